@@ -1,0 +1,68 @@
+"""What an analysis is given, whether from a run or from a user's table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.analysis.limits import Limits
+from bench.i18n import N_
+from bench.units import DURATION, FLOW, MASS, PRESSURE, TEMPERATURE, VOLUME, Quantity
+
+Row = Mapping[str, Any]
+"""One measurement: SI floats and text, by column name. A value that is unknown is left out."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    """Marked with `N_`."""
+    quantity: Quantity | None = None
+    """None for text and for pure numbers."""
+    text: bool = False
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    """Other headers that users' tables give it, in English, Portuguese and Spanish."""
+
+
+# The columns of a flow collection. The bench fills in those that its method has.
+COLLECTION_COLUMNS = (
+    Column("specimen", N_("Specimen"), text=True),
+    Column("set_pressure", N_("Set pressure"), PRESSURE),
+    Column("pressure", N_("Pressure"), PRESSURE),
+    Column("pressure_error", N_("Standard error of the pressure"), PRESSURE),
+    Column("flow", N_("Flow"), FLOW),
+    Column("flow_error", N_("Standard error of the flow"), FLOW),
+    Column("temperature", N_("Temperature"), TEMPERATURE),
+    Column("mass", N_("Mass"), MASS),
+    Column("volume", N_("Volume"), VOLUME),
+    Column("duration", N_("Duration"), DURATION),
+    # "slope", "weighing", "volume" or "flowmeter", and the role of the instrument that measured.
+    Column("method", N_("Method"), text=True),
+    Column("instrument", N_("Instrument"), text=True),
+)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What is known of an instrument's error, in SI. The error is shared by all its readings."""
+
+    absolute: float | None = None
+    """Standard uncertainty."""
+    relative: float | None = None
+    """Standard uncertainty, as a fraction of the reading."""
+    resolution: float | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    rows: Sequence[Row]
+    limits: Limits
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit in which a user's table gave each column. With "L/h/m", `flow` is per metre."""
+    instruments: Mapping[str, Accuracy] = field(default_factory=dict)
+    """By role. Empty for a user's table."""
+    complete: bool = True
+    """False while a run is going, and for one cut short."""

@@ -1,0 +1,82 @@
+"""The test conditions and acceptance limits of a standard, as a limits file states them."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from bench.models import Model
+from bench.units import (
+    Duration,
+    Flow,
+    Fraction,
+    Pressure,
+    Temperature,
+    TemperatureDifference,
+    Volume,
+)
+
+
+class Scope(Model):
+    greatest_flow: Flow | None = Field(default=None, gt=0)
+
+
+class Sample(Model):
+    specimens: int = Field(ge=2)
+    microsprinklers: int | None = Field(default=None, ge=2)
+    least_lot: int | None = Field(default=None, ge=1)
+    repetitions: int = Field(ge=1)
+    least_volume: Volume = Field(gt=0)
+
+
+class Conditions(Model):
+    temperature: Temperature
+    temperature_tolerance: TemperatureDifference = Field(gt=0)
+    test_pressure: Pressure = Field(gt=0)
+    pressure_accuracy: Fraction = Field(gt=0)
+    pressure_steadiness: Fraction = Field(gt=0)
+    flow_accuracy: Fraction = Field(gt=0)
+
+
+class Conditioning(Model):
+    duration: Duration = Field(ge=0)
+    cycles: int = Field(ge=0)
+    dwell: Duration = Field(ge=0)
+
+
+class Uniformity(Model):
+    greatest_cv: Fraction = Field(gt=0)
+    greatest_deviation: Fraction = Field(gt=0)
+
+
+class Curve(Model):
+    top_factor: float = Field(ge=1)
+    greatest_step: Pressure = Field(gt=0)
+    least_pressures: int = Field(ge=2)
+    dwell: Duration = Field(ge=0)
+    greatest_overshoot: Pressure = Field(gt=0)
+    greatest_deviation: Fraction = Field(gt=0)
+    greatest_regulated_exponent: float = Field(gt=0)
+    greatest_exponent_deviation: Fraction = Field(gt=0)
+
+
+class Hydrostatic(Model):
+    duration: Duration = Field(gt=0)
+    factor: float = Field(ge=1)
+    reusable_factor: float = Field(ge=1)
+    greatest_flow_change: Fraction = Field(gt=0)
+
+
+class Limits(Model):
+    standard: str
+    checked_by: str = ""
+    """Who compared this file with the standard's text. While empty, reports say nobody has."""
+    decision_rule: Literal["simple", "guarded", "four-states"] = "simple"
+    scope: Scope = Scope()
+    sample: Sample
+    conditions: Conditions
+    conditioning: Conditioning
+    uniformity: Uniformity
+    curve: Curve
+    hydrostatic: Hydrostatic

@@ -1,0 +1,173 @@
+"""How an analysis describes its result. Terminal, JSON, window, PDF and workbook render this.
+
+Values here are in the unit named beside them, and text is in the language in use.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal
+
+from bench.i18n import _, number
+
+Cell = float | int | str | None
+
+
+def cell_text(value: Cell, spec: str = "g") -> str:
+    if value is None:
+        return "–"
+    return value if isinstance(value, str) else number(value, spec)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline value."""
+
+    label: str
+    value: Cell
+    unit: str = ""
+    spec: str = ".4g"
+    uncertainty: float | None = None
+    """Expanded, at 95 %. It replaces `spec` in deciding the digits shown."""
+    note: str = ""
+
+    @property
+    def text(self) -> str:
+        """
+        >>> Figure("Mean flow", 2.01234, "L/h", uncertainty=0.0123).text
+        '2.012 ± 0.012 L/h'
+        """
+        if isinstance(self.value, int | float) and self.uncertainty:
+            places = 1 - math.floor(math.log10(float(f"{self.uncertainty:.2g}")))
+            pair = (round(self.value, places) + 0.0, round(self.uncertainty, places))
+            shown = " ± ".join(number(part, f".{max(places, 0)}f") for part in pair)
+        else:
+            shown = cell_text(self.value, self.spec)
+        return shown if self.value is None else f"{shown} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class Heading:
+    label: str
+    unit: str = ""
+    spec: str = "g"
+
+    @property
+    def text(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Cell]]
+    detail: bool = False
+    """Belongs in a report's annex, and is left out of the terminal."""
+
+    def text_rows(self) -> list[list[str]]:
+        return [
+            [cell_text(cell, h.spec) for cell, h in zip(row, self.headings, strict=True)]
+            for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["points", "line", "dashed", "joined", "bars"] = "points"
+    error: Sequence[float] | None = None
+    group: int | None = None
+    """Series of one group share a colour, such as points and their fit."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """A horizontal line, such as a limit."""
+
+    label: str
+    y: float
+    is_limit: bool = True
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    levels: Sequence[Level] = ()
+    categories: Sequence[str] = ()
+    """Names for x = 0, 1, 2 and so on."""
+    log_x: bool = False
+    log_y: bool = False
+
+
+class Outcome(StrEnum):
+    """From best to worst."""
+
+    PASS = "pass"
+    CONDITIONAL_PASS = "conditional-pass"
+    NOT_ASSESSED = "not-assessed"
+    CONDITIONAL_FAIL = "conditional-fail"
+    FAIL = "fail"
+
+    @property
+    def text(self) -> str:
+        return {
+            Outcome.PASS: _("Pass"),
+            Outcome.CONDITIONAL_PASS: _("Conditional pass"),
+            Outcome.NOT_ASSESSED: _("Not assessed"),
+            Outcome.CONDITIONAL_FAIL: _("Conditional fail"),
+            Outcome.FAIL: _("Fail"),
+        }[self]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    key: str
+    """A stable name for programs."""
+    figure: Figure
+    requirement: str
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Result:
+    title: str
+    data: dict[str, Any]
+    """The JSON form. A key ends in its unit, and no value is NaN."""
+    figures: Sequence[Figure] = ()
+    verdicts: Sequence[Verdict] = ()
+    plots: Sequence[Plot] = ()
+    """The first is the one to watch during a run."""
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    """What a reader must know before trusting the numbers."""
+    method: Sequence[str] = field(default=())
+    """How the numbers were obtained, a sentence or two each."""
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """The worst verdict, or None for a test that has no limits."""
+        order = list(Outcome)
+        return max((v.outcome for v in self.verdicts), key=order.index, default=None)
+
+    def to_json(self) -> dict[str, Any]:
+        verdicts = [
+            {
+                "key": verdict.key,
+                "value": verdict.figure.value,
+                "unit": verdict.figure.unit,
+                "requirement": verdict.requirement,
+                "outcome": verdict.outcome.value,
+            }
+            for verdict in self.verdicts
+        ]
+        overall = self.outcome.value if self.outcome else None
+        return {**self.data, "verdict": overall, "verdicts": verdicts, "warnings": [*self.warnings]}

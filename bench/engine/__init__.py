@@ -1,0 +1,1 @@
+"""Runs a protocol on a rig and keeps the bench safe."""

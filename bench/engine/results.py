@@ -1,0 +1,34 @@
+"""Recomputes a run's result from its file, during the run and afterwards."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bench.analysis.registry import Analysis, analysis_names, find_analysis
+from bench.analysis.result import Result
+from bench.errors import InputError
+from bench.i18n import _
+from bench.store.header import Header
+from bench.store.reader import Run
+
+
+def analysis_of(header: Header) -> Analysis[Any]:
+    if header.analysis in analysis_names():
+        return find_analysis(header.analysis)
+    from bench.engine.protocol import find_protocol
+
+    return find_protocol(header.protocol).analysis
+
+
+def result_of(run: Run) -> Result:
+    """A run with too few measurements gives an empty result that says why."""
+    analysis = analysis_of(run.header)
+    known = {k: v for k, v in run.header.parameters.items() if k in analysis.options.model_fields}
+    evidence = run.evidence()
+    title = _(analysis.title)
+    if not evidence.rows:
+        return Result(title, {}, warnings=[_("There are no measurements.")])
+    try:
+        return analysis.analyse(evidence, analysis.options.model_validate(known))
+    except InputError as error:
+        return Result(title, {}, warnings=[str(error)])

@@ -1,0 +1,1 @@
+"""The rig: its file, polling, control, collection and interlocks."""

@@ -1,0 +1,98 @@
+"""What a run file says about its run: everything as it was at the start."""
+
+from __future__ import annotations
+
+from datetime import date, datetime
+from typing import Any
+
+from pydantic import Field
+
+from bench.analysis.evidence import Accuracy
+from bench.analysis.limits import Limits
+from bench.i18n import N_
+from bench.models import Model
+
+
+class Job(Model):
+    """Who the test is for and what was tested."""
+
+    customer: str = Field(default="", title=N_("Customer"))
+    customer_contact: str = Field(default="", title=N_("Customer's address"))
+    item: str = Field(default="", title=N_("Item tested"))
+    manufacturer: str = Field(default="", title=N_("Manufacturer"))
+    lot: str = Field(default="", title=N_("Lot"))
+    condition: str = Field(default="", title=N_("Condition on receipt"))
+    received: date | None = Field(default=None, title=N_("Date of receipt"))
+    sampling: str = Field(default="", title=N_("Sampling"))
+    operator: str = Field(default="", title=N_("Operator"))
+    reference: str = Field(default="", title=N_("Order or reference"))
+
+
+class Laboratory(Model):
+    name: str = ""
+    address: str = ""
+    place: str = ""
+    """Where the work is done, if not at the address."""
+    authorised_by: str = ""
+    logo: str = ""
+    """Path of a PNG, JPEG or SVG file, from the rig file's folder."""
+
+
+class InstrumentRecord(Model):
+    role: str
+    driver: str
+    model: str
+    quantity: str | None = None
+    serial: str = ""
+    certificate: str = ""
+    due: date | None = None
+    corrected: bool = False
+    accuracy: Accuracy = Accuracy()
+
+
+class Setting(Model):
+    """One of the plan's parameters, as a report lists it."""
+
+    label: str
+    """A template to translate."""
+    values: list[Any]
+    """SI floats, whole numbers, booleans or text."""
+    quantity: str | None = None
+    unit: str = ""
+    from_customer: bool = False
+
+
+class ColumnRecord(Model):
+    name: str
+    label: str
+    quantity: str | None = None
+    unit: str = ""
+
+
+class Header(Model):
+    identifier: str
+    started: datetime
+    software: str
+    protocol: str
+    """Its name, or the full path of its script."""
+    title: str
+    """A template to translate."""
+    method: str = ""
+    """The procedure in a few sentences. A template to translate."""
+    analysis: str
+    columns: list[ColumnRecord] = []
+    parameters: dict[str, Any] = {}
+    settings: list[Setting] = []
+    job: Job = Job()
+    limits: Limits
+    laboratory: Laboratory = Laboratory()
+    logo_base64: str = ""
+    instruments: list[InstrumentRecord] = []
+    plan_name: str = ""
+    plan_text: str = ""
+    rig_name: str = ""
+    rig_text: str = ""
+    simulated: bool = False
+    seed: int | None = None
+    speed: float | None = None
+    """Of a simulated run, in times real time. None is as fast as possible."""

@@ -1,0 +1,210 @@
+"""Reads a run file, finished or still being written."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.evidence import Evidence, Row
+from bench.errors import InputError
+from bench.i18n import Message, _
+from bench.store import schema
+from bench.store.header import Header
+from bench.store.lock import is_live
+from bench.store.records import (
+    PRESSURISED,
+    Amendment,
+    Event,
+    EventKind,
+    Measurement,
+    Sample,
+    State,
+    Transition,
+)
+from bench.units import QUANTITIES, Quantity
+
+
+class Run:
+    """An open run file. Close it, or use it in a `with` block."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
+        if not self.path.is_file():
+            raise InputError(_("{file}: there is no such file.", file=path))
+        try:
+            self._db = _connect(self.path)
+        except sqlite3.Error as error:
+            raise self._damaged(error) from None
+        try:
+            self.header = self._read_header()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[Any]:
+        try:
+            yield from self._db.execute(sql, parameters)
+        except sqlite3.Error as error:
+            raise self._damaged(error) from None
+
+    def _damaged(self, cause: Exception) -> InputError:
+        return InputError(
+            _("{file} is not a run file, or is damaged: {cause}.", file=self.path, cause=cause)
+        )
+
+    def _read_header(self) -> Header:
+        [(application,)] = self.query("PRAGMA application_id")
+        [(version,)] = self.query("PRAGMA user_version")
+        if application != schema.APPLICATION_ID:
+            raise InputError(_("{file} is not an Irribench run file.", file=self.path))
+        if version > schema.FORMAT_VERSION:
+            raise InputError(
+                _("{file} was written by a newer Irribench. Upgrade to open it.", file=self.path)
+            )
+        stored = list(self.query("SELECT key, value FROM header"))
+        try:
+            return Header.model_validate({key: json.loads(value) for key, value in stored})
+        except ValueError:
+            raise self._damaged(ValueError(_("its header is unreadable"))) from None
+
+    def transitions(self) -> list[Transition]:
+        return [
+            Transition(time, datetime.fromisoformat(wall), State(state), _message(reason))
+            for time, wall, state, reason in self.query(
+                "SELECT time_s, wall, state, reason FROM states ORDER BY id"
+            )
+        ]
+
+    def state(self) -> State:
+        # The lock is tested first: a run that ends between the two looks then shows its outcome.
+        live = is_live(self.path)
+        transitions = self.transitions()
+        if transitions and transitions[-1].state is not State.RUNNING:
+            return transitions[-1].state
+        return State.RUNNING if live else State.INTERRUPTED
+
+    def end_time(self) -> float:
+        """The last moment on record, in seconds since the start."""
+        latest = (
+            f"SELECT max(time_s) FROM (SELECT time_s FROM {table} ORDER BY id DESC LIMIT 100)"
+            for table in ("samples", "events", "states", "steps", "measurements")
+        )
+        return max(float(time or 0.0) for sql in latest for (time,) in self.query(sql))
+
+    def channels(self) -> dict[str, Quantity | None]:
+        rows = self.query("SELECT role, quantity FROM channels ORDER BY id")
+        return {role: QUANTITIES.get(quantity) for role, quantity in rows}
+
+    def samples(self, role: str | None = None) -> Iterator[Sample]:
+        """Every sample in the order of arrival, without loading them all."""
+        rows = self.query(
+            "SELECT time_s, role, value, raw, status FROM samples"
+            " CROSS JOIN channels ON channels.id = channel WHERE ? IS NULL OR role = ?"
+            " ORDER BY samples.id",
+            (role, role),
+        )
+        return map(Sample._make, rows)
+
+    def events(self, after: int = 0) -> list[Event]:
+        rows = self.query(
+            "SELECT id, time_s, wall, kind, message FROM events WHERE id > ? ORDER BY id", (after,)
+        )
+        return [
+            Event(
+                id_,
+                time,
+                datetime.fromisoformat(wall),
+                EventKind(kind),
+                Message.from_json(json.loads(message)),
+            )
+            for id_, time, wall, kind, message in rows
+        ]
+
+    def measurements(self) -> list[Measurement]:
+        rows = self.query(
+            "SELECT m.id, m.time_s, key, data,"
+            " step NOT IN (SELECT max(id) FROM steps WHERE NOT finished GROUP BY key)"
+            " FROM measurements m JOIN steps ON steps.id = step ORDER BY m.id"
+        )
+        return [
+            Measurement(id_, time, key, json.loads(data), bool(superseded))
+            for id_, time, key, data, superseded in rows
+        ]
+
+    def amendments(self) -> list[Amendment]:
+        rows = self.query(
+            "SELECT id, wall, measurement, author, reason, changes FROM amendments ORDER BY id"
+        )
+        return [
+            Amendment(id_, datetime.fromisoformat(wall), of, who, why, new and json.loads(new))
+            for id_, wall, of, who, why, new in rows
+        ]
+
+    def rows(self) -> list[Row]:
+        """The measurements that count, with amendments applied."""
+        counted = {m.id: m.values for m in self.measurements() if not m.superseded}
+        for amendment in self.amendments():
+            if amendment.changes is None:
+                counted.pop(amendment.measurement, None)
+            elif amendment.measurement in counted:
+                counted[amendment.measurement] |= amendment.changes
+        return list(counted.values())
+
+    def evidence(self) -> Evidence:
+        complete = self.state() is State.FINISHED
+        return Evidence(
+            rows=self.rows(),
+            limits=self.header.limits,
+            instruments={i.role: i.accuracy for i in self.header.instruments},
+            complete=complete,
+        )
+
+    def checkpoints(self) -> dict[str, dict[str, Any]]:
+        """The checkpoint of each finished step by its key, oldest first."""
+        rows = self.query("SELECT key, checkpoint FROM steps WHERE finished ORDER BY id")
+        return {key: json.loads(checkpoint) for key, checkpoint in rows}
+
+    def pressurised_time(self) -> float:
+        """Seconds spent at the set-point. Time after the last sample of a crash is not counted."""
+        total, since = 0.0, None
+        for sample in self.samples(PRESSURISED):
+            if since is not None:
+                total += sample.time - since
+            since = sample.time if sample.value else None
+        return total if since is None else total + self.end_time() - since
+
+
+def _message(stored: str | None) -> Message | None:
+    return Message.from_json(json.loads(stored)) if stored else None
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    # By path rather than by URI, which cannot name a Windows share.
+    db = sqlite3.connect(path, timeout=10, check_same_thread=False)
+    try:
+        db.execute("PRAGMA query_only = ON")
+        db.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.OperationalError:
+        db.close()
+        if path.with_name(path.name + "-wal").exists():
+            raise
+        # A read-only folder has no room for the WAL index, and a closed run needs none.
+        uri = f"{path.resolve().as_uri()}?immutable=1"
+        return sqlite3.connect(uri, uri=True, check_same_thread=False)
+    except sqlite3.Error:
+        db.close()
+        raise
+    return db

@@ -1,0 +1,95 @@
+"""The things that a run file holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from bench.i18n import Message, _
+
+SETPOINT = "set_pressure"
+"""A channel with a sample at each change of the pressure set-point. Zero is none."""
+PRESSURISED = "pressurised"
+"""A channel with a sample each time that the set-point is reached (1) or lost (0)."""
+
+
+class State(StrEnum):
+    RUNNING = "running"
+    FINISHED = "finished"
+    ABORTED = "aborted"
+    FAILED = "failed"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def text(self) -> str:
+        return {
+            State.RUNNING: _("running"),
+            State.FINISHED: _("finished"),
+            State.ABORTED: _("aborted"),
+            State.FAILED: _("failed"),
+            State.INTERRUPTED: _("interrupted"),
+        }[self]
+
+
+class EventKind(StrEnum):
+    INFO = "info"
+    NOTE = "note"
+    """Written by the operator."""
+    ANSWER = "answer"
+    WARNING = "warning"
+    """About the instruments, such as an expired calibration. Reports state it."""
+    DEVIATION = "deviation"
+    """From the method or its conditions."""
+    GAP = "gap"
+    """A pause, an interruption or a lost instrument."""
+    ALARM = "alarm"
+
+
+class Sample(NamedTuple):
+    time: float
+    role: str
+    value: float | None
+    raw: float | None
+    """The value before calibration, or None when no correction applies."""
+    status: str
+
+
+@dataclass(frozen=True)
+class Event:
+    id: int
+    time: float
+    wall: datetime
+    kind: EventKind
+    message: Message
+
+
+@dataclass(frozen=True)
+class Measurement:
+    id: int
+    time: float
+    step: str
+    values: dict[str, Any]
+    """As first recorded."""
+    superseded: bool
+    """Its step was cut short and started again, so it does not count."""
+
+
+@dataclass(frozen=True)
+class Amendment:
+    id: int
+    wall: datetime
+    measurement: int
+    author: str
+    reason: str
+    changes: dict[str, Any] | None
+    """None excludes the measurement."""
+
+
+@dataclass(frozen=True)
+class Transition:
+    time: float
+    wall: datetime
+    state: State
+    reason: Message | None

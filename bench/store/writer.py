@@ -1,0 +1,176 @@
+"""Appends to a run file. Any thread may call it; each write is durable when it returns."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import threading
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BenchError
+from bench.i18n import Message, language
+from bench.store import schema
+from bench.store.header import Header
+from bench.store.lock import RunLock
+from bench.store.overview import Overview
+from bench.store.records import EventKind, Sample, State
+from bench.units import Quantity
+
+
+def to_json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk into a sentence."""
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise BenchError(
+            Message(
+                "{file} cannot be written: {cause}. Check the free space and the permissions of "
+                "its folder.",
+                file=str(path),
+                cause=str(error),
+            )
+        ) from error
+
+
+class RunWriter:
+    """Samples and events are queued without touching the disk, and go out with the next write."""
+
+    def __init__(self, path: Path, lock: RunLock | None = None) -> None:
+        self.path = path
+        self._samples: deque[Sample] = deque()
+        self._events: deque[tuple[float, datetime, EventKind, Message]] = deque()
+        self._mutex = threading.Lock()
+        with writing(path):
+            self._lock = lock or RunLock(path)
+            self._db = sqlite3.connect(path, check_same_thread=False, timeout=10)
+            self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA synchronous = FULL")
+            self._channels = dict(self._db.execute("SELECT role, id FROM channels"))
+            self._overview = Overview(self._db)
+
+    @classmethod
+    def create(
+        cls, path: Path, header: Header, channels: Mapping[str, Quantity | None]
+    ) -> RunWriter:
+        """Build the file under another name, so that `path` never holds half a header."""
+        draft = path.with_name(path.name + ".new")
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = RunLock(path)
+            try:
+                if path.exists():
+                    raise FileExistsError(path)
+                draft.unlink(missing_ok=True)
+                _initialise(draft, header, channels)
+                draft.rename(path)
+            except BaseException:
+                lock.release()
+                draft.unlink(missing_ok=True)
+                raise
+        return cls(path, lock)
+
+    def add_sample(self, sample: Sample) -> None:
+        self._samples.append(sample)
+
+    def add_event(self, time: float, wall: datetime, kind: EventKind, message: Message) -> None:
+        self._events.append((time, wall, kind, message))
+
+    def flush(self) -> None:
+        if self._samples or self._events:
+            with self._transaction():
+                pass
+
+    def start_step(self, time: float, key: str) -> int:
+        return self._insert("steps", time_s=time, key=key, finished=0)
+
+    def finish_step(self, time: float, key: str, checkpoint: Mapping[str, Any]) -> None:
+        self._insert("steps", time_s=time, key=key, finished=1, checkpoint=to_json(checkpoint))
+
+    def add_measurement(self, time: float, step: int, values: Mapping[str, Any]) -> int:
+        return self._insert("measurements", time_s=time, step=step, data=to_json(dict(values)))
+
+    def set_state(
+        self, time: float, wall: datetime, state: State, reason: Message | None = None
+    ) -> None:
+        with self._transaction():
+            self._overview.close_all()
+            self._db.execute(
+                "INSERT INTO states (time_s, wall, state, reason) VALUES (?, ?, ?, ?)",
+                (time, wall.isoformat(), state.value, reason and to_json(reason.to_json())),
+            )
+
+    def close(self) -> None:
+        with self._mutex:
+            self._db.close()
+        self._lock.release()
+
+    def _insert(self, table: str, **values: object) -> int:
+        with self._transaction():
+            marks = ", ".join("?" * len(values))
+            cursor = self._db.execute(
+                f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", (*values.values(),)
+            )
+        return cursor.lastrowid or 0
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._mutex, writing(self.path):
+            samples = [self._samples.popleft() for _ in range(len(self._samples))]
+            events = [self._events.popleft() for _ in range(len(self._events))]
+            try:
+                with self._db:
+                    self._write_queued(samples, events)
+                    yield
+            except BaseException:
+                # Kept for the next try, in case space is freed.
+                self._samples.extendleft(reversed(samples))
+                self._events.extendleft(reversed(events))
+                self._overview = Overview(self._db)
+                raise
+
+    def _write_queued(
+        self, samples: list[Sample], events: list[tuple[float, datetime, EventKind, Message]]
+    ) -> None:
+        channels = self._channels
+        rows = [(t, channels[role], value, raw, status) for t, role, value, raw, status in samples]
+        self._db.executemany(
+            "INSERT INTO samples (time_s, channel, value, raw, status) VALUES (?, ?, ?, ?, ?)", rows
+        )
+        self._overview.add(rows)
+        with language("en"):
+            self._db.executemany(
+                "INSERT INTO events (time_s, wall, kind, text, message) VALUES (?, ?, ?, ?, ?)",
+                [
+                    (time, wall.isoformat(), kind.value, str(message), to_json(message.to_json()))
+                    for time, wall, kind, message in events
+                ],
+            )
+
+
+def _initialise(path: Path, header: Header, channels: Mapping[str, Quantity | None]) -> None:
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("BEGIN")
+        for statement in schema.statements():
+            db.execute(statement)
+        db.executemany(
+            "INSERT INTO header VALUES (?, ?)",
+            [(key, to_json(value)) for key, value in header.model_dump(mode="json").items()],
+        )
+        db.executemany(
+            "INSERT INTO channels (role, quantity, unit) VALUES (?, ?, ?)",
+            [(role, q and q.name, q and _si_unit(q)) for role, q in channels.items()],
+        )
+
+
+def _si_unit(quantity: Quantity) -> str:
+    return next(unit for unit, factor in quantity.factors.items() if factor == 1.0)

@@ -1,0 +1,1 @@
+"""Frequency inverters that drive the pump."""

@@ -1,0 +1,1 @@
+"""Pressure gauges and transmitters."""

@@ -1,0 +1,63 @@
+"""Where a simulated device meets the plant. Devices know nothing else of the physics."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+
+def _no_plant() -> None:
+    """Stands in for the plant when a device is used alone."""
+
+
+@dataclass
+class Probe:
+    """What a sensor feels, in SI, with noise. The device adds its own rounding."""
+
+    sense: Callable[[], float]
+    moving: Callable[[], bool] = lambda: False
+    """For a scale: whether the load is changing."""
+    forced: float | None = None
+    """Overrides the plant, to stage a frozen, NaN or absurd sensor."""
+
+    def value(self) -> float:
+        return self.sense() if self.forced is None else self.forced
+
+
+@dataclass
+class Motor:
+    """The pump's motor. A device calls `sync` before it reads or changes anything here."""
+
+    sync: Callable[[], None] = _no_plant
+    running: bool = False
+    reference: float = 0.0
+    frequency: float = 0.0
+    ramp: float = 6.0
+    """Hz/s."""
+    fault: str | None = None
+    """"watchdog" or "overcurrent". A fault lets the motor coast, and blocks a start."""
+    watchdog_deadline: float = math.inf
+    """The device moves this on with each telegram."""
+
+    def advance(self, now: float, seconds: float) -> None:
+        if now >= self.watchdog_deadline:
+            self.watchdog_deadline = math.inf
+            self.fault = self.fault or "watchdog"
+        if self.fault:
+            self.running = False
+        change = (self.reference if self.running else 0.0) - self.frequency
+        limit = self.ramp * seconds
+        self.frequency += max(-limit, min(limit, change))
+
+
+@dataclass
+class Contacts:
+    """The outputs of a relay board. A device calls `sync` before it changes them."""
+
+    sync: Callable[[], None] = _no_plant
+    closed: set[int] = field(default_factory=set)
+    """Relays that are on, numbered from 1."""
+
+
+Terminal = Probe | Motor | Contacts

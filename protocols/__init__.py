@@ -1,0 +1,1 @@
+"""The laboratory's tests: one script each, with its example plan."""
