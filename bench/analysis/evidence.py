@@ -25,6 +25,12 @@ class Column:
     required: bool = False
     aliases: tuple[str, ...] = ()
     """Other headers that users' tables give it, in English, Portuguese and Spanish."""
+    alternatives: tuple[Quantity, ...] = ()
+    """Other quantities that a table may give instead. `Evidence.units` tells which it gave."""
+    signed: bool = True
+    """False where a table's negative value can only be a slip."""
+    words: tuple[tuple[str, ...], ...] = ()
+    """For text with a closed list of values: each value, followed by its other spellings."""
 
 
 # The columns of a flow collection. The bench fills in those that its method has.

@@ -1,0 +1,172 @@
+"""Compares an emitter test with the sample, conditions and scope that the limits ask for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bench.analysis.declared import Declared, reference_pressure
+from bench.analysis.evidence import Evidence
+from bench.analysis.result import Cell, Heading, Table
+from bench.analysis.steps import KPA, Step, are_named, flow_unit, specimen_names
+from bench.analysis.uncertainty import value_of
+from bench.i18n import _
+from bench.units import FLOW
+
+_NAMES_LISTED = 10
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMES_LISTED]) + ("…" if len(names) > _NAMES_LISTED else "")
+
+
+def sample_warnings(
+    specimens: int, steps: Sequence[Step], evidence: Evidence, options: Declared
+) -> list[str]:
+    if not evidence.complete:
+        return []
+    sample, warnings = evidence.limits.sample, []
+    sprinklers = sample.microsprinklers if options.emitter == "microsprinkler" else None
+    wanted = sprinklers or sample.specimens
+    if specimens == 1 and not are_named(evidence):
+        warnings.append(
+            _("The table has one flow at each pressure, so the size of the sample is unknown.")
+        )
+    elif specimens < wanted:
+        warnings.append(
+            _(
+                "The sample is too small: {count} of the {wanted} specimens that the limits"
+                " ask for.",
+                count=specimens,
+                wanted=wanted,
+            )
+        )
+    repetitions = min(len(rows) for step in steps for rows in step.rows.values())
+    if repetitions < sample.repetitions:
+        warnings.append(
+            _(
+                "Too few repetitions: {count} of the {wanted} that the limits ask for.",
+                count=repetitions,
+                wanted=sample.repetitions,
+            )
+        )
+    if options.lot_size and sample.least_lot and options.lot_size < sample.least_lot:
+        warnings.append(
+            _(
+                "The lot has {count} emitters, and the limits ask for at least {wanted}.",
+                count=options.lot_size,
+                wanted=sample.least_lot,
+            )
+        )
+    return warnings
+
+
+def temperature_warnings(evidence: Evidence) -> list[str]:
+    conditions = evidence.limits.conditions
+    wanted, tolerance = conditions.temperature, conditions.temperature_tolerance
+    measured = [row["temperature"] for row in evidence.rows if "temperature" in row]
+    if not measured:
+        return [_("The temperature of the water was not recorded.")]
+    if all(abs(celsius - wanted) <= tolerance + 1e-9 for celsius in measured):
+        return []
+    return [
+        _(
+            "The water was at {low:.1f} to {high:.1f} °C, outside the test condition of"
+            " {wanted:g} ± {tolerance:g} °C. Flows are not corrected for temperature.",
+            low=min(measured),
+            high=max(measured),
+            wanted=wanted,
+            tolerance=tolerance,
+        )
+    ]
+
+
+def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+    allowed = evidence.limits.conditions.pressure_steadiness
+    departures = [
+        (abs(row["pressure"] / KPA / step.target - 1), step.target)
+        for step in steps
+        for rows in step.rows.values()
+        for row in rows
+        if step.target and "pressure" in row
+    ]
+    departure, target = max(departures, default=(0.0, 0.0))
+    if departure <= allowed + 1e-9:
+        return []
+    return [
+        _(
+            "At {pressure:.4g} kPa the pressure was off by up to {departure:.1f} %; the test"
+            " condition is {allowed:g} %.",
+            pressure=target,
+            departure=100 * departure,
+            allowed=100 * allowed,
+        )
+    ]
+
+
+def blocked_warnings(steps: Sequence[Step]) -> list[str]:
+    flows = (pair for step in steps if step.target != 0 for pair in step.flows.items())
+    blocked = list(dict.fromkeys(name for name, flow in flows if value_of(flow) <= 0))
+    if not blocked:
+        return []
+    return [_("Specimens that gave no flow, counted as zero: {names}.", names=listed(blocked))]
+
+
+def analogy(steps: Sequence[Step], evidence: Evidence, options: Declared) -> list[str]:
+    """Why the limits apply only by analogy, if they do."""
+    limits = evidence.limits
+    reference = reference_pressure(options, limits) / KPA
+    nearest = min(steps, key=lambda step: abs((step.target or 0.0) - reference))
+    flow = options.nominal_flow or FLOW.to_si(value_of(nearest.flow), "L/h")
+    if options.emitter == "porous-pipe":
+        reason = _("porous pipe is outside its scope")
+    elif flow_unit(evidence, options) != "L/h":
+        reason = _("the flows are per metre, not per outlet")
+    elif limits.scope.greatest_flow and flow > limits.scope.greatest_flow:
+        reason = _("its scope ends at {flow}", flow=FLOW.format(limits.scope.greatest_flow))
+    else:
+        return []
+    return [
+        _(
+            "The limits of {standard} are applied by analogy: {reason}.",
+            standard=limits.standard,
+            reason=reason,
+        )
+    ]
+
+
+def repetition_method(steps: Sequence[Step]) -> list[str]:
+    if all(len(rows) == 1 for step in steps for rows in step.rows.values()):
+        return []
+    return [_("A specimen's flow at one pressure is the mean of its repetitions.")]
+
+
+_STEPS_ACROSS = 7
+
+
+def flow_tables(steps: Sequence[Step], unit: str) -> list[Table]:
+    """Every specimen's flow at every step, in as many tables as it takes to fit a page."""
+    names, tables = specimen_names(steps), []
+    sweeps = {"rising": _("rising pressure"), "falling": _("falling pressure")}
+    both_ways = any(step.direction == "falling" for step in steps)
+    spec = flow_spec(max(flow for step in steps for flow in step.values))
+    for direction, words in sweeps.items():
+        sweep = [step for step in steps if step.direction == direction]
+        title = _("Flow of each specimen ({unit})", unit=unit) + (f", {words}" * both_ways)
+        for start in range(0, len(sweep), _STEPS_ACROSS):
+            across = sweep[start : start + _STEPS_ACROSS]
+            headings = [Heading(_("Specimen")), *(Heading(step_name(s), "", spec) for s in across)]
+            rows: list[list[Cell]] = [
+                [name, *(value_of(s.flows[name]) if name in s.flows else None for s in across)]
+                for name in names
+            ]
+            tables.append(Table(title, headings, rows, detail=True))
+    return tables
+
+
+def step_name(step: Step) -> str:
+    return _("Flow") if step.target is None else _("{pressure:.4g} kPa", pressure=step.target)
+
+
+def flow_spec(largest: float) -> str:
+    """A format with four digits for the largest flow, and the same decimals for the rest."""
+    return ".4f" if largest < 1 else ".3f" if largest < 10 else ".2f" if largest < 1000 else ".0f"

@@ -1,0 +1,115 @@
+"""An emitter's curve: one point for each pressure, and the laws fitted to the points."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from bench.analysis.conditions import listed
+from bench.analysis.declared import Declared, in_working_range
+from bench.analysis.emitter_laws import ElasticPore, fit_elastic_pore
+from bench.analysis.evidence import Evidence
+from bench.analysis.fitting import PowerLaw, fit_power_law
+from bench.analysis.steps import KPA, Step, are_named, sort_into_steps, specimen_names
+from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
+from bench.errors import InputError
+from bench.i18n import _
+
+
+@dataclass(frozen=True)
+class Point:
+    """The mean of the rising and the falling step at one pressure, in kPa and L/h."""
+
+    target: float
+    steps: Sequence[Step]
+    in_range: bool
+
+    @cached_property
+    def pressure(self) -> Uncertain:
+        return average(step.pressure for step in self.steps)
+
+    @cached_property
+    def flow(self) -> Uncertain:
+        return average(step.flow for step in self.steps)
+
+    def flow_when(self, direction: str) -> float | None:
+        return next((value_of(s.flow) for s in self.steps if s.direction == direction), None)
+
+    @property
+    def hysteresis(self) -> Uncertain | None:
+        """Rising less falling, in percent of their mean."""
+        if len(self.steps) < 2 or value_of(self.flow) <= 0:
+            return None
+        return 100 * (self.steps[0].flow - self.steps[1].flow) / self.flow
+
+
+@dataclass(frozen=True)
+class Curve:
+    measured: Sequence[Step]
+    """Every step, with every specimen."""
+    steps: Sequence[Step]
+    """Those that can be compared with each other."""
+    points: Sequence[Point]
+    fitted: Sequence[Point]
+    law: PowerLaw | None
+    pore: ElasticPore | None
+    warnings: Sequence[str]
+
+
+def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Curve:
+    measured = sort_into_steps(evidence, options, errors, gather=are_named(evidence))
+    if measured[0].target is None:
+        raise InputError(_("A curve needs the pressure of each flow. Add a column of pressures."))
+    steps, warnings = _comparable(measured, evidence)
+    # Until the way down is finished, it would lower some points of the fit and not others.
+    counted = [s for s in steps if evidence.complete or s.direction == "rising"]
+    at_pressure: dict[float, list[Step]] = defaultdict(list)
+    for step in counted:
+        at_pressure[step.target or 0.0].append(step)
+    points = [
+        Point(target, both, in_working_range(target * KPA, options, evidence.limits))
+        for target, both in at_pressure.items()
+    ]
+    wanted = [point for point in points if point.in_range or not options.regulated]
+    fitted = [p for p in wanted if value_of(p.pressure) > 0 and value_of(p.flow) > 0 and p.target]
+    if len(fitted) < len(wanted):
+        warnings.append(_("Points with no pressure or no flow are left out of the fit."))
+    pressures, flows = [value_of(p.pressure) for p in fitted], [value_of(p.flow) for p in fitted]
+    if len(set(pressures)) < 2:
+        if evidence.complete:
+            raise InputError(
+                _(
+                    "A curve needs flows above zero at two pressures or more; for a regulated"
+                    " emitter, inside its range."
+                )
+            )
+        return Curve(measured, steps, points, [], None, None, warnings)
+    law = fit_power_law(pressures, flows)
+    elastic = options.emitter == "porous-pipe" or law.exponent > 1
+    pore = fit_elastic_pore(pressures, flows) if elastic and not options.regulated else None
+    if elastic and pore is None and evidence.complete:
+        warnings.append(
+            _("The elastic-pore model could not be fitted. It needs five pressures or more.")
+        )
+    return Curve(measured, steps, points, fitted, law, pore, warnings)
+
+
+def _comparable(steps: Sequence[Step], evidence: Evidence) -> tuple[list[Step], list[str]]:
+    """A mean over other specimens than its neighbours' would bend the curve."""
+    if not evidence.complete:
+        most = max(len(step.flows) for step in steps)
+        return [step for step in steps if len(step.flows) == most], []
+    names = specimen_names(steps)
+    common = {name for name in names if all(name in step.flows for step in steps)}
+    if len(common) == len(names) or not are_named(evidence):
+        return list(steps), []
+    if 2 * len(common) < len(names):
+        return list(steps), [
+            _("The specimens differ from one pressure to another, which adds scatter to the curve.")
+        ]
+    left_out = listed([name for name in names if name not in common])
+    return [step.only(common) for step in steps], [
+        _("Specimens left out because they lack a flow at some pressure: {names}.", names=left_out)
+    ]

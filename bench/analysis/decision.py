@@ -1,0 +1,90 @@
+"""Verdicts: a figure against its limit, under one of the decision rules of ILAC-G8."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from bench.analysis.evidence import Evidence
+from bench.analysis.result import Figure, Outcome, Verdict
+from bench.i18n import _
+
+
+def decide(value: float, limit: float, uncertainty: float | None, rule: str) -> Outcome:
+    """Judge a value against an upper limit. With no uncertainty, every rule is the simple one.
+
+    >>> [decide(6.9, 7, 0.2, rule).value for rule in ("simple", "guarded", "four-states")]
+    ['pass', 'fail', 'conditional-pass']
+    """
+    band = 0.0 if rule == "simple" else uncertainty or 0.0
+    # A value on the limit conforms, whichever way binary fractions have rounded it.
+    margin = limit - value + 1e-9 * abs(limit)
+    if margin >= band:
+        return Outcome.PASS
+    if rule != "four-states" or margin < -band:
+        return Outcome.FAIL
+    return Outcome.CONDITIONAL_PASS if margin >= 0 else Outcome.CONDITIONAL_FAIL
+
+
+def at_most(key: str, figure: Figure, limit: float, evidence: Evidence) -> Verdict:
+    """`limit` is in the figure's unit."""
+    requirement = _("at most {limit:g} {unit}", limit=limit, unit=figure.unit).rstrip()
+    return Verdict(key, figure, requirement, _outcome(figure, limit, evidence, either_way=False))
+
+
+def within(key: str, figure: Figure, limit: float, evidence: Evidence) -> Verdict:
+    """For a deviation of either sign. `limit` is in the figure's unit."""
+    requirement = _("within ± {limit:g} {unit}", limit=limit, unit=figure.unit).rstrip()
+    return Verdict(key, figure, requirement, _outcome(figure, limit, evidence, either_way=True))
+
+
+def _outcome(figure: Figure, limit: float, evidence: Evidence, *, either_way: bool) -> Outcome:
+    if not evidence.complete or not isinstance(figure.value, int | float):
+        return Outcome.NOT_ASSESSED
+    value = abs(figure.value) if either_way else figure.value
+    return decide(value, limit, figure.uncertainty, evidence.limits.decision_rule)
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """Of one requirement judged at several points, the point that decides."""
+    order = list(Outcome)
+    return max(verdicts, key=lambda v: (order.index(v.outcome), abs(float(v.figure.value or 0))))
+
+
+def rule_statement(evidence: Evidence) -> str:
+    return {
+        "simple": _(
+            "Decision rule: simple acceptance (ILAC-G8). A result is compared with its limit"
+            " with no allowance for uncertainty."
+        ),
+        "guarded": _(
+            "Decision rule: guarded acceptance (ILAC-G8). A result passes only if it is inside"
+            " its limit by at least its expanded uncertainty."
+        ),
+        "four-states": _(
+            "Decision rule: four states (ILAC-G8). A pass or a fail is conditional when the"
+            " result is nearer to its limit than its expanded uncertainty."
+        ),
+    }[evidence.limits.decision_rule]
+
+
+def verdict_warnings(verdicts: Sequence[Verdict], evidence: Evidence) -> list[str]:
+    """What limits the worth of any verdict."""
+    if not verdicts:
+        return []
+    limits, warnings = evidence.limits, []
+    if not evidence.complete:
+        warnings.append(_("The test is not complete, so no verdict is given."))
+    elif limits.decision_rule != "simple" and any(
+        v.figure.uncertainty is None and v.outcome is not Outcome.NOT_ASSESSED for v in verdicts
+    ):
+        warnings.append(
+            _("Results that have no uncertainty were judged by simple acceptance instead.")
+        )
+    if not limits.checked_by.strip():
+        warnings.append(
+            _(
+                "The limits have not been checked against the text of {standard}.",
+                standard=limits.standard,
+            )
+        )
+    return warnings

@@ -1,0 +1,386 @@
+"""Flow against pressure: k and x, hysteresis, and the curve against the maker's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from itertools import pairwise
+from statistics import fmean
+from typing import Any, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from bench.analysis import columns, conditions, decision
+from bench.analysis.curve import Curve, Point, build_curve
+from bench.analysis.curve_plots import curve_plots
+from bench.analysis.declared import FROM_CUSTOMER, Declared, reference_pressure
+from bench.analysis.emitter_laws import discharge_coefficient, flow_regime
+from bench.analysis.evidence import Evidence
+from bench.analysis.fitting import Interval
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Heading, Result, Table, Verdict
+from bench.analysis.spread import variation_coefficient
+from bench.analysis.steps import KPA, at_stated_pressure, flow_unit
+from bench.analysis.uncertainty import (
+    ErrorModel,
+    Estimate,
+    Uncertain,
+    budget_tables,
+    estimate,
+    power_law,
+    value_of,
+)
+from bench.analysis.water import water_density
+from bench.i18n import N_, _
+from bench.models import FieldError
+from bench.units import FLOW, Diameter
+
+
+class Options(Declared):
+    declared_k: float | None = Field(
+        default=None,
+        gt=0,
+        title=N_("Declared k"),
+        description=N_("The maker's k in q = k P^x, for q in L/h and P in kPa."),
+        json_schema_extra=FROM_CUSTOMER,
+    )
+    declared_x: float | None = Field(
+        default=None,
+        ge=0,
+        le=3,
+        title=N_("Declared x"),
+        description=N_("The maker's exponent in q = k P^x."),
+        json_schema_extra=FROM_CUSTOMER,
+    )
+    orifice_diameter: Diameter | None = Field(
+        default=None,
+        ge=1e-6,
+        title=N_("Diameter of an orifice"),
+        description=N_("With it, the discharge coefficient is given."),
+        json_schema_extra=FROM_CUSTOMER,
+    )
+    orifices: int = Field(
+        default=1,
+        ge=1,
+        title=N_("Number of orifices"),
+        description=N_("In one specimen; in one metre, if flows are per metre."),
+        json_schema_extra=FROM_CUSTOMER,
+    )
+
+    @model_validator(mode="after")
+    def _k_has_its_x(self) -> Self:
+        if self.declared_k and self.declared_x is None:
+            raise FieldError("declared_x", _("is needed with the declared k"))
+        return self
+
+
+class _MakersCurve(NamedTuple):
+    k: float
+    x: float
+
+    def __call__(self, pressure: Uncertain) -> Uncertain:
+        return self.k * pressure**self.x if self.x else self.k
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    errors, unit = ErrorModel(evidence), flow_unit(evidence, options)
+    curve = build_curve(evidence, options, errors)
+    maker = _makers_curve(evidence, options)
+    k = x = None
+    if curve.law:
+        fit = power_law([p.pressure for p in curve.fitted], [p.flow for p in curve.fitted])
+        k, x = map(estimate, fit)
+    points = [_point_data(point, curve, maker, evidence, options) for point in curve.points]
+    hysteresis = _greatest_hysteresis(curve)
+    verdicts = [
+        *_exponent_verdicts(x, evidence, options),
+        *_curve_verdicts(curve, maker, evidence, options),
+    ]
+    by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
+    specimens = min(len(step.flows) for step in curve.steps)
+    budgets = [(_("Coefficient k"), unit, k), (_("Exponent x"), "", x)] if k and x else []
+    return Result(
+        title=_(ANALYSIS.title),
+        data={
+            "flow_unit": unit,
+            **_fit_data(curve, k, x),
+            "hysteresis_percent": hysteresis.value if hysteresis else None,
+            "points": points,
+            "by_analogy": bool(by_analogy),
+            **errors.to_json(),
+        },
+        figures=_figures(curve, k, x, hysteresis, unit),
+        verdicts=verdicts,
+        plots=curve_plots(curve, unit, maker, evidence.limits.curve.greatest_deviation),
+        tables=[
+            *_tables(curve, points, unit),
+            *budget_tables(budgets),
+            *(conditions.flow_tables(curve.measured, unit) if specimens > 1 else []),
+        ],
+        warnings=[
+            *curve.warnings,
+            *_fit_warnings(curve, points),
+            *conditions.sample_warnings(specimens, curve.steps, evidence, options),
+            *(_sweep_warnings(curve, maker, evidence, options) if evidence.complete else []),
+            *conditions.blocked_warnings(curve.steps),
+            *conditions.pressure_warnings(curve.steps, evidence),
+            *conditions.temperature_warnings(evidence),
+            *by_analogy,
+            *errors.warnings(),
+            *decision.verdict_warnings(verdicts, evidence),
+        ],
+        method=[
+            *_method(curve, options),
+            *errors.method(),
+            *([decision.rule_statement(evidence)] if verdicts else []),
+        ],
+    )
+
+
+def _makers_curve(evidence: Evidence, options: Options) -> _MakersCurve | None:
+    nominal = options.nominal_flow and FLOW.from_si(options.nominal_flow, "L/h")
+    if options.regulated and nominal:
+        return _MakersCurve(nominal, 0.0)
+    if options.declared_x is None:
+        return None
+    reference = reference_pressure(options, evidence.limits) / KPA
+    k = options.declared_k or (nominal and nominal / reference**options.declared_x)
+    return _MakersCurve(k, options.declared_x) if k else None
+
+
+def _deviation(point: Point, maker: _MakersCurve | None) -> Estimate | None:
+    if not (maker and point.in_range and value_of(point.pressure) > 0):
+        return None
+    return estimate(100 * (point.flow / maker(point.pressure) - 1))
+
+
+def _point_data(
+    point: Point, curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
+) -> dict[str, Any]:
+    exponent = curve.law.exponent if curve.law else 0.0
+    flow = estimate(at_stated_pressure(point.flow, point.pressure, exponent))
+    pressure, first = value_of(point.pressure), point.steps[0]
+    deviation, hysteresis = _deviation(point, maker), point.hysteresis
+    varies = len(first.values) > 1 and value_of(first.flow) > 0
+    cd = None
+    if options.orifice_diameter and pressure > 0:
+        rows = [row for of_specimen in first.rows.values() for row in of_specimen]
+        usual = evidence.limits.conditions.temperature
+        density = water_density(fmean(row.get("temperature", usual) for row in rows))
+        si = FLOW.to_si(flow.value, "L/h"), pressure * KPA
+        cd = discharge_coefficient(*si, options.orifice_diameter, options.orifices, density)
+    return {
+        "pressure_kPa": pressure,
+        "n": len(first.flows),
+        "mean_flow": flow.value,
+        "mean_flow_uncertainty": flow.expanded,
+        "rising_flow": point.flow_when("rising"),
+        "falling_flow": point.flow_when("falling"),
+        "hysteresis_percent": None if hysteresis is None else value_of(hysteresis),
+        "cv_percent": 100 * variation_coefficient(first.values) if varies else None,
+        "fitted_flow": curve.law(pressure) if curve.law and point in curve.fitted else None,
+        "deviation_percent": deviation.value if deviation else None,
+        "discharge_coefficient": cd,
+    }
+
+
+def _fit_data(curve: Curve, k: Estimate | None, x: Estimate | None) -> dict[str, Any]:
+    if not (curve.law and k and x):
+        return dict.fromkeys(("k", "x", "r2"))
+    law = curve.law
+    return {
+        "k": k.value,
+        "x": x.value,
+        "r2": law.r2,
+        "k_uncertainty": k.expanded,
+        "x_uncertainty": x.expanded,
+        "k_fit_interval": law.coefficient_interval and list(law.coefficient_interval),
+        "x_fit_interval": law.exponent_interval and list(law.exponent_interval),
+        "regime": flow_regime(x.value),
+        "residual_trend": law.has_trend,
+        **({"elastic_pore": asdict(curve.pore)} if curve.pore else {}),
+    }
+
+
+def _greatest_hysteresis(curve: Curve) -> Estimate | None:
+    found = [h for point in curve.points if point.in_range and (h := point.hysteresis) is not None]
+    return estimate(max(found, key=lambda h: abs(value_of(h)))) if found else None
+
+
+def _exponent_verdicts(x: Estimate | None, evidence: Evidence, options: Options) -> list[Verdict]:
+    limits, verdicts = evidence.limits.curve, []
+    if x and options.regulated:
+        figure = x.figure(_("Exponent x"), spec=".4f")
+        limit = limits.greatest_regulated_exponent
+        verdicts.append(decision.at_most("regulated_exponent", figure, limit, evidence))
+    if x and options.declared_x:
+        per_x = 100 / options.declared_x
+        off = Estimate(x.value * per_x - 100, x.expanded and x.expanded * per_x)
+        figure = off.figure(_("Deviation of x from the declared value"), "%", "+.2f")
+        limit = 100 * limits.greatest_exponent_deviation
+        verdicts.append(decision.within("exponent_deviation", figure, limit, evidence))
+    return verdicts
+
+
+def _curve_verdicts(
+    curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
+) -> list[Verdict]:
+    if not maker:
+        return []
+    label = _("Greatest deviation from the maker's curve")
+    if options.regulated and options.nominal_flow:
+        label = _("Greatest deviation from the nominal flow")
+    figures = [
+        off.figure(label, "%", "+.2f", _("at {pressure:.4g} kPa", pressure=point.target))
+        for point in curve.points
+        if (off := _deviation(point, maker))
+    ] or [Figure(label, None, "%")]
+    limit = 100 * evidence.limits.curve.greatest_deviation
+    return [decision.worst(decision.within("curve", f, limit, evidence) for f in figures)]
+
+
+def _figures(
+    curve: Curve, k: Estimate | None, x: Estimate | None, hysteresis: Estimate | None, unit: str
+) -> list[Figure]:
+    def from_scatter(interval: Interval | None) -> str:
+        if not interval:
+            return ""
+        return _("the fit's: {low:.4g} to {high:.4g} (95 %)", low=interval[0], high=interval[1])
+
+    figures = []
+    if (law := curve.law) and k and x:
+        notes = _("q in {unit}, P in kPa", unit=unit), from_scatter(law.coefficient_interval)
+        figures += [
+            k.figure(_("Coefficient k"), "", "#.4g", "; ".join(filter(None, notes))),
+            x.figure(_("Exponent x"), "", ".4f", from_scatter(law.exponent_interval)),
+            Figure("R²", law.r2 if len(curve.fitted) > 2 else None, spec=".4f"),
+            Figure(_("Flow regime"), _(flow_regime(x.value))),
+        ]
+    if hysteresis:
+        figures.append(hysteresis.figure(_("Greatest hysteresis"), "%", ".2f"))
+    if curve.pore:
+        note = _("R² {r2:.4f}", r2=curve.pore.r2 or 0.0)
+        figures.append(Figure(_("Elastic-pore exponent"), curve.pore.x, spec=".3f", note=note))
+    return [*figures, Figure(_("Pressures"), len(curve.points), spec="d")]
+
+
+def _tables(curve: Curve, points: Sequence[dict[str, Any]], unit: str) -> list[Table]:
+    def table(title: str, headings: dict[str, Heading]) -> Table:
+        headings = {"pressure_kPa": Heading(_("Pressure"), "kPa", ".1f"), **headings}
+        keys = [key for key in headings if any(point[key] is not None for point in points)]
+        return Table(title, [headings[k] for k in keys], [[p[k] for k in keys] for p in points])
+
+    spec = conditions.flow_spec(max((point["mean_flow"] for point in points), default=0.0))
+    curve_headings = {
+        "mean_flow": Heading(_("Mean flow"), unit, spec),
+        "mean_flow_uncertainty": Heading("±", unit, spec),
+        "cv_percent": Heading(_("CVf"), "%", ".2f"),
+        "fitted_flow": Heading(_("Fitted flow"), unit, spec),
+        "deviation_percent": Heading(_("From declared"), "%", "+.2f"),
+        "discharge_coefficient": Heading("Cd", "", ".3f"),
+    }
+    tables = [table(_("Flow at each pressure"), curve_headings)]
+    if any(point["hysteresis_percent"] is not None for point in points):
+        sweep_headings = {
+            "rising_flow": Heading(_("Rising"), unit, spec),
+            "falling_flow": Heading(_("Falling"), unit, spec),
+            "hysteresis_percent": Heading(_("Hysteresis"), "%", ".2f"),
+        }
+        tables.append(table(_("Hysteresis"), sweep_headings))
+    if pore := curve.pore:
+        names = (("A", ""), ("α", "1/kPa"), ("γ", "1/kPa"), ("x", ""), ("R²", ""))
+        headings = [Heading(name, of, ".4g") for name, of in names]
+        constants = [pore.a, pore.alpha, pore.gamma, pore.x, pore.r2]
+        tables.append(Table(_("Elastic-pore model"), headings, [constants]))
+    return tables
+
+
+def _fit_warnings(curve: Curve, points: Sequence[dict[str, Any]]) -> list[str]:
+    warnings = []
+    if curve.law and curve.law.has_trend:
+        warnings.append(
+            _(
+                "The residuals of the power law show a trend, and reach {percent:.1f} %: k and x"
+                " describe this curve only roughly.",
+                percent=100 * max(map(abs, curve.law.residuals)),
+            )
+        )
+    if any((point["discharge_coefficient"] or 0) > 1 for point in points):
+        warnings.append(
+            _("A discharge coefficient is above 1. Check the diameter and number of orifices.")
+        )
+    return warnings
+
+
+def _sweep_warnings(
+    curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
+) -> list[str]:
+    limits, warnings = evidence.limits.curve, []
+    slack = 1 + evidence.limits.conditions.pressure_steadiness
+    targets = [point.target * KPA for point in curve.points if point.target]
+    if len(targets) < limits.least_pressures:
+        warnings.append(
+            _(
+                "Too few pressures: {count} of the {wanted} that the limits ask for.",
+                count=len(targets),
+                wanted=limits.least_pressures,
+            )
+        )
+    if any(high - low > limits.greatest_step * slack for low, high in pairwise(targets)):
+        step = limits.greatest_step / KPA
+        warnings.append(_("Some steps of pressure are larger than {step:g} kPa.", step=step))
+    if (top := (options.greatest_pressure or 0.0) * limits.top_factor) > targets[-1] * slack:
+        warnings.append(
+            _("The curve stops short of the {top:.4g} kPa that the limits ask for.", top=top / KPA)
+        )
+    if options.regulated and not (options.least_pressure and options.greatest_pressure):
+        warnings.append(_("The range of regulation was not declared in full."))
+    if options.regulated and all(step.direction == "rising" for step in curve.steps):
+        warnings.append(_("A regulated emitter should also be measured at falling pressures."))
+    if not maker:
+        warnings.append(_("The maker's curve was not declared, so the flows are not judged."))
+    return warnings
+
+
+def _method(curve: Curve, options: Options) -> list[str]:
+    both_ways = any(len(point.steps) > 1 for point in curve.points)
+    through_nominal = options.nominal_flow and options.declared_x and not options.declared_k
+    sentences = {
+        _(
+            "q = k P^x is fitted by least squares to the logarithms of mean flow and mean"
+            " pressure, and R² refers to the logarithms. The fit's intervals come from the"
+            " scatter of the points about the line; they are not measurement uncertainty."
+        ): True,
+        _("Only pressures inside the range of regulation are fitted."): options.regulated,
+        _(
+            "Each point is the mean of the rising and the falling flow. Hysteresis is the first"
+            " less the second, over their mean."
+        ): both_ways,
+        _("The maker's curve is drawn through the nominal flow with the declared x."): (
+            through_nominal and not options.regulated
+        ),
+        _(
+            "The elastic-pore model (Pinto et al.), q = A (1 + αP)^(3x + 1) (P / (1 − γP))^x, is"
+            " fitted by least squares to the mean flows."
+        ): curve.pore,
+        _("The discharge coefficient is Cd = q / (A √(2 g h))."): options.orifice_diameter,
+    }
+    said = [sentence for sentence, applies in sentences.items() if applies]
+    return [*said, *conditions.repetition_method(curve.steps)]
+
+
+ANALYSIS = Analysis(
+    name="flow-pressure",
+    title=N_("Flow against pressure"),
+    columns=(
+        columns.SPECIMEN,
+        replace(columns.PRESSURE, required=True),
+        columns.SET_PRESSURE,
+        columns.EMITTER_FLOW,
+        columns.REPETITION,
+        columns.DIRECTION,
+        *columns.COLLECTED,
+    ),
+    options=Options,
+    analyse=analyse,
+)

@@ -1,0 +1,223 @@
+"""Measurement uncertainty by the GUM, on GTC.
+
+An analysis takes its inputs from one `ErrorModel`, does its ordinary arithmetic on them, and
+passes the outcome to `estimate`. With nothing known of the instruments, and during a run, the
+inputs are plain floats: the same arithmetic then gives the values alone, without loading GTC.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.analysis.evidence import Accuracy, Evidence, Row
+from bench.analysis.result import Cell, Figure, Heading, Table
+from bench.analysis.water import water_density
+from bench.i18n import _
+
+Uncertain = Any
+"""A float, or a GTC uncertain number."""
+
+_BY_MASS = ("slope", "weighing")
+
+
+def value_of(number: Uncertain) -> float:
+    return float(getattr(number, "x", number))
+
+
+def log(number: Uncertain) -> Uncertain:
+    if isinstance(number, int | float):
+        return math.log(number)
+    import GTC
+
+    return GTC.log(number)
+
+
+def average(numbers: Iterable[Uncertain]) -> Uncertain:
+    listed = list(numbers)
+    return sum(listed) / len(listed)
+
+
+def power_law(x: Sequence[Uncertain], y: Sequence[Uncertain]) -> tuple[Uncertain, Uncertain]:
+    """The coefficient and exponent of `fit_power_law`, carrying the errors of the points."""
+    log_x, log_y = [log(a) for a in x], [log(b) for b in y]
+    centre = average(log_x)
+    offsets = [a - centre for a in log_x]
+    exponent = sum(a * b for a, b in zip(offsets, log_y, strict=True)) / sum(a * a for a in offsets)
+    return math.e ** (average(log_y) - exponent * centre), exponent
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    expanded: float | None = None
+    """At 95 %."""
+    coverage: float | None = None
+    freedom: float = math.inf
+    sources: Mapping[str, float] = field(default_factory=dict)
+    """The standard uncertainty that each source contributes, largest first."""
+
+    def figure(self, label: str, unit: str = "", spec: str = ".4g", note: str = "") -> Figure:
+        return Figure(label, self.value, unit, spec, self.expanded, note)
+
+
+def estimate(number: Uncertain) -> Estimate:
+    if isinstance(number, int | float) or not number.u > 1e-12 * abs(number.x):
+        return Estimate(value_of(number))
+    from GTC import reporting
+
+    variances: dict[str, float] = defaultdict(float)
+    for influence in reporting.budget(number, trim=0):
+        variances[influence.label] += influence.u**2
+    ranked = sorted(variances.items(), key=lambda source: -source[1])
+    freedom = float(number.df)
+    coverage = float(reporting.k_factor(freedom))
+    sources = {label: math.sqrt(variance) for label, variance in ranked}
+    return Estimate(number.x, coverage * number.u, coverage, freedom, sources)
+
+
+class ErrorModel:
+    """The errors of one set of measurements. An instrument's own are shared by all its readings."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._instruments = evidence.instruments
+        self._complete = evidence.complete
+        self.evaluated = evidence.complete and bool(evidence.instruments)
+        self._shared: dict[Hashable, Uncertain] = {}
+        self._unknown: set[str] = set()
+
+    def error(self, source: str, u: float | None, freedom: float = math.inf) -> Uncertain:
+        """A new, independent error of zero mean and standard uncertainty `u`."""
+        if not (self.evaluated and u):
+            return 0.0
+        import GTC
+
+        return GTC.ureal(0.0, abs(u), freedom, label=source)
+
+    def shared(self, key: Hashable, source: str, u: float | None) -> Uncertain:
+        """The same error every time that it is asked for with this key and source."""
+        if (key, source) not in self._shared:
+            self._shared[key, source] = self.error(source, u)
+        return self._shared[key, source]
+
+    def accuracy(self, role: str) -> Accuracy:
+        """What is known of an instrument. One with no uncertainty makes the budget incomplete."""
+        known = self._instruments.get(role, Accuracy())
+        if known.absolute is None and known.relative is None:
+            self._unknown.add(role)
+        return known
+
+    def gain(self, role: str) -> Uncertain:
+        source = _("Calibration of {role}, share of the reading", role=role)
+        return 1 + self.shared(role, source, self.accuracy(role).relative)
+
+    def offset(self, role: str) -> Uncertain:
+        source = _("Calibration of {role}, fixed part", role=role)
+        return self.shared(role, source, self.accuracy(role).absolute)
+
+    def rounding(self, role: str, step: Hashable = None) -> Uncertain:
+        """The display's step. Readings of one steady `step` are all rounded alike."""
+        source = _("Resolution of {role}", role=role)
+        u = (self._instruments.get(role, Accuracy()).resolution or 0.0) / math.sqrt(12)
+        return self.error(source, u) if step is None else self.shared(step, source, u)
+
+    def reading(
+        self, role: str, value: float, standard_error: float | None = None, step: Hashable = None
+    ) -> Uncertain:
+        """A value that an instrument showed, or the mean of several."""
+        if not self.evaluated:
+            return value
+        scatter = self.error(_("Scatter of {role}", role=role), standard_error)
+        return value * self.gain(role) + self.offset(role) + self.rounding(role, step) + scatter
+
+    def flow(self, row: Row, repeatability: tuple[float, int] | None = None) -> Uncertain:
+        """The flow of one collection, in m³/s.
+
+        `repeatability` is a standard deviation and its degrees of freedom, for a row that has no
+        standard error of its own.
+        """
+        flow, role, method = row["flow"], row.get("instrument", "flow"), row.get("method")
+        if not self.evaluated:
+            return flow
+        source = _("Repeatability of the flow")
+        if "flow_error" in row or repeatability is None:
+            scatter = self.error(source, row.get("flow_error"))
+        else:
+            scatter = self.error(source, *repeatability)
+        if method not in (*_BY_MASS, "volume"):
+            return self.reading(role, flow) + scatter
+        factor = self.gain(role)
+        # A scale's offset cancels in a slope and in a difference of two weighings, and the
+        # scatter about a slope already holds the display's step.
+        if method == "weighing" and row.get("mass"):
+            factor += (self.rounding(role) - self.rounding(role)) / row["mass"]
+        if method == "volume" and row.get("volume"):
+            factor += (self.offset(role) + self.rounding(role)) / row["volume"]
+        if method in _BY_MASS and "temperature" in row:
+            factor += self._expansion(row["temperature"])
+        return flow * factor + scatter
+
+    def _expansion(self, celsius: float) -> Uncertain:
+        """The relative error of a weighed volume that comes from the thermometer."""
+        role = "water_temperature"
+        per_degree = water_density(celsius - 0.5) / water_density(celsius + 0.5) - 1
+        return per_degree * (celsius * (self.gain(role) - 1) + self.offset(role))
+
+    def warnings(self) -> list[str]:
+        if not self._complete:
+            return []
+        if not self.evaluated:
+            return [_("No measurement uncertainty is given: nothing is known of the instruments.")]
+        if not self._unknown:
+            return []
+        return [
+            _(
+                "The uncertainty is incomplete: there is no calibration uncertainty for {roles}.",
+                roles=", ".join(sorted(self._unknown)),
+            )
+        ]
+
+    def method(self) -> list[str]:
+        sentence = _(
+            "A value after ± is the expanded measurement uncertainty at 95 % (GUM), with the"
+            " coverage factor from the effective degrees of freedom. It concerns the specimens"
+            " tested. An instrument's calibration error is shared by all its readings."
+        )
+        return [sentence] if self.evaluated else []
+
+    def to_json(self) -> dict[str, Any]:
+        state = "incomplete" if self._unknown else "complete"
+        return {"uncertainty": state if self.evaluated else "not-evaluated"}
+
+
+_NEGLIGIBLE_SHARE = 0.05
+
+
+def budget_tables(results: Iterable[tuple[str, str, Estimate]]) -> list[Table]:
+    """A budget for each (label, unit, estimate) that has an uncertainty."""
+    tables = []
+    for label, unit, result in results:
+        if not result.expanded or not result.coverage:
+            continue
+        combined = result.expanded / result.coverage
+        shares = ((name, u, 100 * (u / combined) ** 2) for name, u in result.sources.items())
+        rows: list[Sequence[Cell]] = [row for row in shares if row[2] >= _NEGLIGIBLE_SHARE]
+        freedom = "∞" if result.freedom > 1000 else f"{result.freedom:.0f}"
+        expanded = _(
+            "Expanded (coverage factor {factor:.2f}, {freedom} degrees of freedom)",
+            factor=result.coverage,
+            freedom=freedom,
+        )
+        rows += [(_("Combined"), combined, 100.0), (expanded, result.expanded, None)]
+        places = max(0, 2 - math.floor(math.log10(combined)))
+        headings = [
+            Heading(_("Source of error")),
+            Heading(_("Uncertainty"), unit, f".{places}f" if places <= 7 else ".2e"),
+            Heading(_("Share of the variance"), "%", ".1f"),
+        ]
+        title = _("Uncertainty budget: {result}", result=label)
+        tables.append(Table(title, headings, rows, detail=True))
+    return tables
