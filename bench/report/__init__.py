@@ -1,1 +1,55 @@
-"""Reports as PDF and as workbooks."""
+"""Test reports, as PDF or XLSX, in the language in use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from bench.analysis.limits import Limits
+from bench.analysis.result import Result
+from bench.errors import InputError
+from bench.i18n import _
+from bench.report.compose import of_runs, of_table
+from bench.report.document import Document
+from bench.report.pdf import write_pdf
+from bench.report.runs import read_runs
+from bench.report.workbook import write_workbook
+from bench.store.reader import Run
+from bench.store.seal import report_identifier
+from bench.tables.export_files import replacing
+from drivers.clock import RealClock
+
+__all__ = ["default_path", "write_report", "write_table_report"]
+
+
+def write_report(path: Path, runs: Sequence[Path]) -> None:
+    """One report over one or more runs. A run whose seal does not match is refused."""
+    write = _writer_for(path)
+    with replacing(path, runs) as draft:
+        write(of_runs(read_runs(runs), RealClock().wall().date()), draft)
+
+
+def write_table_report(
+    path: Path, result: Result, source: Path, how_read: Sequence[str], limits: Limits
+) -> None:
+    """A report on the analysis of a user's table."""
+    write = _writer_for(path)
+    with replacing(path, [source]) as draft:
+        write(of_table(result, source, how_read, limits, RealClock().wall().date()), draft)
+
+
+def default_path(runs: Sequence[Path]) -> Path:
+    """A PDF beside the first run. An amended report does not overwrite the one it replaces."""
+    revisions = 0
+    for path in runs:
+        with Run(path) as run:
+            revisions += sum(1 for _seal in run.query("SELECT id FROM seals WHERE amendments"))
+    stem = runs[0].stem + (f"-and-{len(runs) - 1}" if runs[1:] else "")
+    return runs[0].with_name(f"{report_identifier(stem, revisions)}.pdf")
+
+
+def _writer_for(path: Path) -> Callable[[Document, Path], None]:
+    writers = {".pdf": write_pdf, ".xlsx": write_workbook}
+    if path.suffix.lower() not in writers:
+        raise InputError(_("{file}: a report's name must end in .pdf or .xlsx.", file=path))
+    return writers[path.suffix.lower()]

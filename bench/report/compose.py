@@ -1,0 +1,244 @@
+"""Decides what a report says, and in what order."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from pathlib import Path
+
+from bench import __version__
+from bench.analysis.limits import Limits
+from bench.analysis.result import Result
+from bench.i18n import _
+from bench.report import records
+from bench.report.document import (
+    Block,
+    Closing,
+    Document,
+    Facts,
+    Figures,
+    Notice,
+    Plots,
+    Section,
+    Text,
+    day,
+    period,
+)
+from bench.report.runs import Reported
+from bench.report.summary import Assessed, summary
+from bench.store.header import Job
+from bench.store.seal import report_identifier
+
+_ALWAYS_STATED = ("customer", "item", "condition", "received", "sampling")
+"""ISO/IEC 17025 asks for these, so an empty one is shown as not stated. Others are left out."""
+
+
+def of_runs(runs: Sequence[Reported], issued: date) -> Document:
+    names = _names(runs)
+    tests = [
+        Assessed(name, run.result, run.header.limits, run.finished)
+        for name, run in zip(names, runs, strict=True)
+    ]
+    blocks: list[Block] = [*_notices(runs), _job(runs), *summary(tests)]
+    for test, run in zip(tests, runs, strict=True):
+        if test.name:
+            blocks += [Section(test.name), Facts(_of_this_run(run, runs))]
+        else:
+            blocks.append(Section(_("Results")))
+        blocks += _results(run.result)
+        blocks += _method([_(run.header.method), *test.method], 2 if test.name else 1)
+        for part in (records.settings, records.conditions, records.events, records.amendments):
+            blocks += part(run)
+    blocks += [*records.instruments(runs), _closing(runs), *_annex(tests)]
+    first = next((run.header for run in runs if run.header.laboratory.name), runs[0].header)
+    return Document(
+        identifier=_identifier(runs),
+        title=" · ".join(_distinct(run.title for run in runs)),
+        issued=issued,
+        blocks=blocks,
+        marks=_marks(runs),
+        laboratory=first.laboratory,
+        logo=base64.b64decode(first.logo_base64),
+        measurements=[records.measurements(r, r.header.identifier) for r in runs],
+    )
+
+
+def of_table(
+    result: Result, source: Path, how_read: Sequence[str], limits: Limits, issued: date
+) -> Document:
+    with source.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    tests = [Assessed("", result, limits, finished=True)]
+    statements = [
+        _("The results relate only to the items tested."),
+        _(
+            "The measurements were supplied in a table and were not recorded by Irribench, which "
+            "cannot vouch for them, for the instruments or for the test conditions."
+        ),
+        _("Report written by Irribench {version}.", version=__version__),
+    ]
+    blocks: list[Block] = [
+        Facts([(_("Source of the data"), source.name)]),
+        *summary(tests),
+        Section(_("Results")),
+        *_results(result),
+        *_method(tests[0].method, 1),
+    ]
+    if how_read:
+        blocks += [Section(_("How the table was read"), 2), Text(how_read, bullets=True)]
+    blocks += [Closing(statements, [(_("SHA-256 of the table"), digest)], ""), *_annex(tests)]
+    # Other options give other results from the same table, and so another report.
+    code = _code([digest, repr(result.data), *(v.outcome.value for v in result.verdicts)])
+    return Document(f"T-{issued:%Y%m%d}-{code}", result.title, issued, blocks)
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return [text for text in dict.fromkeys(texts) if text]
+
+
+def _code(parts: Iterable[str]) -> str:
+    return hashlib.sha256(ascii(list(parts)).encode()).hexdigest()[:6].upper()
+
+
+def _identifier(runs: Sequence[Reported]) -> str:
+    if len(runs) == 1:
+        return runs[0].identifier
+    return f"{runs[0].header.identifier}-M{_code(run.identifier for run in runs)}"
+
+
+def _names(runs: Sequence[Reported]) -> list[str]:
+    if len(runs) == 1:
+        return [""]
+    return [_("Test {n}: {title}", n=n, title=run.title) for n, run in enumerate(runs, 1)]
+
+
+def _marks(runs: Sequence[Reported]) -> list[str]:
+    marks = {
+        _("Simulated"): any(run.header.simulated for run in runs),
+        _("Partial"): not all(run.finished for run in runs),
+        _("Not sealed"): any(run.finished and not run.seals for run in runs),
+    }
+    return [mark for mark, applies in marks.items() if applies]
+
+
+def _notices(runs: Sequence[Reported]) -> Iterator[Notice]:
+    if simulated := [run.header.identifier for run in runs if run.header.simulated]:
+        text = _("These data come from a simulated bench. They describe no real product.")
+        if len(simulated) < len(runs):
+            text = _(
+                "The data of {runs} come from a simulated bench. They describe no real product.",
+                runs=", ".join(simulated),
+            )
+        yield Notice(_("Simulated"), text)
+    for run in runs:
+        yield from _notices_of(run)
+    products = (_distinct(getattr(r.header.job, k) for r in runs) for k in ("item", "manufacturer"))
+    if any(len(names) > 1 for names in products):
+        text = _("These runs do not name the same product. Each test states its own.")
+        yield Notice(_("Different items"), text, grave=False)
+
+
+def _notices_of(run: Reported) -> Iterator[Notice]:
+    name = run.header.identifier
+    if not run.finished:
+        text = _(
+            "Run {run} has not finished (state: {state}). Its results cover only what was "
+            "measured, and no verdict is given.",
+            run=name,
+            state=run.state.text,
+        )
+        yield Notice(_("Partial"), text)
+    elif not run.seals:
+        text = _("Run {run} has no seal. Nothing shows that its record is unaltered.", run=name)
+        yield Notice(_("Not sealed"), text)
+    if run.revision:
+        earlier = [report_identifier(name, n) for n in range(run.revision)]
+        text = _(
+            "This report replaces {earlier} and any other earlier report of that run. The changes "
+            "are listed under Amendments.",
+            earlier=", ".join(earlier if len(earlier) < 4 else [earlier[0], "…", earlier[-1]]),
+        )
+        yield Notice(_("Amended"), text, grave=False)
+
+
+def _job_fact(job: Job, key: str) -> tuple[str, str]:
+    value = getattr(job, key)
+    text = day(value) if isinstance(value, date) else (value or "").strip()
+    if not text and key in _ALWAYS_STATED:
+        text = _("Not stated")
+    return _(Job.model_fields[key].title or key), text
+
+
+def _is_shared(key: str, runs: Sequence[Reported]) -> bool:
+    return len({getattr(run.header.job, key) for run in runs}) == 1
+
+
+def _place(run: Reported) -> str:
+    laboratory = run.header.laboratory
+    return laboratory.place or (_("At the laboratory") if laboratory.name else _("Not stated"))
+
+
+def _job(runs: Sequence[Reported]) -> Facts:
+    pairs = [_job_fact(runs[0].header.job, k) for k in Job.model_fields if _is_shared(k, runs)]
+    start, end = min(run.header.started for run in runs), max(run.ended for run in runs)
+    pairs.append((_("Date of test"), period(start, end)))
+    pairs.append((_("Place of test"), "; ".join(_distinct(map(_place, runs)))))
+    if len(laboratories := _distinct(run.header.laboratory.name for run in runs)) != 1:
+        pairs.append((_("Laboratory"), "; ".join(laboratories) or _("Not stated")))
+    return Facts([pair for pair in pairs if pair[1]])
+
+
+def _of_this_run(run: Reported, runs: Sequence[Reported]) -> list[tuple[str, str]]:
+    pairs = [
+        (_("Run"), run.identifier),
+        (_("Date of test"), period(run.header.started, run.ended)),
+        *(_job_fact(run.header.job, k) for k in Job.model_fields if not _is_shared(k, runs)),
+    ]
+    return [pair for pair in pairs if pair[1]]
+
+
+def _results(result: Result) -> Iterator[Block]:
+    plots = [plot for plot in result.plots if any(len(series.x) for series in plot.series)]
+    tables = [table for table in result.tables if table.rows and not table.detail]
+    if result.figures:
+        yield Figures(result.figures)
+    if plots:
+        yield Plots(plots)
+    yield from tables
+    if not (result.figures or plots or tables):
+        yield Text([_("There are no results to show.")])
+
+
+def _method(paragraphs: Sequence[str], level: int) -> Iterator[Block]:
+    yield Section(_("Method"), level)
+    yield Text(_distinct(paragraphs) or [_("Not stated")])
+
+
+def _closing(runs: Sequence[Reported]) -> Closing:
+    statements = [
+        _("The results relate only to the items tested, as they were received."),
+        _("This report may be reproduced only in full, unless the laboratory agrees in writing."),
+        _(
+            "Recorded by Irribench {recorded}; report written by Irribench {version}.",
+            recorded=", ".join(
+                _distinct(r.header.software.split()[-1] for r in runs if r.header.software)
+            ),
+            version=__version__,
+        ),
+    ]
+    digests = [
+        (_("Seal of {run} (SHA-256)", run=run.identifier), run.seals[-1].digest)
+        for run in runs
+        if run.seals
+    ]
+    signatories = _distinct(run.header.laboratory.authorised_by for run in runs)
+    return Closing(statements, digests, "; ".join(signatories))
+
+
+def _annex(tests: Sequence[Assessed]) -> Iterator[Block]:
+    for test in tests:
+        if tables := [table for table in test.result.tables if table.rows and table.detail]:
+            yield Section(_("Annex to {test}", test=test.name) if test.name else _("Annex"))
+            yield from tables

@@ -1,0 +1,109 @@
+"""What a report says, in order. The PDF and the workbook each lay this out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from bench.analysis.result import Figure, Outcome, Plot, Table, Verdict
+from bench.i18n import current_language
+from bench.store.header import Laboratory
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a reader must not miss."""
+
+    title: str
+    text: str
+    grave: bool = True
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    groups: Sequence[tuple[str, Sequence[Verdict]]]
+    """By test. The title is empty when there is only one."""
+    conclusion: str
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Figures:
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Text:
+    paragraphs: Sequence[str]
+    bullets: bool = False
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Plots:
+    plots: Sequence[Plot]
+
+
+@dataclass(frozen=True)
+class Closing:
+    statements: Sequence[str]
+    digests: Sequence[tuple[str, str]]
+    authorised_by: str
+
+
+Block = Section | Facts | Notice | Verdicts | Figures | Text | Plots | Table | Closing
+
+
+@dataclass(frozen=True)
+class Document:
+    identifier: str
+    title: str
+    issued: date
+    blocks: Sequence[Block]
+    marks: Sequence[str] = ()
+    """Words for every page, such as "simulated"."""
+    laboratory: Laboratory = field(default_factory=Laboratory)
+    logo: bytes = b""
+    measurements: Sequence[Table] = ()
+    """For the workbook only."""
+
+
+def characteristic(verdict: Verdict) -> str:
+    figure = verdict.figure
+    return f"{figure.label}, {figure.note}" if figure.note else figure.label
+
+
+def day(when: date) -> str:
+    """
+    >>> day(date(2026, 3, 4))
+    '4 Mar 2026'
+    """
+    if current_language() == "pt-BR":
+        return f"{when:%d/%m/%Y}"
+    # Not strftime, whose month names follow the computer instead of the report.
+    month = "JanFebMarAprMayJunJulAugSepOctNovDec"[3 * when.month - 3 : 3 * when.month]
+    return f"{when.day} {month} {when.year}"
+
+
+def moment(when: datetime) -> str:
+    return f"{day(when)} {when:%H:%M}"
+
+
+def period(start: datetime, end: datetime) -> str:
+    if moment(start) == moment(end):
+        return moment(start)
+    if start.date() == end.date():
+        return f"{moment(start)}–{end:%H:%M}"
+    return f"{moment(start)} – {moment(end)}"

@@ -1,0 +1,80 @@
+"""Fits a table of any shape to the page: splits a wide one, and folds a long narrow one."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from bench.analysis.result import Table
+
+PAGE_WIDTH_MM = 174.0
+_LETTER_MM = 1.55
+_PADDING_MM = 3.6
+_LONGEST_UNWRAPPED = 26
+_ROWS_ON_A_PAGE = 48
+
+
+def fitted(table: Table) -> list[dict[str, Any]]:
+    """The pieces of a table, each with its `columns` and its `rows` of text."""
+    rows = table.text_rows()
+    columns = [_column(table, index, rows) for index in range(len(table.headings))]
+    width = sum(column["width"] for column in columns)
+    if width > PAGE_WIDTH_MM and any(column["number"] for column in columns[5:]):
+        return [
+            {"columns": [columns[i] for i in part], "rows": [[r[i] for i in part] for r in rows]}
+            for part in _split([column["width"] for column in columns], width)
+        ]
+    folds = min(int(PAGE_WIDTH_MM // (width + 3)), len(rows) // 5, 5)
+    if folds < 2 or len(rows) <= 12 or any(column["wraps"] for column in columns):
+        return [{"columns": columns, "rows": rows}]
+    later = [{**columns[0], "fold": True}, *columns[1:]]
+    return [
+        {
+            "columns": columns + later * (folds - 1),
+            "rows": _fold(rows[start : start + folds * _ROWS_ON_A_PAGE], folds),
+        }
+        for start in range(0, len(rows), folds * _ROWS_ON_A_PAGE)
+    ]
+
+
+def _column(table: Table, index: int, rows: list[list[str]]) -> dict[str, Any]:
+    heading = table.headings[index]
+    cells = [row[index] for row in table.rows if row[index] is not None]
+    longest = max((len(row[index]) for row in rows), default=0)
+    words = [*heading.label.split(), f"({heading.unit})"]
+    # A heading may take three lines.
+    letters = max(longest, *map(len, words), len(heading.label) / 2.2)
+    return {
+        "label": heading.label,
+        "unit": heading.unit,
+        "number": any(not isinstance(cell, str) for cell in cells),
+        "wraps": longest > _LONGEST_UNWRAPPED,
+        "fold": False,
+        "width": _LETTER_MM * min(letters, _LONGEST_UNWRAPPED + 2 * math.sqrt(letters))
+        + _PADDING_MM,
+    }
+
+
+def _split(widths: list[float], total: float) -> list[list[int]]:
+    """Groups of columns of about equal width, each led by the first column."""
+    room = PAGE_WIDTH_MM - widths[0]
+    target = (total - widths[0]) / math.ceil((total - widths[0]) / room)
+    parts: list[list[int]] = []
+    used = math.inf
+    for index, width in enumerate(widths[1:], 1):
+        if used >= target or used + width > room:
+            parts.append([0])
+            used = 0.0
+        parts[-1].append(index)
+        used += width
+    return parts
+
+
+def _fold(rows: list[list[str]], folds: int) -> list[list[str]]:
+    """
+    >>> _fold([["a"], ["b"], ["c"]], 2)
+    [['a', 'c'], ['b', '']]
+    """
+    height = math.ceil(len(rows) / folds)
+    padded = rows + [[""] * len(rows[0])] * (height * folds - len(rows))
+    return [[cell for row in padded[line::height] for cell in row] for line in range(height)]

@@ -1,0 +1,196 @@
+"""Draws a result's plots with matplotlib, without pyplot or a window."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Literal
+
+from bench.analysis.result import Plot, Series
+from bench.i18n import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+_MM = 1 / 25.4
+_COLOURS = (
+    "#17557f", "#d9730d", "#1b8a6b", "#8a4f9e", "#56a8dc",
+    "#8c613c", "#d070a0", "#8f9416", "#555555",
+)  # fmt: skip
+_MARKERS = "os^Dv<>"
+"""Seven shapes against nine colours tell 63 series apart, and help on a monochrome printer."""
+_LIMIT, _GUIDE = "#b3261e", "#444444"
+_MOST_IN_LEGEND = 40
+_STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 7,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e2e6ea",
+    "grid.linewidth": 0.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.4,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.3,
+    "legend.handletextpad": 0.5,
+}
+
+
+def is_crowded(plot: Plot) -> bool:
+    """Whether it needs the whole width of the page."""
+    return len(plot.categories) > 12 or len(plot.series) > 6
+
+
+def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    # "default" keeps a user's own matplotlibrc, which may ask for TeX, out of the report.
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # glyphs that only Typst's fonts have
+        figure = Figure(figsize=(width_mm * _MM, 52 * _MM), layout="constrained")
+        axes = figure.add_subplot()
+        axes.set(xlabel=_clean(plot.x_label), ylabel=_clean(plot.y_label))
+        if plot.log_x:
+            axes.set_xscale("log", nonpositive="mask")
+        if plot.log_y:
+            axes.set_yscale("log", nonpositive="mask")
+        legend = _draw_all(axes, plot)
+        _ticks(axes.yaxis, plot.log_y)
+        if plot.categories:
+            _categories(axes, plot, width_mm)
+        else:
+            _ticks(axes.xaxis, plot.log_x)
+        _legend(figure, legend, width_mm)
+        image = io.BytesIO()
+        figure.savefig(image, format=form, dpi=150)
+    return image.getvalue()
+
+
+def _clean(text: str, longest: int = 70) -> str:
+    text = "".join(c if c.isprintable() else " " for c in text)
+    # Names that share a long start differ at their end, so the cut is in the middle.
+    half = (longest - 1) // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
+
+
+def _draw_all(axes: Axes, plot: Plot) -> list[tuple[Any, str]]:
+    groups: dict[object, int] = {}
+    bars = [series for series in plot.series if series.style == "bars"]
+    legend = []
+    for place, series in enumerate(plot.series):
+        key = ("alone", place) if series.group is None else series.group
+        index = groups.setdefault(key, len(groups))
+        if len(series.x):
+            legend.append((_draw_series(axes, series, index, bars), series.label))
+    if len(legend) > _MOST_IN_LEGEND or (len(legend) == 1 and not plot.levels):
+        legend = []
+    for level in plot.levels:
+        colour, dashes = (_LIMIT, (0, (5, 3))) if level.is_limit else (_GUIDE, (0, (1, 1.5)))
+        line = axes.axhline(level.y, color=colour, linestyle=dashes, linewidth=0.9)
+        if all(label != level.label for _line, label in legend):
+            legend.append((line, level.label))
+    return [(handle, _clean(label, 48)) for handle, label in legend if label]
+
+
+def _draw_series(axes: Axes, series: Series, index: int, bars: list[Series]) -> Any:
+    colour = _COLOURS[index % len(_COLOURS)]
+    x = list(series.x)
+    if series.style == "bars":
+        places = sorted({value for bar in bars for value in bar.x})
+        gap = min((b - a for a, b in pairwise(places)), default=1.0)
+        width = 0.75 * gap / len(bars)
+        x = [value + (bars.index(series) - (len(bars) - 1) / 2) * width for value in x]
+        handle: Any = axes.bar(x, series.y, width, color=colour)
+    else:
+        marked = series.style == "points" or (series.style == "joined" and len(x) <= 60)
+        [handle] = axes.plot(
+            x,
+            series.y,
+            color=colour,
+            linestyle={"points": "none", "dashed": "--"}.get(series.style, "-"),
+            marker=_MARKERS[index % len(_MARKERS)] if marked else "none",
+            markersize=3.4 if len(x) <= 60 else 2.2,
+            markeredgewidth=0,
+            zorder=3 if marked else 2,
+        )
+    if series.error is not None:
+        ink = _GUIDE if series.style == "bars" else colour
+        axes.errorbar(x, series.y, series.error, fmt="none", ecolor=ink, elinewidth=0.6)
+    return handle
+
+
+def _ticks(axis: Axis, logarithmic: bool) -> None:
+    """Plain numbers with the language's decimal sign: no offset, and no powers set as maths."""
+    from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter
+
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low) if logarithmic and low > 0 else 0.0
+    if decades > 0.8:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
+        axis.grid(True, which="minor", color="#f0f2f4")
+    else:
+        axis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 5, 10]) if logarithmic else AutoLocator()
+        )
+    ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+    if decades > 0.8:
+        labels = [_plain(tick) for tick in ticks]
+    else:
+        step = ticks[1] - ticks[0] if len(ticks) > 1 else high - low
+        exact = (n for n in range(16) if abs(round(step, n) - step) < 1e-6 * step)
+        places = next(exact, 15)
+        labels = [number(round(tick, places) + 0.0, f".{places}f") for tick in ticks]
+    axis.set_ticks(ticks, [label.replace("-", "−") for label in labels])
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _plain(value: float) -> str:
+    """
+    >>> _plain(0.002), _plain(50000), _plain(2e7)
+    ('0.002', '50000', '2×10⁷')
+    """
+    power = math.floor(math.log10(value) + 1e-9)
+    if -5 < power < 6:
+        return number(value, f".{max(-power, 0)}f")
+    raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{value / 10**power:.0f}×10{raised}".removeprefix("1×")
+
+
+def _categories(axes: Axes, plot: Plot, width_mm: float) -> None:
+    names = [_clean(name, 15) for name in plot.categories]
+    room, longest = width_mm - 20, max(map(len, names))
+    upright = longest <= 4 or len(names) * (1.6 * longest + 1.5) < room
+    needed = len(names) * (1.6 * longest + 1.5 if upright else 3.2)
+    every = math.ceil(needed / room)
+    axes.set_xticks(range(0, len(names), every), names[::every], rotation=0 if upright else 90)
+    axes.set_xlim(-0.7, len(names) - 0.3)
+    axes.grid(False, axis="x")
+    if not upright:
+        _grow(axes.figure, 1.5 * longest)
+
+
+def _legend(figure: Figure, entries: list[tuple[Any, str]], width_mm: float) -> None:
+    if not entries:
+        return
+    handles, labels = zip(*entries, strict=True)
+    columns = max(1, int(width_mm // (1.45 * max(map(len, labels)) + 9)))
+    if sum(1.45 * len(label) + 9 for label in labels) < width_mm:
+        columns = len(labels)
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    _grow(figure, 2 + 3.7 * math.ceil(len(labels) / columns))
+
+
+def _grow(figure: Any, mm: float) -> None:
+    figure.set_figheight(figure.get_figheight() + mm * _MM)

@@ -1,0 +1,219 @@
+"""The parts of a report that tell how a run went: settings, conditions, instruments, events."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+from bench.analysis.result import Cell, Heading, Table
+from bench.i18n import N_, Message, _, number
+from bench.report.document import Block, Facts, Section, Text, day, moment, period
+from bench.report.runs import Reported
+from bench.rig.roles import role_label
+from bench.store.amend import columns_of, describe, shown, unit_of
+from bench.store.header import InstrumentRecord, Setting
+from bench.store.records import PRESSURISED, SETPOINT, Event, EventKind, State
+from bench.units import DURATION, MASS, PRESSURE, QUANTITIES, TEMPERATURE, VOLUME
+
+_KINDS = {
+    EventKind.ALARM: N_("Alarm"),
+    EventKind.DEVIATION: N_("Deviation"),
+    EventKind.GAP: N_("Interruption"),
+    EventKind.WARNING: N_("Warning"),
+    EventKind.NOTE: N_("Operator's note"),
+}
+_MOST_ALIKE = 6
+"""More events than this that differ only in their values are told by the first and the last."""
+
+
+def settings(run: Reported) -> Iterator[Block]:
+    given = [setting for setting in run.header.settings if _setting_text(setting)]
+    if not given:
+        return
+    yield Section(_("Settings"), 2)
+    yield Facts(
+        [(_(s.label) + ("\u00a0†" if s.from_customer else ""), _setting_text(s)) for s in given]
+    )
+    if any(setting.from_customer for setting in given):
+        note = _("† Supplied by the customer. Such data can affect the validity of the results.")
+        yield Text([note], small=True)
+
+
+def _setting_text(setting: Setting) -> str:
+    quantity = QUANTITIES.get(setting.quantity or "")
+    unit = setting.unit or (quantity.shown if quantity else "")
+
+    def text(value: Any) -> str:
+        if isinstance(value, bool):
+            return _("Yes") if value else _("No")
+        if isinstance(value, int | float):
+            return number(quantity.from_si(value, unit) if quantity else value, ".7g")
+        return str(value)
+
+    listed = "; ".join(text(value) for value in setting.values if value not in (None, ""))
+    return f"{listed}\u00a0{unit}" if listed and unit else listed
+
+
+def conditions(run: Reported) -> Iterator[Block]:
+    rows = [entry.values for entry in run.entries if entry.counts]
+    measured = [
+        (_("Water temperature"), TEMPERATURE.shown, _column(rows, "temperature", TEMPERATURE)),
+        (_("Pressure"), PRESSURE.shown, _column(rows, "pressure", PRESSURE)),
+        (
+            _("Departure from the set pressure"),
+            "%",
+            [
+                100 * (row["pressure"] / row["set_pressure"] - 1)
+                for row in rows
+                if row.get("set_pressure") and row.get("pressure") is not None
+            ],
+        ),
+        (_("Collection time"), DURATION.shown, _column(rows, "duration", DURATION)),
+        (_("Mass collected"), MASS.shown, _column(rows, "mass", MASS)),
+        (_("Volume collected"), VOLUME.shown, _column(rows, "volume", VOLUME)),
+    ]
+    lines: list[list[Cell]] = [
+        [f"{label} ({unit})", *_tenths(min(values), fmean(values), max(values))]
+        for label, unit, values in measured
+        if values
+    ]
+    for span in run.spans:
+        quantity = span.quantity
+        if span.role in (SETPOINT, PRESSURISED) or span.least is None or span.greatest is None:
+            continue
+        if quantity and quantity in (PRESSURE, TEMPERATURE):
+            least, greatest = _tenths(quantity.from_si(span.least), quantity.from_si(span.greatest))
+            label = _("{name}, whole run", name=role_label(span.role))
+            lines.append([f"{label} ({quantity.shown})", least, None, greatest])
+    if not lines:
+        return
+    headings = [Heading(_("Quantity"))]
+    headings += [Heading(label, spec=".1f") for label in (_("Least"), _("Mean"), _("Greatest"))]
+    yield Section(_("Test conditions as measured"), 2)
+    yield Table("", headings, lines)
+    if lost := [f"{role_label(s.role)}: {s.missing}" for s in run.spans if s.missing]:
+        note = _("Readings without a value, none of them used: {counts}.", counts="; ".join(lost))
+        yield Text([note], small=True)
+
+
+def _column(rows: Sequence[dict[str, Any]], name: str, quantity: Any) -> list[float]:
+    return [quantity.from_si(row[name]) for row in rows if isinstance(row.get(name), int | float)]
+
+
+def _tenths(*values: float) -> list[float]:
+    return [round(value, 1) + 0.0 for value in values]  # adding zero turns -0.0 into 0.0
+
+
+def instruments(runs: Sequence[Reported]) -> Iterator[Block]:
+    """Each instrument once, however many of the runs used it."""
+    rows = dict.fromkeys(_instrument(i, run) for run in runs for i in run.header.instruments)
+    if rows:
+        labels = (_("Use"), _("Model"), _("Serial number"), _("Certificate"), _("Calibration due"))
+        yield Section(_("Instruments"))
+        yield Table("", [Heading(label) for label in labels], list(rows))
+
+
+def _instrument(record: InstrumentRecord, run: Reported) -> tuple[Cell, ...]:
+    due = day(record.due) if record.due else None
+    if record.due and record.due < run.ended.date():
+        due = _("{date} (expired)", date=due)
+    certificate = record.certificate or None
+    if record.corrected:
+        certificate = _("{certificate} (correction applied)", certificate=certificate or "–")
+    return str(role_label(record.role)), _(record.model), record.serial or None, certificate, due
+
+
+def events(run: Reported) -> Iterator[Block]:
+    alike: dict[object, list[Event]] = defaultdict(list)
+    for event in (*run.events, *_stops(run)):
+        if event.kind in _KINDS:
+            alike[event.kind, _pattern(event.message)].append(event)
+    told = [line for group in alike.values() for line in _tell(group)]
+    yield Section(_("Deviations, interruptions and notes"), 2)
+    if not told:
+        yield Text([_("None was recorded.")])
+        return
+    rows = [
+        [period(group[0].wall, group[-1].wall), _(_KINDS[group[0].kind]), text]
+        for group, text in sorted(told, key=lambda line: line[0][0].time)
+    ]
+    yield Table("", [Heading(_("When")), Heading(_("Kind")), Heading(_("What happened"))], rows)
+
+
+def _stops(run: Reported) -> Iterator[Event]:
+    """Why the run stopped each time, unless an event already says so."""
+    said = [str(event.message) for event in run.events if event.kind in _KINDS]
+    for stop in run.transitions:
+        if stop.state is State.FINISHED or not stop.reason:
+            continue
+        if not any(str(stop.reason) in text for text in said):
+            yield Event(0, stop.time, stop.wall, EventKind.GAP, stop.reason)
+
+
+def _pattern(message: Message) -> object:
+    """Equal for messages that differ only in their values. Users' own words are never merged."""
+    if message.template == "{text}":
+        return str(message)
+    inner = (_pattern(v) for v in message.values.values() if isinstance(v, Message))
+    return (message.template, *inner)
+
+
+def _tell(group: list[Event]) -> list[tuple[list[Event], str]]:
+    same: dict[str, list[Event]] = defaultdict(list)
+    for event in group:
+        same[str(event.message)].append(event)
+    if len(same) > _MOST_ALIKE:
+        text = _(
+            "{count} times. First: {first}\nLast: {last}",
+            count=len(group),
+            first=group[0].message,
+            last=group[-1].message,
+        )
+        return [(group, text)]
+    return [
+        (found, _("{text} ({count} times)", text=text, count=len(found)) if found[1:] else text)
+        for text, found in same.items()
+    ]
+
+
+def amendments(run: Reported) -> Iterator[Block]:
+    made = sorted((pair for e in run.entries for pair in e.amendments), key=lambda p: p[0].id)
+    if made:
+        labels = (_("When"), _("Measurement"), _("Change"), _("By"), _("Reason"))
+        rows: list[list[Cell]] = [
+            [moment(a.wall), a.measurement, describe(run.header, a, before), a.author, a.reason]
+            for a, before in made
+        ]
+        headings = [Heading(label, spec="d") for label in labels]
+        yield Section(_("Amendments"), 2)
+        yield Table("", headings, rows)
+    if repeated := sum(entry.measurement.superseded for entry in run.entries):
+        note = _(
+            "Measurements set aside because their step was cut short and started again: {count}.",
+            count=repeated,
+        )
+        yield Text([note], small=True)
+
+
+def measurements(run: Reported, title: str) -> Table:
+    """Every measurement. A corrected one comes twice: as first recorded, and as it counts."""
+    columns = columns_of(run.header, (entry.values for entry in run.entries))
+    headings = [
+        Heading(_("Measurement")),
+        Heading(_("Status")),
+        Heading(_("Time since the start"), "s", ".1f"),
+        *(Heading(_(column.label), unit_of(column)) for column in columns),
+    ]
+    rows: list[list[Cell]] = []
+    for entry in run.entries:
+        first = entry.measurement
+        forms = [(entry.status, entry.values)]
+        if entry.values != first.values:
+            forms.insert(0, (_("original"), first.values))
+        rows += [
+            [first.id, status, first.time, *(shown(c, values.get(c.name)) for c in columns)]
+            for status, values in forms
+        ]
+    return Table(title, headings, rows)

@@ -1,0 +1,109 @@
+"""Reads what a report needs from a run file, without loading its samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.analysis.result import Outcome, Result
+from bench.engine.results import result_of
+from bench.errors import InputError
+from bench.i18n import _
+from bench.store.amend import Entry, entries
+from bench.store.header import Header
+from bench.store.reader import Run
+from bench.store.records import Event, State, Transition
+from bench.store.seal import Integrity, Seal, report_identifier, verify
+from bench.units import QUANTITIES, Quantity
+
+
+class Span(NamedTuple):
+    """The extremes of one channel over the whole run."""
+
+    role: str
+    quantity: Quantity | None
+    least: float | None
+    greatest: float | None
+    missing: int
+
+
+@dataclass(frozen=True)
+class Reported:
+    header: Header
+    state: State
+    ended: datetime
+    transitions: Sequence[Transition]
+    seals: Sequence[Seal]
+    result: Result
+    entries: Sequence[Entry]
+    events: Sequence[Event]
+    spans: Sequence[Span]
+
+    @property
+    def finished(self) -> bool:
+        return self.state is State.FINISHED
+
+    @property
+    def revision(self) -> int:
+        return max(len(self.seals) - 1, 0)
+
+    @property
+    def identifier(self) -> str:
+        """Reports that differ in their data never share an identifier."""
+        if not self.finished:
+            return f"{self.header.identifier}-P{len(self.entries)}"
+        return report_identifier(self.header.identifier, self.revision)
+
+    @property
+    def title(self) -> str:
+        return _(self.header.title)
+
+
+def read_runs(paths: Sequence[Path]) -> list[Reported]:
+    if not paths:
+        raise InputError(_("Name at least one run."))
+    return [_read(path) for path in {path.resolve(): path for path in paths}.values()]
+
+
+def _read(path: Path) -> Reported:
+    with Run(path) as run:
+        # One transaction, so that a run in progress is seen at a single moment.
+        list(run.query("BEGIN"))
+        found = verify(run)
+        if found.integrity is Integrity.BROKEN:
+            found.require_intact(path)
+        state, transitions, result = run.state(), run.transitions(), result_of(run)
+        if state is not State.FINISHED:
+            open_ = [replace(v, outcome=Outcome.NOT_ASSESSED) for v in result.verdicts]
+            result = replace(result, verdicts=open_)
+        ended = run.header.started
+        if transitions:
+            last = transitions[-1]
+            unclosed = run.end_time() - last.time if last.state is State.RUNNING else 0.0
+            ended = last.wall + timedelta(seconds=unclosed)
+        return Reported(
+            header=run.header,
+            state=state,
+            ended=ended,
+            transitions=transitions,
+            seals=found.seals,
+            result=result,
+            entries=entries(run),
+            events=run.events(),
+            spans=_spans(run),
+        )
+
+
+def _spans(run: Run) -> list[Span]:
+    rows = run.query(
+        "SELECT role, quantity, min(least), max(greatest), sum(missing) FROM ("
+        " SELECT channel, least, greatest, missing FROM overview UNION ALL"
+        # The last minute of a run that was cut short never reached the overview.
+        " SELECT channel, value, value, value IS NULL FROM samples"
+        " WHERE id > (SELECT coalesce(max(last_sample), 0) FROM overview)"
+        ") JOIN channels ON channels.id = channel GROUP BY channel ORDER BY channel"
+    )
+    return [Span(role, QUANTITIES.get(quantity), *rest) for role, quantity, *rest in rows]

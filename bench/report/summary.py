@@ -1,0 +1,73 @@
+"""The first page's statement of conformity, and what a reader must know before trusting it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bench.analysis.decision import rule_statement, verdict_warnings
+from bench.analysis.evidence import Evidence
+from bench.analysis.limits import Limits
+from bench.analysis.result import Outcome, Result
+from bench.i18n import _
+from bench.report.document import Block, Section, Text, Verdicts
+
+
+class Assessed(NamedTuple):
+    name: str
+    """Empty when the report has a single test."""
+    result: Result
+    limits: Limits
+    finished: bool
+
+    @property
+    def rule(self) -> str:
+        return rule_statement(Evidence([], self.limits))
+
+    @property
+    def method(self) -> list[str]:
+        """Without the decision rule, which stands under the verdicts."""
+        return [sentence for sentence in self.result.method if sentence != self.rule]
+
+
+def summary(tests: Sequence[Assessed]) -> Iterator[Block]:
+    judged = [test for test in tests if test.result.verdicts]
+    if judged:
+        outcome, conclusion = _conclusion(tests)
+        yield Section(_("Summary of verdicts"))
+        yield Verdicts([(t.name, t.result.verdicts) for t in judged], conclusion, outcome)
+        basis = _by_test([(test.name, _basis(test)) for test in judged])
+        yield Text([" ".join(basis)], small=True)
+    if remarks := _by_test([(test.name, _remarks(test, bool(judged))) for test in tests]):
+        yield Section(_("Remarks"), 2 if judged else 1)
+        yield Text(remarks, bullets=True)
+
+
+def _conclusion(tests: Sequence[Assessed]) -> tuple[Outcome, str]:
+    if not all(test.finished for test in tests):
+        return Outcome.NOT_ASSESSED, _("No final verdict: the testing is not complete")
+    outcomes = [test.result.outcome for test in tests if test.result.outcome]
+    return max(outcomes, key=list(Outcome).index), _("Overall, for the requirements above")
+
+
+def _basis(test: Assessed) -> list[str]:
+    return [_("Limits: {standard}.", standard=test.limits.standard), test.rule]
+
+
+def _remarks(test: Assessed, others_are_judged: bool) -> list[str]:
+    # An analysis should give these itself. In the same words, they are said once either way.
+    owed = verdict_warnings(test.result.verdicts, Evidence([], test.limits))
+    in_the_partial_notice = _("The test is not complete, so no verdict is given.")
+    remarks = [r for r in (*test.result.warnings, *owed) if r != in_the_partial_notice]
+    if others_are_judged and test.finished and not test.result.verdicts:
+        remarks.append(_("No requirement was assessed in this test."))
+    return remarks
+
+
+def _by_test(said: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+    """Each sentence once. One that does not hold for every test names those it holds for."""
+    told = []
+    for text in dict.fromkeys(text for _name, texts in said for text in texts):
+        names = [name.partition(":")[0] for name, texts in said if text in texts]
+        told.append(text if len(names) == len(said) else f"{', '.join(names)}: {text}")
+    return told
