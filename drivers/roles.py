@@ -6,6 +6,7 @@ every other method raises `InstrumentError` when it fails. One thread at a time 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -85,6 +86,10 @@ class Drive(Sensor[OptionsT]):
     @abstractmethod
     def set_frequency(self, hertz: float) -> None:
         """Set the reference. One out of range raises `ValueError`; it is never clamped."""
+
+    def frequency_range(self) -> tuple[float, float]:
+        """The least and greatest reference that the drive follows. Zero is always accepted."""
+        return 0.0, math.inf
 
     @abstractmethod
     def start(self) -> None: ...

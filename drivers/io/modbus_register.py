@@ -1,0 +1,66 @@
+"""Any Modbus sensor, from a description of its register."""
+
+from __future__ import annotations
+
+import struct
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field
+
+from drivers.described import ANY_QUANTITY, Factor, UnitName
+from drivers.modbus import Order, Unit, in_order
+from drivers.modbus_instrument import ModbusInstrument
+from drivers.readings import Reading, Status
+from drivers.roles import ModbusOptions, Sensor
+from drivers.settings import LineSettings
+from drivers.units import Quantity
+
+Word = Annotated[int, Field(ge=0, le=0xFFFF)]
+NumberType = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
+
+_CODES = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f", "float64": "d"}
+_FORMATS = {name: struct.Struct(">" + code) for name, code in _CODES.items()}
+# Where an instrument's number stops when it no longer fits.
+_LIMITS = {
+    "int16": {2**15 - 1: Status.OVERLOAD, -(2**15): Status.UNDERLOAD},
+    "uint16": {2**16 - 1: Status.OVERLOAD},
+    "int32": {2**31 - 1: Status.OVERLOAD, -(2**31): Status.UNDERLOAD},
+    "uint32": {2**32 - 1: Status.OVERLOAD},
+}
+
+
+class RegisterOptions(ModbusOptions):
+    model_config = ConfigDict(populate_by_name=True)
+
+    # Every pydantic model already has an attribute called `register`.
+    first_register: Word = Field(alias="register")
+    function: Literal[3, 4] = 3
+    type: NumberType
+    order: Order = "ABCD"
+    scale: Factor = 1.0
+    offset: float = 0.0
+    unit: UnitName
+    invalid: tuple[float, ...] = ()
+    """Raw values by which the instrument says that it has no reading."""
+
+
+def read_register(unit: Unit, options: RegisterOptions, quantity: Quantity) -> Reading:
+    layout = _FORMATS[options.type]
+    data = unit.read(options.first_register, layout.size // 2, options.function)
+    raw = layout.unpack(in_order(data, options.order))[0]
+    if raw in options.invalid:
+        return Reading(None, Status.INVALID, unit.time)
+    if status := _LIMITS.get(options.type, {}).get(raw):
+        return Reading(None, status, unit.time)
+    return Reading.of(quantity.to_si(raw * options.scale + options.offset, options.unit), unit.time)
+
+
+class ModbusRegister(ModbusInstrument[RegisterOptions], Sensor[RegisterOptions]):
+    model = "Modbus"
+    factory_line = LineSettings(baud=9600, format="8N1")
+    options_model = RegisterOptions
+    quantities = ANY_QUANTITY
+
+    def measure(self) -> Reading:
+        assert self.quantity is not None
+        return read_register(self.unit, self.options, self.quantity)

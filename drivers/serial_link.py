@@ -1,0 +1,120 @@
+"""A serial port, found again after its USB adapter is unplugged and comes back."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sys
+
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from drivers.links import ReopeningLink, disconnected
+from drivers.text import Message
+
+if sys.platform == "win32":
+    _OPEN_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
+else:
+    import termios
+
+    _OPEN_ERRORS = (OSError, ValueError, termios.error)
+
+_SLICE = 0.005
+"""The port's own time-out stays fixed: pyserial sets the whole port up again at each change."""
+
+
+class SerialLink(ReopeningLink[serial.Serial]):
+    _adapter: ListPortInfo | None = None
+
+    def _open(self) -> serial.Serial:
+        ports = list(list_ports.comports())
+        name = self._locate(ports)
+        real = _real_name(name)
+        # A pseudo-terminal takes neither parity nor seven bits.
+        data, parity, stop = tuple("8N1" if real.startswith("/dev/pts/") else self.settings.format)
+        try:
+            port = serial.Serial(
+                name,
+                self.settings.baud,
+                int(data),
+                parity,
+                int(stop),
+                timeout=_SLICE,
+                write_timeout=1.0,
+                exclusive=True,
+            )
+        except _OPEN_ERRORS as error:
+            raise disconnected(explain_refusal(name, error)) from error
+        self._adapter = next((p for p in ports if p.vid and _real_name(p.device) == real), None)
+        return port
+
+    def _locate(self, ports: list[ListPortInfo]) -> str:
+        name, known = self.settings.port, self._adapter
+        if known is not None:
+            # The old name may now be another adapter's, with other instruments behind it.
+            kind = (known.vid, known.pid, known.serial_number)
+            found = [p for p in ports if (p.vid, p.pid, p.serial_number) == kind]
+            if known.location and not _told_by_serial_number(known, found):
+                found = [p for p in found if p.location == known.location]
+            elif len(found) > 1:
+                found = [p for p in found if p.device == known.device]
+        elif name.startswith("usb://"):
+            wanted = name.removeprefix("usb://").casefold()
+            found = [p for p in ports if (p.serial_number or "").casefold() == wanted]
+        else:
+            return name
+        if len(found) > 1:
+            raise disconnected(
+                Message("several ports answer to {port}; name one of them instead", port=name)
+            )
+        if not found:
+            raise disconnected(_absent(name))
+        return found[0].device
+
+    def _write(self, port: serial.Serial, data: bytes) -> None:
+        port.write(data)
+
+    def _read(self, port: serial.Serial, timeout: float) -> bytes:
+        deadline = self.clock.now() + timeout
+        while not (waiting := port.in_waiting):
+            if self.clock.now() >= deadline:
+                return b""
+            if first := port.read(1):
+                return first + port.read(port.in_waiting)
+        return port.read(waiting)
+
+
+def _told_by_serial_number(known: ListPortInfo, alike: list[ListPortInfo]) -> bool:
+    """Cheap adapters have no serial number, and the ports of a multi-port one share it."""
+    return bool(known.serial_number) and len(alike) == 1
+
+
+def _real_name(name: str) -> str:
+    return name.upper() if sys.platform == "win32" else os.path.realpath(name)
+
+
+def _absent(name: str) -> Message:
+    return Message("{port} is absent; plug the adapter in, or correct the port's name", port=name)
+
+
+def explain_refusal(name: str, error: Exception) -> Message:
+    """Tell busy, forbidden and absent apart."""
+    code = getattr(error, "errno", None)
+    # On Windows pyserial keeps only the text of the cause, and a port in use is "access denied".
+    text = str(error) if code is None else ""
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+        return Message("{port} is busy; close the other program that is using it", port=name)
+    if code in (errno.EACCES, errno.EPERM):
+        return Message(
+            "permission to use {port} is denied; add your user to the dialout group "
+            "and log in again",
+            port=name,
+        )
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+        return _absent(name)
+    return Message(
+        "{port} cannot be opened as a serial port with these settings: {cause}",
+        port=name,
+        cause=str(error),
+    )
