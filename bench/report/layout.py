@@ -42,13 +42,14 @@ def _column(table: Table, index: int, rows: list[list[str]]) -> dict[str, Any]:
     cells = [row[index] for row in table.rows if row[index] is not None]
     longest = max((len(row[index]) for row in rows), default=0)
     words = [*heading.label.split(), f"({heading.unit})"]
-    # A heading may take three lines.
+    # A heading may take two or three lines.
     letters = max(longest, *map(len, words), len(heading.label) / 2.2)
     return {
         "label": heading.label,
         "unit": heading.unit,
         "number": any(not isinstance(cell, str) for cell in cells),
         "wraps": longest > _LONGEST_UNWRAPPED,
+        "longest": max((row[index] for row in rows), key=len, default=""),
         "fold": False,
         "width": _LETTER_MM * min(letters, _LONGEST_UNWRAPPED + 2 * math.sqrt(letters))
         + _PADDING_MM,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import warnings
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
@@ -75,7 +76,17 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
         _legend(figure, legend, width_mm)
         image = io.BytesIO()
         figure.savefig(image, format=form, dpi=150)
-    return image.getvalue()
+    return _raise_exponents(image.getvalue()) if form == "svg" else image.getvalue()
+
+
+def _raise_exponents(svg: bytes) -> bytes:
+    """In labels that are formulas, such as "q = 0.2 P^0.5"."""
+    raised = rb'<tspan baseline-shift="2.5" font-size="5.5">\1</tspan>'
+    return re.sub(
+        rb">[^<>]* = [^<>]*</text>",
+        lambda label: re.sub(rb"\^(-?\d+(?:[.,]\d+)?|[a-z]\b)", raised, label[0]),
+        svg,
+    )
 
 
 def _clean(text: str, longest: int = 70) -> str:
@@ -112,7 +123,7 @@ def _draw_series(axes: Axes, series: Series, index: int, bars: list[Series]) -> 
         gap = min((b - a for a, b in pairwise(places)), default=1.0)
         width = 0.75 * gap / len(bars)
         x = [value + (bars.index(series) - (len(bars) - 1) / 2) * width for value in x]
-        handle: Any = axes.bar(x, series.y, width, color=colour)
+        handle: Any = axes.bar(x, series.y, width, color=colour, alpha=0.45, linewidth=0)
     else:
         marked = series.style == "points" or (series.style == "joined" and len(x) <= 60)
         [handle] = axes.plot(
@@ -146,7 +157,8 @@ def _ticks(axis: Axis, logarithmic: bool) -> None:
         )
     ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
     if decades > 0.8:
-        labels = [_plain(tick) for tick in ticks]
+        powers = any(not 1e-4 <= tick < 1e6 for tick in ticks)
+        labels = [_power(tick) if powers else number(tick) for tick in ticks]
     else:
         step = ticks[1] - ticks[0] if len(ticks) > 1 else high - low
         exact = (n for n in range(16) if abs(round(step, n) - step) < 1e-6 * step)
@@ -156,14 +168,12 @@ def _ticks(axis: Axis, logarithmic: bool) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _plain(value: float) -> str:
+def _power(value: float) -> str:
     """
-    >>> _plain(0.002), _plain(50000), _plain(2e7)
-    ('0.002', '50000', '2×10⁷')
+    >>> _power(1e-5), _power(2e7)
+    ('10⁻⁵', '2×10⁷')
     """
     power = math.floor(math.log10(value) + 1e-9)
-    if -5 < power < 6:
-        return number(value, f".{max(-power, 0)}f")
     raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{value / 10**power:.0f}×10{raised}".removeprefix("1×")
 

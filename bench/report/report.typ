@@ -2,6 +2,7 @@
 #let data = json("data.json")
 #let words = data.words
 
+#let margin = 18mm
 #let accent = rgb("#17456b")
 #let muted = rgb("#505a64")
 #let alarm = rgb("#a8221a")
@@ -14,6 +15,14 @@
 #let plain(string, longest: 22) = {
   let breakable(found) = found.text.clusters().chunks(4).map(array.join).join("\u{200b}")
   string.replace(regex("[^\\s\\-/]{" + str(longest) + ",}"), breakable)
+}
+// For the analysis's own sentences: keeps a unit by its number, and raises a formula's exponents.
+#let worded(string) = {
+  let kept = string.replace(regex("\\d (%|°C|kPa|L/h)|± "), found => found.text.replace(" ", "\u{a0}"))
+  show regex("\\^(\\([^()]+\\)|[-−]?\\d+([.,]\\d+)?|\\p{L}\\b)"): it => {
+    if " = " in string { super(typographic: false, size: 0.7em, it.text.slice(1).trim(regex("[()]"))) } else { it }
+  }
+  plain(kept, longest: 60)
 }
 #let marks = upper(data.marks.join(" · ", default: ""))
 
@@ -31,7 +40,7 @@
 #set list(spacing: 0.6em)
 #set page(
   paper: "a4",
-  margin: (x: 18mm, top: 19mm, bottom: 19mm),
+  margin: (x: margin, top: 19mm, bottom: 19mm),
   header: context {
     set text(size: 8.5pt, fill: muted)
     let first = here().page() == 1
@@ -77,57 +86,56 @@
   )
 }
 
-// Label and value, two to a line.
-#let pairs(cells, columns) = {
+// Labels and values, two to a line. A wide one takes a line to itself.
+#let pairs(items, columns) = {
   set text(size: 9.5pt)
+  let cell = table.cell.with(stroke: (bottom: hairline))
+  let waiting = false
+  let cells = ()
+  for (label, value, wide) in items {
+    if wide and waiting { cells.push(cell(colspan: 3)[]) }
+    if waiting and not wide { cells.push([]) }
+    cells += (cell(label), cell(colspan: if wide { 4 } else { 1 }, value))
+    waiting = not wide and not waiting
+  }
   table(
-    columns: columns,
-    stroke: (x, y) => (bottom: if x != 2 { hairline }),
+    columns: (..columns, 6mm, ..columns),
+    stroke: none,
     inset: (x, y) => (y: 3.6pt, right: if x in (0, 3) { 5pt } else { 0pt }),
-    ..cells.chunks(2).map(two => (two.at(0), [], two.at(1, default: ([], [])))).flatten()
-      .map(table.cell.with(breakable: true)),
+    ..cells,
   )
 }
 
 #let facts(it) = {
-  let label(name) = text(fill: muted, plain(name))
-  if it.pairs.len() == 1 {
-    let (name, value) = it.pairs.first()
-    [#label(name)#h(1em)#plain(value, longest: 60)]
-  } else {
-    let wordy = it.pairs.map(pair => pair.first().len()).sum(default: 0) > 19 * it.pairs.len()
-    let (left, right) = if wordy { (3fr, 2fr) } else { (3fr, 5fr) }
-    pairs(
-      it.pairs.map(((name, value)) => (label(name), plain(value))),
-      (left, right, 6mm, left, right),
-    )
-  }
+  let wordy = it.pairs.filter(pair => pair.first().len() > 26).len() > 1
+  let items = it.pairs.map(((name, value)) => (
+    text(fill: muted, plain(name)),
+    plain(value, longest: 28),
+    value.len() > 60 or it.pairs.len() == 1,
+  ))
+  pairs(items, if wordy { (7fr, 5fr) } else { (2fr, 3fr) })
 }
 
 #let figures(it) = {
-  set text(size: 9.5pt)
-  if it.rows.any(row => row.last() != "") or it.rows.len() < 4 {
-    table(
-      columns: (4fr, 3fr, 5fr),
-      stroke: (bottom: hairline, rest: none),
-      inset: (y: 3.6pt, right: 6pt, left: 0pt),
-      ..it.rows.map(((name, value, note)) => (
-        plain(name), strong(plain(value)), text(fill: muted, size: 9pt, plain(note)),
-      )).flatten(),
-    )
-  } else {
-    pairs(
-      it.rows.map(((name, value, _)) => (plain(name), strong(plain(value)))),
-      (3fr, 2fr, 6mm, 3fr, 2fr),
-    )
-  }
+  let item((name, value, note)) = (
+    plain(name),
+    if note == "" { strong(plain(value)) } else {
+      grid(
+        columns: (auto, 1fr),
+        box(strong(plain(value)), inset: (right: 1em)),
+        align(right, text(fill: muted, size: 9pt, worded(note))),
+      )
+    },
+    note != "" or value.len() > 24,
+  )
+  pairs(it.rows.map(item), (7fr, 5fr))
 }
 
 #let verdicts(it) = {
   set text(size: 9.5pt)
   let (conclusion, outcome, word) = it.overall
   table(
-    columns: (6fr, 4fr, 6fr, auto),
+    columns: (8fr, 4fr, 5fr, auto),
     align: horizon,
     stroke: (bottom: hairline, rest: none),
     inset: (x: 4pt, y: 4.6pt),
@@ -137,7 +145,7 @@
         (table.cell(colspan: 4, text(fill: accent, strong(plain(group.title)))),)
       }
       for (name, value, requirement, outcome, word) in group.rows {
-        (plain(name), plain(value), plain(requirement), badge(outcome, word))
+        (worded(name), plain(value), worded(requirement), badge(outcome, word))
       }
     },
     table.hline(stroke: rule),
@@ -146,21 +154,52 @@
   )
 }
 
+// Headings stay on one line if they can, then give the unit its own line, and only then wrap.
+#let widths(columns, room) = {
+  let wide(body) = measure(body).width + 11pt
+  let least(heading) = columns.map(column => calc.max(
+    wide(strong(heading(column))),
+    wide([(#column.unit)]),
+    calc.min(wide(column.longest), if column.wraps { 42mm } else { room }),
+  ))
+  let choices = (
+    column => column.label + if column.unit != "" { " (" + column.unit + ")" },
+    column => column.label,
+  )
+  for (stacked, heading) in (false, true).zip(choices) {
+    let needed = least(heading)
+    let spare = room - needed.sum()
+    if spare >= 0pt {
+      let wants = columns.zip(needed).map(((column, width)) => {
+        calc.min(calc.max(wide(column.longest) - width, 0pt), room).pt()
+      })
+      let given = calc.min(spare, wants.sum() * 1pt)
+      let shares = needed.zip(wants).map(((width, want)) => {
+        width + given * want / calc.max(wants.sum(), 1) + (spare - given) / columns.len()
+      })
+      return (shares, stacked)
+    }
+  }
+  (columns.map(column => column.width * 1fr), true)
+}
+
 #let tabulated(it) = {
   set text(size: 9pt)
   let columns = it.columns
-  let prose = columns.any(column => column.wraps)
-  let head(column) = table.cell(fill: tint, align: bottom + if column.number { right } else { left }, {
-    strong(plain(column.label, longest: 18))
-    if column.unit != "" [ #box[(#column.unit)]]
-  })
-  block(breakable: it.rows.len() > 8 or prose, above: 1.1em, below: 1em, {
+  let side(column) = if column.number { right } else { left }
+  let breakable = it.rows.len() > 8 or it.rows.flatten().any(cell => cell.len() > 300)
+  block(breakable: breakable, above: 1.1em, below: 1.1em, context {
+    let (widths, stacked) = widths(columns, page.width - 2 * margin)
+    let head(column) = table.cell(fill: tint, align: bottom + side(column), {
+      strong(plain(column.label, longest: 18))
+      if column.unit != "" [#if stacked { linebreak() } else [ ]#box[(#column.unit)]]
+    })
     if it.label != "" { block(sticky: true, below: 0.55em, caption(it.label, it.title)) }
     table(
-      columns: columns.map(column => column.width * 1fr * if column.wraps and columns.len() < 4 { 1.6 } else { 1 }),
-      align: columns.map(column => if column.number { right } else { left }),
-      stroke: (x, y) => (bottom: hairline, left: if columns.at(x).fold { rule }),
-      inset: (x: 4pt, y: 3.2pt),
+      columns: widths,
+      align: columns.map(side),
+      stroke: (x, y) => (bottom: hairline, left: if columns.at(x).fold { 0.5pt + muted }),
+      inset: (x, y) => (y: 3.2pt, right: 4pt, left: if columns.at(x).number or x == 0 { 4pt } else { 6pt }),
       table.header(..columns.map(head)),
       ..it.rows.flatten().map(cell => table.cell(breakable: cell.len() > 1500, plain(cell))),
     )
@@ -186,7 +225,7 @@
 
 #let prose(it) = {
   set text(size: if it.small { 8.8pt } else { 9.5pt }, fill: if it.small { muted } else { black })
-  let paragraphs = it.paragraphs.map(plain.with(longest: 60))
+  let paragraphs = it.paragraphs.map(worded)
   if it.bullets { list(..paragraphs) } else { paragraphs.map(par).join() }
 }
 
@@ -197,6 +236,7 @@
     column-gutter: 7mm,
     align: (top, bottom + center),
     {
+      set par(spacing: 1em)
       par(it.statements.join(" "))
       for (name, digest) in it.digests {
         par[#text(fill: muted, plain(name)) \ #text(font: "DejaVu Sans Mono", size: 7.4pt, digest)]
@@ -225,7 +265,7 @@
     text(size: if data.laboratory.len() > 70 { 11pt } else { 13pt }, fill: accent, strong(plain(data.laboratory)))
     if data.address != "" [\ #text(size: 9pt, fill: muted, plain(data.address))]
   },
-  block(width: 62mm)[
+  block(width: if data.identifier.len() > 36 { 62mm } else { auto })[
     #text(size: 13pt, fill: accent, strong(words.report)) \
     #text(size: 9.5pt, plain(data.identifier)) \
     #text(size: 9pt, fill: muted, words.issued)
@@ -249,7 +289,7 @@
 )
 #for it in data.blocks { layouts.at(it.kind)(it) }
 
-// A float at the foot of the last line, so that the end mark never takes a page of its own.
+// It has no height, so that the end mark never takes a page of its own.
 #block(height: 0pt, above: 0pt, width: 100%, place(
   top + center, dy: 1.1em, text(size: 8.8pt, fill: muted)[— #words.end —],
 ))

@@ -204,15 +204,21 @@ def _parse(
             value = parse_number(text)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
-    if name == "duration" and value <= 0:
-        raise InputError(f"{name}: " + _("must be more than {bound}", bound=0))
-    if name in ("mass", "volume", "flow") and value < 0:
-        raise InputError(f"{name}: " + _("must be at least {bound}", bound=0))
+    _check_range(name, value)
     if not quantity and isinstance(row[name], int):
         if not value.is_integer():
             raise InputError(f"{name}: " + _("must be a whole number"))
         return int(value)
     return value
+
+
+def _check_range(name: str, value: float) -> None:
+    if name == "duration" and value <= 0:
+        raise InputError(f"{name}: " + _("must be more than {bound}", bound=0))
+    if name in ("mass", "volume", "flow", "temperature") and value < 0:
+        raise InputError(f"{name}: " + _("must be at least {bound}", bound=0))
+    if name == "temperature" and value > 100:
+        raise InputError(f"{name}: " + _("must be at most {bound}", bound="100 °C"))
 
 
 def _derived(row: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, float]:
@@ -241,6 +247,8 @@ def _derived(row: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, float]
     else:
         swell = _volume_per_mass(now) / _volume_per_mass(row) if amount == "mass" else 1.0
         found = {name: row[name] * swell for name in ("flow", "volume") if name in row}
+    if "flow" not in new and row["flow"] > 0 and "flow_error" in row:
+        found["flow_error"] = row["flow_error"] * found["flow"] / row["flow"]
     return {k: v for k, v in found.items() if k in row and k not in new and v != row[k]}
 
 

@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
     out_option = typer.Option(
         None,
         "--out",
-        help=_("A .pdf or .xlsx file. By default, a PDF beside the run, named after the report."),
+        help=_("A .pdf or .xlsx file. By default, a PDF beside the run, with its name."),
     )
     lang_option = typer.Option(None, "--lang", help=_("The report's language: en or pt-BR."))
 

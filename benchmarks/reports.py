@@ -1,0 +1,67 @@
+"""Time and peak memory of verify, report and export on a large run. Needs Linux.
+
+python benchmarks/reports.py [SAMPLES]
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+
+from bench.limits import load_limits
+from bench.store.header import Header
+from bench.store.records import Sample, State
+from bench.store.seal import seal
+from bench.store.writer import RunWriter
+from bench.units import MASS, PRESSURE, TEMPERATURE
+
+START = datetime(2026, 1, 1, tzinfo=UTC)
+CHANNELS = {"inlet_pressure": PRESSURE, "scale": MASS, "water_temperature": TEMPERATURE}
+
+
+def build(path, samples):
+    header = Header(
+        identifier="large",
+        started=START,
+        software="benchmark",
+        protocol="uniformity",
+        title="Uniformity of flow",
+        analysis="uniformity",
+        limits=load_limits(),
+    )
+    noise, roles = random.Random(1), list(CHANNELS)
+    writer = RunWriter.create(path, header, CHANNELS)
+    writer.set_state(0.0, START, State.RUNNING)
+    for n in range(samples):
+        value = noise.gauss(20, 1)
+        writer.add_sample(Sample(n / 9, roles[n % 3], value, value * 1.001, "ok"))
+        if n % 20_000 == 0:
+            writer.flush()
+    step = writer.start_step(0.0, "all")
+    for n in range(25):
+        row = {"specimen": str(n + 1), "pressure": 1e5, "flow": noise.gauss(5e-7, 1e-8)}
+        writer.add_measurement(n, step, row)
+    writer.set_state(samples / 9, START, State.FINISHED)
+    writer.close()
+    seal(path, START)
+
+
+def measure(folder, *arguments):
+    command = [sys.executable, "-m", "bench", *arguments]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    _pid, status, used = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{arguments[0]} failed")
+    seconds = used.ru_utime + used.ru_stime
+    print(f"{' '.join(arguments):40} {seconds:5.1f} s of CPU {used.ru_maxrss / 1024:5.0f} MB")
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    build(Path(scratch, "run.sqlite"), int(sys.argv[1]) if sys.argv[1:] else 5_000_000)
+    measure(scratch, "verify", "run.sqlite")
+    measure(scratch, "report", "run.sqlite", "--out", "r.pdf")
+    measure(scratch, "report", "run.sqlite", "--out", "r.xlsx")
+    measure(scratch, "export", "run.sqlite", "--out", "csv")

@@ -1,0 +1,237 @@
+import base64
+import io
+import re
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+from PIL import Image
+from pypdf import PdfReader
+
+from bench.analysis.result import Figure, Heading, Outcome, Plot, Result, Series, Table, Verdict
+from bench.engine.results import result_of
+from bench.errors import InputError
+from bench.i18n import Message, language
+from bench.limits import load_limits
+from bench.report import write_table_report
+from bench.report.layout import fitted
+from bench.report.plots import draw
+from bench.store.header import Job, Laboratory
+from bench.store.reader import Run
+from bench.store.records import EventKind, State
+
+MARKUP = r'#panic("x") $a$ *b* _c_ <d> \ @e `f` // g ]'
+UNCHECKED = "have not been checked against"
+
+
+def pages(path):
+    texts = (page.extract_text().replace("\u200b", "") for page in PdfReader(path).pages)
+    return [" ".join(text.split()) for text in texts]
+
+
+@pytest.fixture
+def report(irribench):
+    def written(*runs, lang="en"):
+        ended = irribench("report", *runs, "--out", "report.pdf", "--lang", lang)
+        assert ended.status == 0, ended.err
+        return pages("report.pdf")
+
+    return written
+
+
+@pytest.fixture
+def source(tmp_path):
+    path = tmp_path / "flows.xlsx"
+    path.write_bytes(b"a user's table")
+    return path
+
+
+def png():
+    image = io.BytesIO()
+    Image.new("RGB", (60, 20), "teal").save(image, "PNG")
+    return image.getvalue()
+
+
+def test_a_report_has_what_iso_17025_asks_for(make_run, report, irribench):
+    path = make_run(specimens=25, simulated=True)
+    found = report(path)
+    for n, page in enumerate(found, 1):
+        assert "SIMULATED" in page
+        assert f"Test report 2026-014 Page {n} of {len(found)}" in page
+    for words in ("Sítio Boa Água", "27 Feb 2026", "Sampling Not stated", "at most 7 % Pass"):
+        assert words in found[0]
+    assert "simple acceptance" in found[0]
+    whole = " ".join(found)
+    digest = re.search("[0-9a-f]{64}", irribench("verify", path).out)[0]
+    for words in (
+        "Laboratório de Irrigação", "4 Mar 2026 09:30–12:16", "Nominal flow † 2 L/h",
+        "K-771 RBC 12/25 (correction applied) 31 Jan 2026 (expired)", "only to the items tested",
+        "Water temperature, whole run (°C) 23.0 – 23.1", "Responsável técnica", digest,
+    ):  # fmt: skip
+        assert words in whole
+    assert [whole.count(words) for words in (UNCHECKED, "Decision rule")] == [1, 1]
+    assert "End of report" in found[-1]
+
+
+def test_portuguese_has_its_own_numbers_and_dates(make_run, report):
+    whole = " ".join(report(make_run(), lang="pt-BR"))
+    for words in ("Relatório de ensaio", "27/02/2026", "100,5 kPa", "Fim do relatório"):
+        assert words in whole
+    assert re.findall(r"\d\.\d+", whole.replace("0.1.0", "")) == []
+    assert "SIMULADO" not in whole
+
+
+def test_checked_limits_need_no_notice(make_run, report):
+    limits = load_limits().model_copy(update={"checked_by": "Ana"})
+    assert UNCHECKED not in " ".join(report(make_run(limits=limits)))
+
+
+@pytest.mark.parametrize(("state", "specimens"), [(None, 5), (State.ABORTED, 0)])
+def test_an_unfinished_run_is_partial_and_has_no_verdict(state, specimens, make_run, report):
+    found = report(make_run(state=state, specimens=specimens))
+    assert all("PARTIAL" in page and f"2026-014-P{specimens}" in page for page in found)
+    assert not re.search(r"\b(Pass|Fail|SHA-256)\b", " ".join(found))
+
+
+def test_a_missing_seal_is_on_every_page(make_run, report):
+    assert all("NOT SEALED" in page for page in report(make_run(sealed=False)))
+
+
+def test_users_text_is_printed_as_written(make_run, report):
+    path = make_run(
+        specimens=[r"$\bad{$", "<b>&", "_c"],
+        job=Job(customer=MARKUP, lot="X" * 200),
+        laboratory=Laboratory(name=MARKUP),
+        events=[(EventKind.NOTE, Message.verbatim(MARKUP + " {x}\0"))],
+    )
+    whole = " ".join(report(path))
+    assert whole.count(MARKUP) == 3
+    assert whole.count(r"$\bad{$") == 2  # under its bar, and in the annex
+    assert whole.count("X") >= 200
+
+
+def test_repeated_events_are_grouped_and_notes_are_not(make_run, report):
+    events = [(EventKind.DEVIATION, Message("At {t:.1f} °C.", t=26 + n / 10)) for n in range(20)]
+    events += [(EventKind.NOTE, Message.verbatim(f"note {n}.")) for n in range(9)]
+    events += [(EventKind.GAP, Message("Paused."))] * 2 + [(EventKind.INFO, Message("Routine."))]
+    whole = " ".join(report(make_run(events=events)))
+    assert "09:31–09:50 Deviation 20 times. First: At 26.0 °C. Last: At 27.9 °C." in whole
+    assert "Paused. (2 times)" in whole
+    assert all(f"note {n}." in whole for n in range(9))
+    assert "Routine" not in whole
+
+
+def test_an_amended_report_cites_the_first_and_does_not_overwrite_it(make_run, irribench):
+    path = make_run()
+    first = irribench("report", path).out.strip()
+    irribench(
+        "amend", path, "--correct", 2, "--set", "duration=5 min", "--by", "Ana", "--reason", "typo"
+    )
+    second = irribench("report", path).out.strip()
+    assert (Path(first).name, Path(second).name) == ("run.pdf", "run-A1.pdf")
+    found = pages(second)
+    assert all("Test report 2026-014-A1" in page for page in found)
+    assert "replaces 2026-014 " in found[0]
+    assert "Duration: 360 s → 300 s Ana typo" in " ".join(found)
+
+
+def test_several_runs_share_one_summary(make_run, report):
+    good = make_run("good")
+    bad = make_run(
+        "bad", identifier="2026-015", parameters={"nominal_flow": 1e-6}, job=Job(item="B")
+    )
+    found = report(good, bad, good)
+    assert "Overall, for the requirements above Fail" in found[0]
+    assert "do not name the same product" in found[0]
+    whole = " ".join(found)
+    assert "Test 2" in whole
+    assert "Test 3" not in whole
+    assert [whole.count(words) for words in (UNCHECKED, "K-771", "SHA-256")] == [1, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("logo", "images"), [(png(), 1), (b"not a picture", 0)], ids=["png", "bad"]
+)
+def test_the_logo_is_shown_if_it_can_be(logo, images, make_run, report, irribench):
+    path = make_run(specimens=0, logo_base64=base64.b64encode(logo).decode())
+    report(path)
+    assert len(PdfReader("report.pdf").pages[0].images) == images
+    assert irribench("report", path, "--out", "r.xlsx").status == 0
+
+
+def test_a_workbook_has_numbers_and_no_formulas(make_run, irribench):
+    path = make_run(specimens=["=1+1", "b", "c"], job=Job(customer="=A1\x07"), simulated=True)
+    irribench(
+        "amend", path, "--correct", 1, "--set", "duration=5 min", "--by", "A", "--reason", "r"
+    )
+    assert irribench("report", path, "--out", "r.xlsx").status == 0
+    book = load_workbook("r.xlsx")
+    assert all("SIMULATED" in sheet["A1"].value for sheet in book)
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells if str(cell.value).startswith("=")} == {"s"}
+    with Run(path) as run:
+        mean = result_of(run).data["groups"][0]["mean_flow"]
+    front = {row[0]: row[1] for row in book["Report"].values}
+    assert front["Mean flow"] == pytest.approx(mean, rel=1e-12)
+    headings, *rows = list(book["Measurements"].values)[2:]
+    duration = headings.index("Duration (s)")
+    assert [(r[0], r[1], r[duration]) for r in rows[:2]] == [
+        (1, "original", 360),
+        (1, "corrected", 300),
+    ]
+
+
+def test_a_table_report_renders_any_result(source, tmp_path):
+    hours = list(range(0, 44, 4))
+    lines = [Series(f"S{n}", hours, [100 - n * h / 20 for h in hours], "joined") for n in range(25)]
+    wide = Table("Wide", [Heading(f"c{n}", "%", ".1f") for n in range(40)], [list(range(40))])
+    result = Result(
+        "Anything",
+        {},
+        verdicts=[Verdict("k", Figure("Loss", 1.0), "at most 2", Outcome.CONDITIONAL_PASS)],
+        plots=[Plot("Lines", "h", "%", lines), Plot("Empty", "x", "y", [])],
+        tables=[wide],
+    )
+    write_table_report(tmp_path / "t.pdf", result, source, ["Sheet 2."], load_limits())
+    whole = " ".join(pages(tmp_path / "t.pdf"))
+    for words in ("flows.xlsx", "Sheet 2.", "S24", "39.0", "Conditional pass", UNCHECKED):
+        assert words in whole
+
+
+def test_logarithmic_axes_use_the_decimal_comma():
+    moody = Plot("", "Re", "f", [Series("", [2e3, 1e7], [0.008, 0.06])], log_x=True, log_y=True)
+    with language("pt-BR"):
+        labels = re.findall(r">([^<>]+)</text>", draw(moody, 85, "svg").decode())
+    assert {"0,01", "0,02", "0,05", "10⁴", "10⁷"} <= set(labels)
+
+
+@pytest.mark.parametrize(("columns", "rows"), [(2, 13), (2, 700), (3, 101), (30, 4), (60, 30)])
+def test_fitting_a_table_loses_no_cell(columns, rows):
+    cells = [[row * 100 + column for column in range(columns)] for row in range(rows)]
+    pieces = fitted(Table("", [Heading("h", spec="d")] * columns, cells))
+    shown = {cell for piece in pieces for row in piece["rows"] for cell in row if cell}
+    assert shown == {str(cell) for row in cells for cell in row}
+    assert all(sum(c["width"] for c in piece["columns"]) <= 174 for piece in pieces)
+
+
+def test_measurements_are_never_overwritten(make_run, irribench, source, tmp_path):
+    other = make_run("other").rename(tmp_path / "other.pdf")
+    assert irribench("report", make_run(), "--out", other).status == 2
+    with pytest.raises(InputError, match="will not be replaced"):
+        write_table_report(source, Result("", {}), source, [], load_limits())
+    assert source.read_bytes() == b"a user's table"
+
+
+def test_a_report_that_cannot_be_written_leaves_the_old_one(make_run, irribench, monkeypatch):
+    def denied(*_arguments):
+        raise PermissionError(13, "Permission denied")
+
+    path, old = make_run(specimens=0), Path("out/r.pdf")
+    old.parent.mkdir()
+    old.write_bytes(b"old")
+    assert ".pdf or .xlsx" in irribench("report", path, "--out", "r.docx").err
+    monkeypatch.setattr(Path, "replace", denied)  # as Windows does while a viewer has it open
+    assert "open in another program" in irribench("report", path, "--out", old).err
+    monkeypatch.setattr(Path, "touch", denied)
+    assert "permissions of its folder" in irribench("report", path, "--out", old).err
+    assert [file.read_bytes() for file in old.parent.iterdir()] == [b"old"]
