@@ -1,0 +1,83 @@
+"""`run`, `resume` and `demo`."""
+
+from pathlib import Path
+
+import typer
+
+from bench.cli import options
+from bench.errors import InputError
+from bench.i18n import _
+
+
+def register(app: typer.Typer) -> None:
+    @app.command(help=_("Run plans in turn, and write each one's report."))
+    def run(
+        plans: list[Path] = typer.Argument(..., metavar="PLAN...", help=_("Plan files.")),
+        rig: str = options.rig_option(),
+        out: Path = typer.Option(Path("runs"), metavar="DIR", help=_("Folder for the run files.")),
+        speed: str | None = options.speed_option(),
+        seed: int | None = typer.Option(None, metavar="N", help=_("Fixes a simulated bench.")),
+        report: bool = typer.Option(True, help=_("Write a PDF beside each run file.")),
+        as_json: bool = options.json_option(),
+        trace: bool = options.trace_option(),
+        detached: bool = typer.Option(False, "--detached", hidden=True),
+    ) -> None:
+        from bench.cli.conduct import conduct
+        from bench.engine.plan import load_plan
+        from bench.engine.runner import Runner
+        from bench.rig.config import load_rig
+
+        config = load_rig(rig)
+        if not config.in_memory and (speed is not None or seed is not None):
+            raise InputError(_("--speed and --seed are only for a simulated bench (--rig sim)."))
+        pace, log = options.parse_speed(speed or "max"), options.tracer(trace)
+        # Every plan is checked before the first one starts.
+        runners = [
+            Runner(load_plan(plan), config, out, seed=seed or 0, speed=pace, trace=log)
+            for plan in plans
+        ]
+        for runner in runners:
+            conduct(runner, as_json=as_json, detached=detached, report=report)
+
+    @app.command(help=_("Continue a run that was interrupted, stopped or tripped."))
+    def resume(
+        run: Path = typer.Argument(..., metavar="RUN", help=_("A run file.")),
+        rig: str | None = typer.Option(
+            None, metavar="FILE", help=_("Take the ports from this rig file, if a cable has moved.")
+        ),
+        speed: str | None = options.speed_option(),
+        report: bool = typer.Option(True, help=_("Write a PDF beside each run file.")),
+        as_json: bool = options.json_option(),
+        trace: bool = options.trace_option(),
+        detached: bool = typer.Option(False, "--detached", hidden=True),
+    ) -> None:
+        from bench.cli.conduct import conduct
+        from bench.engine.resumption import Resumption
+        from bench.rig.config import load_rig
+
+        runner = Resumption(
+            run,
+            ports_from=load_rig(rig) if rig else None,
+            speed=options.parse_speed(speed) if speed else None,
+            trace=options.tracer(trace),
+        )
+        conduct(runner, as_json=as_json, detached=detached, report=report)
+
+    @app.command(help=_("Test 25 emitters on the simulated bench, and write the report."))
+    def demo(
+        out: Path = typer.Option(Path("demo"), metavar="DIR", help=_("Folder for the results.")),
+    ) -> None:
+        from bench.cli.conduct import conduct
+        from bench.engine.plan import load_plan
+        from bench.engine.protocol import example_plan
+        from bench.engine.runner import Runner
+        from bench.report import write_report
+        from bench.rig.config import load_rig
+
+        runs = []
+        for protocol in ("uniformity", "flow-pressure"):
+            runner = Runner(load_plan(example_plan(protocol)), load_rig("sim"), out)
+            runs.append(conduct(runner, as_json=False, report=False))
+            print()
+        write_report(out / "report.pdf", runs)
+        print(_("Report: {file}", file=out / "report.pdf"))

@@ -1,0 +1,71 @@
+"""Carries a run through from the terminal: the live view, the summary and the report."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import typer
+
+from bench.cli.live import live_view
+from bench.cli.summary import print_run
+from bench.engine.runner import Runner, Watcher
+from bench.errors import IrribenchError
+from bench.i18n import _
+from bench.report import write_report
+from bench.rig import roles
+from bench.store.records import State
+
+
+def conduct(runner: Runner, *, as_json: bool, detached: bool = False, report: bool = True) -> Path:
+    """Returns the run file, or exits with status 1 unless the run finished with the bench safe.
+
+    A `detached` run has no terminal: it prints its file's URI, and is commanded from outside.
+    """
+    watchers: list[Watcher] = [_announce if detached else live_view]
+    ending = runner.execute(watchers)
+    for message in ending.unconfirmed:
+        _tell(str(message))
+    if runner.config.manual(roles.PUMP) and not runner.config.in_memory:
+        _tell(_("Stop the pump by hand."))
+    if ending.reason:
+        _tell(str(ending.reason))
+    written = _report(ending.path) if report else None
+    # The terminal may be gone, and the disk may be full.
+    with suppress(OSError):
+        try:
+            if not detached:
+                print_run(ending.path, as_json, report=written and str(written))
+        except IrribenchError as error:
+            _tell(str(error))
+    if written and not as_json:
+        _tell(_("Report: {file}", file=written))
+    if ending.state is not State.FINISHED:
+        _tell(_('The data so far are kept. To go on: irribench resume "{file}"', file=ending.path))
+    if ending.state is not State.FINISHED or ending.unconfirmed:
+        raise typer.Exit(1)
+    return ending.path
+
+
+def _tell(text: str) -> None:
+    with suppress(OSError, ValueError):
+        print(text, file=sys.stderr, flush=True)
+
+
+def _report(run: Path) -> Path | None:
+    path = run.with_suffix(".pdf")
+    try:
+        write_report(path, [run])
+    except IrribenchError as error:
+        _tell(str(error))
+        return None
+    return path
+
+
+@contextmanager
+def _announce(runner: Runner) -> Iterator[None]:
+    with suppress(OSError):
+        print(runner.path.resolve().as_uri(), flush=True)
+    yield

@@ -1,0 +1,217 @@
+"""The terminal during a run: progress, readings, the result so far, and the operator's answers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table as Grid
+
+from bench.analysis.result import Result
+from bench.cli.keyboard import keyboard
+from bench.cli.render import plain, render_figures
+from bench.engine.prompts import Prompt
+from bench.engine.results import result_of
+from bench.engine.runner import Runner
+from bench.engine.snapshot import Snapshot
+from bench.engine.wording import duration_text, place_text, reading_text
+from bench.errors import IrribenchError
+from bench.i18n import Message, _
+from bench.store.reader import Run
+from bench.store.records import EventKind
+from drivers.clock import RealClock
+
+_REFRESH = 0.25
+_LINE_EVERY = 2.0
+"""Least seconds between progress lines when the output is not a terminal."""
+_STYLES = {
+    EventKind.INFO: "dim",
+    EventKind.NOTE: "",
+    EventKind.WARNING: "yellow",
+    EventKind.DEVIATION: "yellow",
+    EventKind.GAP: "yellow",
+    EventKind.ALARM: "bold red",
+}
+
+
+@contextmanager
+def live_view(runner: Runner) -> Iterator[None]:
+    """Writes to standard error, from a thread of its own: a blocked terminal holds up nothing."""
+    with Run(runner.path) as run:
+        view = _View(runner, run)
+        task = view.clock.repeat("terminal", view.refresh)
+        try:
+            yield
+        finally:
+            task.stop()
+            with suppress(OSError, IrribenchError):
+                view.finish()
+
+
+class _View:
+    def __init__(self, runner: Runner, run: Run) -> None:
+        self.clock = RealClock()
+        self._runner = runner
+        self._run = run
+        self._session = runner.session
+        self._console = Console(stderr=True, highlight=False)
+        self._live = Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._keyboard = keyboard()
+        simulation = runner.session.rig.simulation
+        self._operator_is_simulated = bool(simulation and simulation.operator)
+        self._last_event = max(
+            (e.id for e in run.events() if e.time < runner.start_time), default=0
+        )
+        self._result: Result | None = None
+        self._measured = 0
+        self._analyse_at = 0.0
+        self._asked = 0
+        self._line_at, self._line_key = -math.inf, ""
+        self._greeted = False
+
+    def refresh(self) -> float:
+        # A closed terminal must not end the run: a signal does that, unless nohup says otherwise.
+        with suppress(OSError, IrribenchError):
+            self._greet()
+            snapshot = self._runner.snapshot()
+            self._print_events()
+            if snapshot.question and not self._operator_is_simulated:
+                self._converse(snapshot, *snapshot.question)
+                return self.clock.now() + 0.02
+            self._obey()
+            self._analyse()
+            self._show(snapshot)
+        return self.clock.now() + _REFRESH
+
+    def finish(self) -> None:
+        self._greet()
+        self._live.stop()
+        self._print_events()
+
+    def _greet(self) -> None:
+        if self._greeted:
+            return
+        self._greeted = True
+        header, expected = self._run.header, duration_text(self._runner.progress.expected)
+        title = _(header.title) + (f" ({_('simulated')})" if header.simulated else "")
+        self._console.print(plain(title, "bold"))
+        self._say(_("{file}, about {time} on the bench.", file=self._runner.path, time=expected))
+        if self._keyboard.interactive:
+            self._keyboard.listen()
+            self._say(
+                _("Ctrl-C stops. Type p and Enter to pause or go on, or n and a note."), "dim"
+            )
+
+    def _say(self, text: str, style: str = "") -> None:
+        self._console.print(plain(text, style), soft_wrap=True)
+
+    def _print_events(self) -> None:
+        for event in self._run.events(after=self._last_event):
+            self._last_event = event.id
+            chatter = event.kind is EventKind.INFO and self._operator_is_simulated
+            if event.kind in _STYLES and not chatter:
+                self._say(str(event.message), _STYLES[event.kind])
+
+    def _command(self, line: str) -> bool:
+        word, _space, rest = line.strip().partition(" ")
+        if word.lower() == "p" and not rest:
+            (self._session.proceed if self._session.paused else self._session.pause)()
+        elif word.lower() == "n" and rest:
+            self._session.note(rest)
+        else:
+            return False
+        return True
+
+    def _obey(self) -> None:
+        # What a person types ahead of a question must not answer it. Piped answers wait their turn.
+        while self._keyboard.interactive and self._keyboard.lines:
+            self._command(self._keyboard.lines.popleft())
+
+    def _converse(self, snapshot: Snapshot, number: int, prompt: Prompt) -> None:
+        lines = self._keyboard.lines
+        if number != self._asked:
+            self._obey()
+            self._asked = number
+            self._keyboard.listen()
+            self._live.stop()
+            self._ask(prompt)
+        if prompt.answers_itself and not self._keyboard.interactive:
+            return
+        if lines:
+            line = lines.popleft()
+            try:
+                if not self._command(line):
+                    self._session.answer(number, line)
+                elif line.strip().lower() == "p":
+                    self._asked = 0
+            except ValueError as error:
+                self._say(str(error), "red")
+                self._ask(prompt)
+        elif self._keyboard.closed and not lines:
+            self._session.stop(Message("Nobody could answer, because the input was closed."))
+
+    def _ask(self, prompt: Prompt) -> None:
+        self._console.bell()
+        self._say(str(prompt.message), "bold cyan")
+        for position, label in enumerate(prompt.choices.values(), start=1):
+            self._say(f"  {position}  {label}")
+        if not prompt.answers_itself:
+            self._console.print(
+                plain(f"{prompt.quantity.shown} > " if prompt.quantity else "> "), end=""
+            )
+
+    def _analyse(self) -> None:
+        [(measured,)] = self._run.query("SELECT coalesce(max(id), 0) FROM measurements")
+        if measured != self._measured and (start := self.clock.now()) >= self._analyse_at:
+            self._measured, self._result = measured, result_of(self._run)
+            # At most a tenth of the time goes to this, however long the run has grown.
+            self._analyse_at = start + 10 * (self.clock.now() - start)
+
+    def _show(self, snapshot: Snapshot) -> None:
+        left = _("{time} left", time=duration_text(snapshot.time_left))
+        status = " · ".join(
+            filter(None, [place_text(snapshot.place), str(snapshot.activity), left])
+        )
+        channels = self._session.rig.channels
+        readings = [
+            (str(channels[role].label), reading_text(reading, channels[role].quantity))
+            for role, reading in snapshot.readings.items()
+            if role in self._runner.used_roles
+        ]
+        if self._console.is_terminal:
+            self._live.start()
+            self._live.update(self._panel(snapshot, status, readings), refresh=True)
+            return
+        key = f"{snapshot.place} {snapshot.activity.template} {self._measured}"
+        if key != self._line_key and self.clock.now() - self._line_at >= _LINE_EVERY:
+            self._line_at, self._line_key = self.clock.now(), key
+            figures = [(f.label, f.text) for f in self._result.figures[:4]] if self._result else []
+            pairs = [f"{label} {text}" for label, text in readings[:2] + figures]
+            self._say(" · ".join([f"{snapshot.fraction:4.0%}", status, *pairs]))
+
+    def _panel(
+        self, snapshot: Snapshot, status: str, readings: list[tuple[str, str]]
+    ) -> RenderableType:
+        progress = Grid.grid(padding=(0, 1))
+        bar = ProgressBar(1.0, snapshot.fraction, width=20)
+        progress.add_row(bar, plain(f"{snapshot.fraction:.0%}"), plain(status))
+        grid = Grid.grid(padding=(0, 2))
+        cells = [
+            c for label, text in readings for c in (plain(label), plain(f"{text:<11}", "bold"))
+        ]
+        for start in range(0, len(cells), 4):
+            grid.add_row(*cells[start : start + 4])
+        so_far = (
+            [plain(_("So far"), "underline"), render_figures(self._result)] if self._result else []
+        )
+        return Group(progress, grid, *so_far)

@@ -1,0 +1,50 @@
+"""Options that several commands share. Each is built when its language is known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from bench.errors import InputError
+from bench.i18n import _
+from bench.units import parse_number
+
+
+def rig_option() -> Any:
+    text = _("A rig file, or a simulated bench: sim, sim:cups or sim:manual.")
+    return typer.Option(..., "--rig", metavar="FILE|sim", help=text)
+
+
+def json_option() -> Any:
+    return typer.Option(False, "--json", help=_("Print only JSON."))
+
+
+def trace_option() -> Any:
+    return typer.Option(False, "--trace", help=_("Log every frame to standard error."))
+
+
+def speed_option() -> Any:
+    text = _("How many times faster than real time a simulated bench runs.")
+    return typer.Option(None, "--speed", metavar="N|max", help=text)
+
+
+def parse_speed(text: str) -> float:
+    try:
+        speed = math.inf if text.lower() == "max" else parse_number(text)
+    except ValueError:
+        speed = 0.0
+    if speed < 0.1:
+        raise InputError(_('--speed must be a number from 0.1 up, or "max".'))
+    return speed
+
+
+def tracer(wanted: bool) -> Callable[[str, float, str, bytes], None] | None:
+    def log(line: str, time: float, direction: str, frame: bytes) -> None:
+        readable = frame.isascii() and frame.strip().decode().isprintable()
+        shown = repr(frame.decode()) if readable else frame.hex(" ").upper()
+        typer.echo(f"{time:10.3f} {line} {direction} {shown}", err=True)
+
+    return log if wanted else None

@@ -1,0 +1,332 @@
+"""What a protocol can ask of the bench."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeVar
+
+from bench.analysis.evidence import Row
+from bench.engine.collection import collectors, cups, direct
+from bench.engine.collection.conditions import Round, Values
+from bench.engine.collection.sampling import USUAL_FLOW, Method, Sampling, choose_method
+from bench.engine.gauges import Gauges
+from bench.engine.holding import Aim, Holder
+from bench.engine.plan import Plan
+from bench.engine.progress import Done, Progress
+from bench.engine.prompts import Prompt
+from bench.engine.ramp import Ramp
+from bench.engine.session import Paused, Session
+from bench.errors import BenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.signal_statistics import Average
+from bench.store.reader import Run
+from bench.store.records import EventKind
+from bench.store.writer import RunWriter
+from bench.units import Quantity
+
+T = TypeVar("T")
+
+_COLLECT = {
+    Method.COLLECTORS: collectors.collect,
+    Method.CUPS: cups.collect,
+    Method.CYLINDER: direct.by_cylinder,
+    Method.FLOWMETER: direct.by_flowmeter,
+}
+
+
+@dataclass
+class _Step:
+    key: str
+    id: int
+    place: tuple[int, int] = (0, 0)
+    loops: Counter[str] = field(default_factory=Counter)
+
+
+class Bench:
+    """Every method waits until its work is done, and repeats it if a pause cuts it short."""
+
+    def __init__(
+        self,
+        session: Session,
+        plan: Plan,
+        writer: RunWriter,
+        progress: Progress,
+        checkpoints: Mapping[str, Mapping[str, Any]],
+    ) -> None:
+        self.limits = plan.limits
+        self.density: float | None = None
+        """Set it, in kg/m³, when the liquid being weighed is not water."""
+        self._session = session
+        self._rig = session.rig
+        self._plan = plan
+        self._writer = writer
+        self._progress = progress
+        self._checkpoints = checkpoints
+        self._gauges = Gauges(session)
+        self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
+        self._expected_flow = plan.needs.typical_flow or USUAL_FLOW
+        self._open = [_Step("", writer.start_step(session.clock.now(), ""))]
+
+    # Steps and the record
+
+    def steps(self, items: Iterable[T], name: str = "") -> Iterator[T]:
+        """Each item is a step. A resumed run skips those that finished, and repeats the next.
+
+        Loops may nest. Give a `name` to a loop that a resumed run might not reach in its turn.
+        """
+        parent, depth, listed = self._open[-1], len(self._open), list(items)
+        parent.loops[name] += 1
+        for index, item in enumerate(listed, start=1):
+            key = f"{parent.key}/{name}{parent.loops[name]}.{index}"
+            if key in self._checkpoints:
+                self._restore(self._checkpoints[key])
+                continue
+            self._session.raise_if_ended()
+            started = self._writer.start_step(self._session.clock.now(), key)
+            self._open[depth:] = [_Step(key, started, (index, len(listed)))]
+            try:
+                yield item
+            finally:
+                del self._open[depth:]
+            self._writer.finish_step(self._session.clock.now(), key, self._checkpoint())
+
+    @property
+    def place(self) -> list[tuple[int, int]]:
+        """The step and the number of steps of each open loop, outermost first."""
+        return [step.place for step in self._open[1:]]
+
+    def _checkpoint(self) -> dict[str, Any]:
+        aim, simulation = self._holder.aim, self._rig.simulation
+        return {
+            "aim": aim and asdict(aim),
+            "done": asdict(self._progress.done),
+            "held_s": self.pressurised_time,
+            "plant": simulation and simulation.plant.load.snapshot(),
+        }
+
+    def _restore(self, checkpoint: Mapping[str, Any]) -> None:
+        self._holder.restore(checkpoint["aim"] and Aim(**checkpoint["aim"]))
+        self._progress.done = Done(**checkpoint["done"])
+
+    def record(self, rows: Row | Iterable[Row], **extra: object) -> list[Row]:
+        """Store each row as soon as it exists, with the `extra` columns added."""
+        stored: list[Row] = []
+        for row in [rows] if isinstance(rows, Mapping) else rows:
+            values = {key: value for key, value in {**row, **extra}.items() if value is not None}
+            if any(isinstance(v, float) and not math.isfinite(v) for v in values.values()):
+                raise BenchError(Message("A measurement is not a number: {row}", row=repr(values)))
+            self._check_temperature(values.get("temperature"))
+            self._writer.add_measurement(self._session.clock.now(), self._open[-1].id, values)
+            stored.append(values)
+        return stored
+
+    def _check_temperature(self, celsius: float | None) -> None:
+        conditions = self.limits.conditions
+        if celsius is None or not self._plan.protocol.standard_conditions:
+            return
+        if abs(celsius - conditions.temperature) > conditions.temperature_tolerance + 1e-9:
+            self.deviation(
+                Message(
+                    "The water was at {celsius:.0f} °C, outside {wanted:g} ± {tolerance:g} °C.",
+                    celsius=float(
+                        (math.ceil if celsius > conditions.temperature else math.floor)(celsius)
+                    ),
+                    wanted=conditions.temperature,
+                    tolerance=conditions.temperature_tolerance,
+                )
+            )
+
+    def recorded(self) -> list[Row]:
+        """The rows that count so far, those from before a resumption included."""
+        with Run(self._writer.path) as run:
+            return run.rows()
+
+    def log(self, message: Message) -> None:
+        self._rig.event(EventKind.INFO, message)
+
+    def deviation(self, message: Message) -> None:
+        """A departure from the method, which the report will state."""
+        self._session.say_once(EventKind.DEVIATION, message)
+
+    # The pump
+
+    def hold_pressure(self, pressure: float, dwell: float = 0.0) -> None:
+        """Go to an inlet pressure and stay `dwell` seconds. It is held until the next change."""
+        self._hold(roles.INLET_PRESSURE, pressure, dwell)
+
+    def hold_flow(self, flow: float, dwell: float = 0.0) -> None:
+        self._expected_flow = flow
+        self._hold(roles.FLOW_ROLE, flow, dwell)
+
+    def _hold(self, role: str, value: float, dwell: float) -> None:
+        self._holder.retarget(role, value, dwell)
+        self._again_if_paused(self._holder.reach)
+        self._progress.done.holds += 1
+        self.wait(dwell)
+
+    def raise_until_burst(self, rate: float, up_to: float, hold: float = 0.0) -> float | None:
+        """Raise the pressure at `rate` Pa/s, then keep `up_to` for `hold` seconds.
+
+        If the specimen fails, the pump stops and the peak pressure is returned.
+        """
+        began, ramp = (
+            self._session.clock.now(),
+            Ramp(self._session, self._holder, rate, up_to, hold),
+        )
+        peak = self._again_if_paused(ramp.run)
+        self._progress.done.waiting += self._session.clock.now() - began
+        return peak
+
+    @property
+    def pressurised_time(self) -> float:
+        """Seconds at a set-point since the run first started. Pauses and gaps do not count."""
+        return self._rig.supervisor.held_time
+
+    def wait(self, seconds: float) -> None:
+        """Stay at the set-point for this much more pressurised time."""
+        if self._holder.aim is None:
+            self._wait_until(self._session.clock.now, self._session.clock.now() + seconds)
+        else:
+            self.wait_for_pressurised_time(self.pressurised_time + seconds)
+
+    def wait_for_pressurised_time(self, total: float) -> None:
+        if self._holder.aim is None:
+            raise BenchError(Message("The protocol waits under pressure, but has set none."))
+        self._wait_until(lambda: self.pressurised_time, total)
+
+    def rest(self, seconds: float = 0.0) -> None:
+        """Stop the pump until it has been off for this long. An interruption counts as rest."""
+        self._holder.release()
+        self._wait_until(self._session.clock.now, self._rig.supervisor.lost_at + seconds)
+
+    def _wait_until(self, elapsed: Callable[[], float], end: float) -> None:
+        session, holder, supervisor = self._session, self._holder, self._rig.supervisor
+
+        def stay() -> None:
+            while (before := elapsed()) < end:
+                holder.keep()
+                session.activity = (
+                    Message("Holding {target}", target=holder.aim.described())
+                    if holder.aim and supervisor.running
+                    else Message("Resting, with the pump stopped")
+                )
+                session.wait(min(max(end - before, 0.01), 1.0))
+                self._progress.done.waiting += elapsed() - before
+
+        self._again_if_paused(stay)
+
+    # Measuring
+
+    def has(self, role: str) -> bool:
+        return role in self._rig.config.instruments
+
+    def collect(self, sampling: Sampling, positions: Sequence[int] | None = None) -> Iterator[Row]:
+        """The flow of each specimen, once, in whatever way the rig allows. Pass it to `record`."""
+        left = list(positions or sampling.positions)
+        session, done = self._session, self._progress.done
+        while left:
+            try:
+                since = session.clock.now()
+                self._holder.steady()
+                session.activity = Message("Collecting")
+                for values in self._collect(sampling, list(left)):
+                    left.remove(int(values["specimen"]))
+                    done.specimens += 1
+                    done.collecting += session.clock.now() - since
+                    since = session.clock.now()
+                    yield values
+            except Paused:
+                continue
+
+    def _collect(self, sampling: Sampling, positions: list[int]) -> Iterator[Values]:
+        # The method rests on all the specimens, so that a repeated few are measured like the rest.
+        method = choose_method(self._rig.config, sorted({*sampling.positions, *positions}))
+        if method is None:
+            raise BenchError(Message("This rig cannot measure the flow of these specimens."))
+        aim = self._holder.aim
+        pressure = aim.value if aim and aim.role == roles.INLET_PRESSURE else None
+        # Asked for now, so that no question comes up while a valve is open.
+        self._gauges.temperature()
+        round_ = Round(
+            self._session,
+            self._gauges,
+            self.limits,
+            sampling,
+            pressure,
+            self._expected_flow,
+            self.density,
+        )
+        return _COLLECT[method](round_, positions)
+
+    def measure(
+        self, wanted: Sequence[str], seconds: float = 10.0, readings: int = 1
+    ) -> dict[str, Average]:
+        """The mean of each role over `seconds`, or of so many `readings` by hand.
+
+        On a rig with no `flow` instrument, that role is weighed at position 1.
+        """
+        weighed = roles.FLOW_ROLE in wanted and not self.has(roles.FLOW_ROLE)
+        others = [role for role in wanted if not (weighed and role == roles.FLOW_ROLE)]
+
+        def take() -> dict[str, Average]:
+            self._holder.steady()
+            self._session.activity = Message("Measuring")
+            means = self._gauges.measure(others, seconds, readings)
+            return means | ({roles.FLOW_ROLE: self._weighed_flow()} if weighed else {})
+
+        means = self._again_if_paused(take)
+        self._progress.done.waiting += seconds
+        return means
+
+    def temperature(self) -> float | None:
+        """Of the water, or None on a rig with no thermometer."""
+        return self._again_if_paused(self._gauges.temperature)
+
+    def _weighed_flow(self) -> Average:
+        [values] = self._collect(Sampling(specimens=1), [1])
+        return Average(values["flow"], values.get("flow_error"))
+
+    def _flow_now(self) -> float:
+        if self.has(roles.FLOW_ROLE):
+            return self._gauges.read_by_hand(roles.FLOW_ROLE)
+        return self._weighed_flow().mean
+
+    # The operator. `task` and `details` tell a simulated operator what to do.
+
+    def confirm(self, message: Message, task: str = "", **details: object) -> None:
+        self._session.ask(Prompt(message, task=task, details=details), through_pause=True)
+
+    def ask_number(
+        self,
+        message: Message,
+        quantity: Quantity,
+        least: float = 0.0,
+        greatest: float = math.inf,
+        task: str = "",
+        **details: object,
+    ) -> float:
+        """In SI. The operator types it in the quantity's shown unit, or with another."""
+        prompt = Prompt(message, "number", quantity, least, greatest, task=task, details=details)
+
+        def ask() -> float:
+            self._holder.reach()
+            return self._session.ask_number(prompt)
+
+        return self._again_if_paused(ask)
+
+    def choose(
+        self, message: Message, choices: Mapping[str, Message], task: str = "", **details: object
+    ) -> str:
+        prompt = Prompt(message, "choice", choices=choices, task=task, details=details)
+        return str(self._session.ask(prompt, through_pause=True).answer)
+
+    def _again_if_paused(self, work: Callable[[], T]) -> T:
+        while True:
+            try:
+                return work()
+            except Paused:
+                continue

@@ -1,0 +1,1 @@
+"""The ways to measure the flow of each specimen."""

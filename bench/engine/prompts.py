@@ -1,0 +1,98 @@
+"""Questions to the operator. The terminal and the window both answer through these."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from bench.i18n import Message, _, number
+from bench.units import QUANTITIES, Quantity, parse_number
+
+Answer = float | str | None
+
+
+@dataclass(frozen=True)
+class Prompt:
+    message: Message
+    kind: Literal["confirm", "number", "choice"] = "confirm"
+    quantity: Quantity | None = None
+    """Of a number, shown in the unit to type it in. None is a whole number."""
+    least: float = -math.inf
+    greatest: float = math.inf
+    choices: Mapping[str, Message] = field(default_factory=dict)
+    optional: bool = False
+    """Enter alone is an answer too."""
+    answers_itself: bool = False
+    """An instrument will end the wait, so the operator need not type anything."""
+    task: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """With `task`, tells a simulated operator what to do."""
+
+    def parse(self, typed: str) -> Answer:
+        """Raises `ValueError` with what is wrong."""
+        typed = typed.strip()
+        if self.kind == "confirm" or (self.optional and not typed):
+            return None
+        if self.kind == "choice":
+            return self._choice(typed)
+        if self.quantity:
+            value = self.quantity.parse(typed, self.quantity.shown)
+        elif not (value := parse_number(typed)).is_integer():
+            raise ValueError(_("must be a whole number"))
+        if value < self.least:
+            raise ValueError(_("must be at least {bound}", bound=self.show(self.least)))
+        if value > self.greatest:
+            raise ValueError(_("must be at most {bound}", bound=self.show(self.greatest)))
+        return value
+
+    def _choice(self, typed: str) -> str:
+        for position, (key, label) in enumerate(self.choices.items(), start=1):
+            if typed.casefold() in (key.casefold(), str(label).casefold(), str(position)):
+                return key
+        listed = ", ".join(str(position + 1) for position in range(len(self.choices)))
+        raise ValueError(_("must be one of {choices}", choices=listed))
+
+    def show(self, value: float) -> str:
+        return self.quantity.format(value) if self.quantity else number(value)
+
+    def record(self, answer: Answer) -> Message:
+        """The question and its answer, for the run's log."""
+        shown: Message | float
+        if isinstance(answer, str):
+            shown = self.choices[answer]
+        elif answer is None:
+            shown = Message("done")
+        elif self.quantity:
+            value = self.quantity.from_si(answer)
+            shown = Message("{value:g} {unit}", value=value, unit=self.quantity.shown)
+        else:
+            shown = answer
+        return Message("{question} → {answer}", question=self.message, answer=shown)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "message": self.message.to_json(),
+            "kind": self.kind,
+            "quantity": self.quantity and [self.quantity.name, self.quantity.shown],
+            "least": self.least if math.isfinite(self.least) else None,
+            "greatest": self.greatest if math.isfinite(self.greatest) else None,
+            "choices": {key: label.to_json() for key, label in self.choices.items()},
+            "optional": self.optional,
+            "answers_itself": self.answers_itself,
+        }
+
+    @classmethod
+    def from_json(cls, sent: Mapping[str, Any]) -> Prompt:
+        quantity = sent["quantity"]
+        return cls(
+            message=Message.from_json(sent["message"]),
+            kind=sent["kind"],
+            quantity=quantity and QUANTITIES[quantity[0]].shown_in(quantity[1]),
+            least=-math.inf if sent["least"] is None else sent["least"],
+            greatest=math.inf if sent["greatest"] is None else sent["greatest"],
+            choices={key: Message.from_json(label) for key, label in sent["choices"].items()},
+            optional=sent["optional"],
+            answers_itself=sent["answers_itself"],
+        )

@@ -1,0 +1,226 @@
+"""Runs a plan on a rig. On any exit: the pump first, then the valves, then the record."""
+
+from __future__ import annotations
+
+import math
+import re
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.engine import remote
+from bench.engine.bench import Bench
+from bench.engine.describe import describe, read_logo
+from bench.engine.plan import Plan
+from bench.engine.preflight import calibration_warnings, check_plan
+from bench.engine.progress import Progress
+from bench.engine.session import Ended, Session
+from bench.engine.snapshot import Snapshot
+from bench.engine.system import staying_awake, stopping_on_signals
+from bench.errors import BenchError, IrribenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.config import RigConfig
+from bench.rig.interlocks import Trip
+from bench.rig.rig import Rig, Trace
+from bench.rig.simulation import SimulatedBench
+from bench.store.records import PRESSURISED, SETPOINT, EventKind, State
+from bench.store.seal import seal
+from bench.store.writer import RunWriter
+from bench.units import PRESSURE
+from drivers.clock import Clock, RealClock, VirtualClock
+from drivers.readings import InstrumentError
+
+_FLUSH_INTERVAL = 0.25
+
+Watcher = Callable[["Runner"], AbstractContextManager[object]]
+"""Entered once the run file exists and before the pump starts; left when the run is over."""
+
+
+@dataclass(frozen=True)
+class Ending:
+    path: Path
+    state: State
+    reason: Message | None
+    unconfirmed: list[Message]
+    """The stop or the valves that an instrument did not confirm."""
+
+
+class Runner:
+    """Making one checks the plan against the rig. Nothing is opened before `execute`."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        config: RigConfig,
+        folder: Path,
+        *,
+        seed: int = 0,
+        speed: float = math.inf,
+        trace: Trace | None = None,
+    ) -> None:
+        self.plan = plan
+        self.config = config
+        self.path = folder
+        """The run file, once it exists."""
+        self.used_roles = check_plan(plan, config)
+        self.progress = Progress(plan.needs, config)
+        self.session: Session
+        self._seed, self._speed, self._trace = seed, speed, trace
+        self.start_time = 0.0
+        self._checkpoints: Mapping[str, Mapping[str, Any]] = {}
+        self._bench: Bench | None = None
+        self._logo = self._read_logo()
+
+    def execute(self, watchers: Iterable[Watcher] = ()) -> Ending:
+        """Raises `BenchError` only if the run cannot start, and then nothing has moved."""
+        rig = self._build_rig()
+        session = self.session = Session(rig)
+        early: list[tuple[EventKind, Message]] = []
+        rig.on_event = lambda kind, message: early.append((kind, message))
+        with ExitStack() as stack:
+            stack.enter_context(stopping_on_signals(session.stop))
+            if not self.config.in_memory:
+                stack.enter_context(staying_awake())
+            watching = stack.enter_context(ExitStack())
+            recording = stack.enter_context(ExitStack())
+            with rig:
+                rig.prepare(self.used_roles)
+                writer = self._open_record(rig)
+                recording.callback(writer.close)
+                self._start_recording(rig, writer, early, recording)
+                watching.enter_context(remote.serve(self.path, session, self.snapshot))
+                for watcher in watchers:
+                    watching.enter_context(watcher(self))
+                state, reason = self._run_protocol(writer)
+                rig.supervisor.inhibited = True
+                unconfirmed = rig.make_safe()
+                for notice in unconfirmed:
+                    rig.event(EventKind.ALARM, notice)
+            try:
+                writer.set_state(rig.clock.now(), rig.clock.wall(), state, reason)
+                recording.close()
+                if state is State.FINISHED:
+                    seal(self.path, rig.clock.wall())
+            except IrribenchError as error:
+                state, reason = State.INTERRUPTED, reason or error.message
+        return Ending(self.path, state, reason, unconfirmed)
+
+    def snapshot(self) -> Snapshot:
+        session, rig = self.session, self.session.rig
+        supervisor, question = rig.supervisor, session.question
+        asking = question is not None and question.answered_at is None
+        return Snapshot(
+            time=rig.clock.now(),
+            activity=session.activity,
+            place=self._bench.place if self._bench else [],
+            fraction=self.progress.fraction,
+            time_left=self.progress.time_left,
+            paused=session.paused,
+            readings={role: rig.reading(role) for role in rig.channels},
+            set_pressure=supervisor.target if supervisor.role == roles.INLET_PRESSURE else None,
+            question=(question.number, question.prompt) if question and asking else None,
+            alarm=supervisor.trip.message if supervisor.trip else None,
+        )
+
+    def _read_logo(self) -> str:
+        return read_logo(self.config)
+
+    def _build_rig(self) -> Rig:
+        clock: Clock = RealClock(self.start_time)
+        simulation = None
+        if self.config.in_memory:
+            clock = VirtualClock(self.start_time, self._speed)
+            simulation = SimulatedBench(self.config, clock, self._seed, self.plan.mounting())
+        return Rig(self.config, clock, simulation, trace=self._trace)
+
+    def _open_record(self, rig: Rig) -> RunWriter:
+        identities = {role: _identity(rig, role) for role in self.used_roles}
+        started = rig.clock.wall()
+        name = re.sub(r"[^a-z0-9]+", "-", Path(self.plan.protocol_name).stem.lower())
+        stem = identifier = f"{started:%Y%m%d-%H%M%S}-{name}"
+        copies = 1
+        while (path := self.path / f"{identifier}.sqlite").exists():
+            copies += 1
+            identifier = f"{stem}-{copies}"
+        header = describe(
+            self.plan,
+            self.config,
+            identifier=identifier,
+            started=started,
+            identities=identities,
+            logo=self._logo,
+            seed=self._seed,
+            speed=self._speed,
+        )
+        channels = {role: channel.quantity for role, channel in rig.channels.items()}
+        writer = RunWriter.create(path, header, {**channels, SETPOINT: PRESSURE, PRESSURISED: None})
+        self.path = path
+        return writer
+
+    def _start_recording(
+        self, rig: Rig, writer: RunWriter, early: list[tuple[EventKind, Message]], stack: ExitStack
+    ) -> None:
+        clock, real_time = rig.clock, RealClock()
+        writer.set_state(clock.now(), clock.wall(), State.RUNNING)
+        rig.on_sample = writer.add_sample
+        rig.on_event = lambda kind, text: writer.add_event(clock.now(), clock.wall(), kind, text)
+        for kind, message in early:
+            rig.event(kind, message)
+        today = clock.wall().date()
+        for warning in calibration_warnings(self.plan.needs, self.config, self.used_roles, today):
+            rig.event(EventKind.WARNING, warning)
+        writer.flush()
+
+        def flush() -> float:
+            try:
+                writer.flush()
+            except BenchError as error:
+                rig.supervisor.trip_soon(Trip("disk", error.message))
+            except Exception as error:
+                rig.supervisor.trip_soon(Trip("internal", _internal(error)))
+            return real_time.now() + _FLUSH_INTERVAL
+
+        stack.callback(real_time.repeat("recorder", flush).stop)
+
+    def _run_protocol(self, writer: RunWriter) -> tuple[State, Message | None]:
+        session = self.session
+        try:
+            try:
+                session.raise_if_ended()
+                self._bench = Bench(session, self.plan, writer, self.progress, self._checkpoints)
+                self.plan.protocol.run(self._bench, self.plan.parameters)
+            finally:
+                session.rig.supervisor.release()
+                session.activity = Message("Stopping the pump")
+            if trip := session.rig.supervisor.trip:
+                return State.FAILED, trip.message
+        except Ended as ended:
+            return (State.ABORTED if ended.on_request else State.FAILED), ended.reason
+        except (KeyboardInterrupt, SystemExit):
+            return State.ABORTED, Message("Stopped by the operator.")
+        except (IrribenchError, InstrumentError) as error:
+            return State.FAILED, error.message
+        except Exception as error:
+            return State.FAILED, _internal(error)
+        return State.FINISHED, None
+
+
+def _identity(rig: Rig, role: str) -> str:
+    if role in rig.instruments:
+        with suppress(InstrumentError):
+            return str(rig.call(role, lambda instrument: instrument.identify()))
+    return ""
+
+
+def _internal(error: Exception) -> Message:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return Message(
+        "The program failed in {file}, line {line}: {cause}",
+        file=Path(frame.filename).name,
+        line=frame.lineno or 0,
+        cause=repr(error),
+    )

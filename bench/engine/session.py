@@ -1,0 +1,191 @@
+"""Where a running protocol waits, and so where it meets a stop, a pause, a trip or an answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from bench.engine.prompts import Answer, Prompt
+from bench.errors import BenchError
+from bench.i18n import Message, _
+from bench.rig import roles
+from bench.rig.rig import Rig
+from bench.store.records import EventKind
+from drivers.clock import VirtualClock
+
+TICK = 0.25
+
+
+class Ended(BaseException):
+    """The run is over. Not an `Exception`, so that no protocol swallows it by accident."""
+
+    def __init__(self, reason: Message, *, on_request: bool) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.on_request = on_request
+
+
+class Paused(Exception):
+    """The run was paused and now goes on, so what was being measured must start again."""
+
+
+@dataclass
+class Question:
+    number: int
+    prompt: Prompt
+    answer: Answer = None
+    answered_at: float | None = None
+
+
+class Session:
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self.clock = rig.clock
+        self.activity = Message("Connecting")
+        self.question: Question | None = None
+        self.paused = False
+        self._asked = 0
+        self._stop_reason: Message | None = None
+        self._pause_owed = False
+        self._said: set[Message] = set()
+
+    # The next five take no lock, so any thread or signal handler may call them.
+
+    def stop(self, reason: Message | None = None) -> None:
+        self._stop_reason = self._stop_reason or reason or Message("Stopped by the operator.")
+        self.rig.supervisor.inhibited = True
+
+    def pause(self) -> None:
+        self.paused = self._pause_owed = self.rig.supervisor.inhibited = True
+
+    def proceed(self) -> None:
+        self.paused = False
+
+    def note(self, text: str) -> None:
+        self.rig.event(EventKind.NOTE, Message.verbatim(text))
+
+    def answer(self, number: int, typed: str) -> None:
+        """Raises `ValueError` if the text will not do, or the question is no longer open."""
+        question = self.question
+        if not question or question.number != number or question.answered_at is not None:
+            raise ValueError(_("that question is no longer open"))
+        question.answer = question.prompt.parse(typed)
+        question.answered_at = self.clock.now()
+
+    def say_once(self, kind: EventKind, message: Message) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self.rig.event(kind, message)
+
+    def sleep(self, seconds: float = TICK) -> None:
+        """Raises `Ended`, or `Paused` once a pause is over."""
+        self.clock.sleep(seconds)
+        self.check()
+
+    def wait(self, seconds: float) -> None:
+        end = self.clock.now() + seconds
+        while (left := end - self.clock.now()) > 1e-6:
+            self.sleep(min(left, TICK))
+
+    def check(self) -> None:
+        self.raise_if_ended()
+        if self._pause_owed:
+            self._sit_out_pause()
+            raise Paused
+
+    def raise_if_ended(self) -> None:
+        if trip := self.rig.supervisor.trip:
+            raise Ended(trip.message, on_request=False)
+        if self._stop_reason:
+            raise Ended(self._stop_reason, on_request=True)
+
+    def _sit_out_pause(self) -> None:
+        activity, question, since = self.activity, self.question, self.clock.now()
+        self.question = None
+        if unconfirmed := self.rig.make_safe():
+            raise BenchError(unconfirmed[0])
+        self.activity = (
+            Message("Paused. Stop the pump by hand.")
+            if self.rig.config.manual(roles.PUMP)
+            else Message("Paused, with the pump stopped.")
+        )
+        with self._in_real_time():
+            while self.paused:
+                self.clock.sleep(TICK)
+                self.raise_if_ended()
+        # Cleared first and looked at again, so that a request made just now is not lost.
+        self._pause_owed = self.rig.supervisor.inhibited = False
+        if self.paused or self._stop_reason:
+            self._pause_owed = self.rig.supervisor.inhibited = True
+        minutes = (self.clock.now() - since) / 60
+        self.rig.event(EventKind.GAP, Message("Paused for {minutes:.1f} min.", minutes=minutes))
+        self.activity, self.question = activity, question
+
+    @contextmanager
+    def _in_real_time(self, wanted: bool = True) -> Iterator[None]:
+        """A simulated bench must not race ahead while it waits for a person."""
+        clock = self.clock
+        if not (wanted and isinstance(clock, VirtualClock)):
+            yield
+            return
+        speed = clock.speed
+        clock.set_speed(min(speed, 1.0))
+        try:
+            yield
+        finally:
+            clock.set_speed(speed)
+
+    def ask(
+        self,
+        prompt: Prompt,
+        *,
+        until: Callable[[], bool] = lambda: False,
+        through_pause: bool = False,
+    ) -> Question:
+        """Wait for an answer, or for `until`. `through_pause` is for work that needs no pump."""
+        self._asked += 1
+        question = self.question = Question(self._asked, prompt)
+        operator = self.rig.simulation and self.rig.simulation.operator
+        work = operator.respond(prompt.task, prompt.details) if operator else None
+        busy_until = self.clock.now() if work else math.inf
+        try:
+            with self._in_real_time(work is None):
+                while question.answered_at is None and not until():
+                    if work and self.clock.now() >= busy_until:
+                        try:
+                            busy_until += next(work)
+                        except StopIteration as done:
+                            question.answer = _simulated_answer(prompt, done.value)
+                            question.answered_at = self.clock.now()
+                            break
+                    try:
+                        self.sleep(min(0.1, max(busy_until - self.clock.now(), 1e-3)))
+                    except Paused:
+                        if not through_pause:
+                            raise
+        finally:
+            self.question = None
+        if question.answered_at is not None:
+            self.rig.event(EventKind.ANSWER, prompt.record(question.answer))
+        return question
+
+    def ask_number(self, prompt: Prompt, *, through_pause: bool = False) -> float:
+        answer = self.ask(prompt, through_pause=through_pause).answer
+        assert isinstance(answer, float | int)
+        return answer
+
+
+def _simulated_answer(prompt: Prompt, answer: Answer) -> Answer:
+    if answer is not None or prompt.optional or prompt.kind == "confirm":
+        return answer
+    if prompt.kind == "choice":
+        return next(iter(prompt.choices))
+    raise BenchError(
+        Message(
+            "The simulated operator cannot answer: {question} Set operator = false under "
+            "[simulation.bench] in the plan to answer it yourself.",
+            question=prompt.message,
+        )
+    )

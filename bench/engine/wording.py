@@ -1,0 +1,42 @@
+"""How readings, times and steps are put to the operator, in the terminal and in the window."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bench.i18n import _, number
+from bench.units import MASS, Quantity
+from drivers.readings import Reading, Status
+
+
+def duration_text(seconds: float) -> str:
+    """
+    >>> duration_text(45), duration_text(200), duration_text(7300)
+    ('45 s', '3 min', '2 h 02 min')
+    """
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def value_text(value: float, quantity: Quantity) -> str:
+    shown = quantity.from_si(value)
+    places = 2 if quantity == MASS or abs(shown) < 10 else 1
+    return f"{number(round(shown, places) + 0.0, f'.{places}f')} {quantity.shown}"
+
+
+def reading_text(reading: Reading, quantity: Quantity) -> str:
+    """A bad reading shows its status in place of a number."""
+    if reading.value is None:
+        return str(reading.status.meaning)
+    return ("~" if reading.status is Status.UNSTABLE else "") + value_text(reading.value, quantity)
+
+
+def place_text(place: Sequence[tuple[int, int]]) -> str:
+    """
+    >>> place_text([(2, 5), (1, 1)])
+    'step 2/5'
+    """
+    loops = [f"{step}/{count}" for step, count in place if count > 1]
+    return _("step {place}", place=", ".join(loops)) if loops else ""

@@ -1,0 +1,122 @@
+"""One instrument's stream of readings: corrected, recorded and offered to whoever is measuring."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.config import InstrumentConfig
+from bench.store.records import EventKind, Sample
+from bench.units import FLOW, FREQUENCY, MASS, PRESSURE, TEMPERATURE
+from drivers.readings import Reading, Status
+
+OnSample = Callable[[Sample], None]
+OnEvent = Callable[[EventKind, Message], None]
+
+# Seconds between readings: at other times, and while a measurement uses the instrument.
+_INTERVALS = {
+    PRESSURE: (1.0, 0.2),
+    FLOW: (1.0, 0.25),
+    MASS: (2.0, 0.25),
+    TEMPERATURE: (5.0, 5.0),
+    FREQUENCY: (0.5, 0.5),
+}
+_FAILURES_IN_A_GAP = 3
+_NO_ANSWER = (Status.TIMEOUT, Status.ECHO)
+
+
+class Channel:
+    def __init__(self, config: InstrumentConfig, on_sample: OnSample, on_event: OnEvent) -> None:
+        assert config.quantity
+        self.role = config.role
+        self.quantity = config.quantity
+        self.label = roles.role_label(config.role)
+        self.config = config
+        self.latest = Reading(None, Status.MISSING, 0.0)
+        self.last_good: Reading | None = None
+        self.failures = 0
+        """Readings in a row that had no value."""
+        self.in_control = config.role in (roles.PUMP, roles.INLET_PRESSURE)
+        """The pump's safety rests on it, so it is polled fast and never left alone for long."""
+        self.wake: Callable[[], None] = lambda: None
+        self.listener: Callable[[Channel, Reading], None] | None = None
+        self._on_sample = on_sample
+        self._on_event = on_event
+        self._recordings: tuple[list[Reading], ...] = ()
+        self._lost_at = 0.0
+        self._calibration = config.calibration if config.calibration.corrects else None
+        least = config.kind.least_interval if config.kind else 0.0
+        idle, busy = _INTERVALS.get(config.quantity, (1.0, 0.5))
+        if config.interval is not None:
+            # The drive's watchdog and the interlocks need their readings whatever the file says.
+            idle = busy = min(config.interval, 1.0) if self.in_control else config.interval
+        self._idle, self.measuring_interval = max(idle, least), max(busy, least)
+
+    def interval(self, timeout: float) -> float:
+        """Until the next poll. A silent instrument is asked less often, to spare its line."""
+        usual = self.measuring_interval if self._recordings or self.in_control else self._idle
+        if self.failures and self.latest.status in _NO_ANSWER:
+            if self.failures >= _FAILURES_IN_A_GAP:
+                return max(usual, (4 if self.in_control else 15) * timeout)
+        elif self.latest.status is Status.DISCONNECTED:
+            return max(usual, 0.5)
+        return usual
+
+    def current(self, now: float) -> Reading:
+        """The latest reading, or a stale one if polling has stalled."""
+        reading = self.latest
+        if self.config.manual or reading.value is None or now - reading.time <= self._idle + 3:
+            return reading
+        return Reading(None, Status.STALE, reading.time)
+
+    @contextmanager
+    def recording(self) -> Iterator[list[Reading]]:
+        """A list that receives every reading, good or bad, for as long as the block lasts."""
+        readings: list[Reading] = []
+        self._recordings += (readings,)
+        self.wake()
+        try:
+            yield readings
+        finally:
+            self._recordings = tuple(r for r in self._recordings if r is not readings)
+
+    def publish(self, reading: Reading, corrected: bool = False) -> Reading:
+        raw = None
+        if reading.value is None:
+            self._fail(reading)
+        else:
+            if self._calibration and not corrected:
+                raw = reading.value
+                reading = reading._replace(value=self._calibration.correct(raw, self.quantity))
+            self._recover(reading)
+        self.latest = reading
+        if self.listener:
+            self.listener(self, reading)
+        for readings in self._recordings:
+            readings.append(reading)
+        self._on_sample(Sample(reading.time, self.role, reading.value, raw, reading.status.value))
+        return reading
+
+    def _fail(self, reading: Reading) -> None:
+        if reading.status is Status.MOVING:
+            return
+        self.failures += 1
+        if self.failures == 1:
+            self._lost_at = reading.time
+        elif self.failures == _FAILURES_IN_A_GAP:
+            cause = reading.detail or reading.status.meaning
+            lost = Message("{role}: readings lost ({cause}).", role=self.label, cause=cause)
+            self._on_event(EventKind.GAP, lost)
+
+    def _recover(self, reading: Reading) -> None:
+        if self.failures >= _FAILURES_IN_A_GAP:
+            back = Message(
+                "{role}: readings are back after {seconds:.0f} s.",
+                role=self.label,
+                seconds=reading.time - self._lost_at,
+            )
+            self._on_event(EventKind.GAP, back)
+        self.failures = 0
+        self.last_good = reading

@@ -1,0 +1,265 @@
+"""The rig file: read, checked as a whole, and with every default filled in."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field
+
+from bench.i18n import _
+from bench.models import Invalid, Model, Place, validate
+from bench.rig import roles
+from bench.rig.calibration import Calibration, calibrated_quantity
+from bench.rig.manual import MANUAL, ManualOptions
+from bench.rig.tables import Collector, ControlSettings, InterlockSettings, MqttSettings
+from bench.store.header import Laboratory
+from bench.store.records import PRESSURISED, SETPOINT
+from bench.tomlfile import TomlFile
+from bench.units import FREQUENCY, MASS, QUANTITIES, Duration, Quantity
+from drivers.catalog import find_driver
+from drivers.links import check_port
+from drivers.roles import Instrument, Valves
+from drivers.settings import LineSettings
+from drivers.simulated.setup import PlantSetup
+
+SIMULATED_PORT = "sim"
+_FOLDER = Path(__file__).parent / "benches"
+SHIPPED_RIGS = {
+    "sim": _FOLDER / "automatic.toml",
+    "sim:cups": _FOLDER / "cups.toml",
+    "sim:manual": _FOLDER / "manual.toml",
+}
+T = TypeVar("T")
+
+
+class _Tables(Model):
+    name: str = ""
+    simulated: bool = False
+    """Marks real ports that lead to `irribench simulate`."""
+    laboratory: Laboratory = Laboratory()
+    lines: dict[str, dict[str, Any]] = {}
+    instruments: dict[str, dict[str, Any]] = Field(min_length=1)
+    collectors: list[Collector] = []
+    interlocks: InterlockSettings = InterlockSettings()
+    control: ControlSettings = ControlSettings()
+    mqtt: MqttSettings | None = None
+    simulation: PlantSetup = PlantSetup()
+
+
+class _Common(Model):
+    driver: str
+    line: str | None = None
+    quantity: str | None = None
+    interval: Annotated[Duration, Field(ge=0, le=60)] | None = None
+    calibration: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class InstrumentConfig:
+    role: str
+    driver: str
+    kind: type[Instrument[Any]] | None
+    """None for a manual instrument."""
+    quantity: Quantity | None
+    line: str | None
+    interval: float | None
+    options: Any
+    calibration: Calibration
+
+    @property
+    def manual(self) -> ManualOptions | None:
+        return self.options if isinstance(self.options, ManualOptions) else None
+
+
+@dataclass(frozen=True)
+class RigConfig:
+    file: TomlFile
+    name: str
+    simulated: bool
+    laboratory: Laboratory
+    lines: Mapping[str, LineSettings]
+    instruments: Mapping[str, InstrumentConfig]
+    collectors: list[Collector]
+    interlocks: InterlockSettings
+    control: ControlSettings
+    mqtt: MqttSettings | None
+    simulation: PlantSetup
+    in_memory: bool
+    """The instruments are simulated inside this process."""
+
+    def polled(self, role: str) -> bool:
+        return role in self.instruments and not self.instruments[role].manual
+
+    def manual(self, role: str) -> ManualOptions | None:
+        return self.instruments[role].manual if role in self.instruments else None
+
+
+def load_rig(name: str | Path) -> RigConfig:
+    """`name` is a path, or "sim", "sim:cups" or "sim:manual"."""
+    if name in SHIPPED_RIGS:
+        return parse_rig(TomlFile(str(name), TomlFile.read(SHIPPED_RIGS[str(name)]).text))
+    return parse_rig(TomlFile.read(Path(name)))
+
+
+def parse_rig(file: TomlFile) -> RigConfig:
+    with file.blamed():
+        written = file.parse()
+        tables = validate(_Tables, written)
+        instruments = {
+            role: _instrument(role, table, tables.lines)
+            for role, table in tables.instruments.items()
+        }
+        lines = {
+            name: _line(name, table, [i for i in instruments.values() if i.line == name])
+            for name, table in tables.lines.items()
+        }
+        if problems := [*_port_problems(lines), *_collector_problems(tables, instruments)]:
+            raise Invalid(problems)
+    ports = {line.port for line in lines.values()}
+    in_memory = SIMULATED_PORT in ports or (not ports and "simulation" in written)
+    resolved = {"lines": lines, "instruments": instruments, "in_memory": in_memory}
+    resolved["simulated"] = tables.simulated or in_memory
+    return RigConfig(file=file, **{**dict(tables), **resolved})
+
+
+def _at(place: Place, attempt: Callable[[], T]) -> T:
+    try:
+        return attempt()
+    except ValueError as error:
+        raise Invalid([(place, str(error))]) from None
+
+
+def _instrument(role: str, table: dict[str, Any], lines: Mapping[str, Any]) -> InstrumentConfig:
+    at = ("instruments", role)
+    common = validate(_Common, {k: v for k, v in table.items() if k in _Common.model_fields}, at)
+    own = {k: v for k, v in table.items() if k not in _Common.model_fields}
+    quantity = _quantity(role, common.quantity)
+    kind, options = None, None
+    if common.driver == MANUAL:
+        if quantity is None:
+            raise Invalid([(at, _("valves worked by hand need no entry; remove this one"))])
+        options = validate(ManualOptions, own, at, quantity=quantity)
+    else:
+        kind = _at((*at, "driver"), lambda: find_driver(common.driver, quantity))
+        if not (quantity in kind.quantities if quantity else issubclass(kind, Valves)):
+            cause = _('"{driver}" cannot serve as {role}', driver=common.driver, role=role)
+            raise Invalid([((*at, "driver"), cause)])
+        if common.line not in lines:
+            cause = _("must name one of the [lines] tables: {names}", names=", ".join(lines))
+            raise Invalid([((*at, "line"), cause)])
+    calibration = validate(
+        Calibration,
+        common.calibration,
+        (*at, "calibration"),
+        quantity=calibrated_quantity(quantity, options.method if options else None),
+    )
+    return InstrumentConfig(
+        role=role,
+        driver=common.driver,
+        kind=kind,
+        quantity=quantity,
+        line=common.line if kind else None,
+        interval=common.interval,
+        options=validate(kind.options_model, own, at, quantity=quantity) if kind else options,
+        calibration=calibration,
+    )
+
+
+def _quantity(role: str, named: str | None) -> Quantity | None:
+    at = ("instruments", role)
+    if roles.family(role) in roles.KNOWN_ROLES and not role.startswith(roles.PUMP + "_"):
+        return roles.quantity_of(role)
+    if named is None or role in (SETPOINT, PRESSURISED):
+        cause = _(
+            "unknown role; use one of {roles}, or say what it measures, as in "
+            'quantity = "pressure"',
+            roles=", ".join(roles.KNOWN_ROLES),
+        )
+        raise Invalid([(at, cause)])
+    choices = [name for name in QUANTITIES if name != FREQUENCY.name]
+    if named not in choices:
+        cause = _("must be one of {choices}", choices=", ".join(choices))
+        raise Invalid([((*at, "quantity"), cause)])
+    return QUANTITIES[named]
+
+
+def _line(name: str, table: dict[str, Any], users: list[InstrumentConfig]) -> LineSettings:
+    at = ("lines", name)
+    written = validate(LineSettings, table, at)
+    if not written.port:
+        raise Invalid([((*at, "port"), _("this key is required; add it"))])
+    if written.port != SIMULATED_PORT:
+        _at((*at, "port"), lambda: check_port(written.port))
+    _check_addresses(users)
+    defaults: dict[str, Any] = {}
+    for key in sorted(LineSettings.model_fields.keys() - written.model_fields_set):
+        factory = {getattr(user.kind.factory_line, key) for user in users if user.kind}
+        if len(factory) > 1 and key in ("baud", "format") and "tcp://" not in written.port:
+            cause = _(
+                "its instruments leave the factory with different settings; set them all alike "
+                "and give the value here"
+            )
+            raise Invalid([((*at, key), cause)])
+        if factory:
+            defaults[key] = max(factory)
+    return written.model_copy(update=defaults)
+
+
+def _check_addresses(users: list[InstrumentConfig]) -> None:
+    taken: dict[int, InstrumentConfig] = {}
+    for user in users:
+        address = getattr(user.options, "address", None)
+        if address is None:
+            if len(users) > 1:
+                cause = _('"{driver}" needs a line of its own', driver=user.driver)
+                raise Invalid([(("instruments", user.role, "line"), cause)])
+            continue
+        other = taken.setdefault(address, user)
+        # Two channels or registers of one device are two roles at one address.
+        same_device = other.driver == user.driver and other.options != user.options
+        if other is not user and not same_device:
+            cause = _("{role} has the same address on this line", role=other.role)
+            raise Invalid([(("instruments", user.role, "address"), cause)])
+
+
+def _port_problems(lines: Mapping[str, LineSettings]) -> Iterator[tuple[Place, str]]:
+    ports = Counter(line.port for line in lines.values())
+    for name, line in lines.items():
+        if line.port == SIMULATED_PORT:
+            continue
+        if SIMULATED_PORT in ports:
+            yield ("lines", name, "port"), _('a real port cannot be mixed with "sim" ports')
+        elif ports[line.port] > 1:
+            yield ("lines", name, "port"), _("two lines have this port; make them one line")
+
+
+def _collector_problems(
+    tables: _Tables, instruments: Mapping[str, InstrumentConfig]
+) -> Iterator[tuple[Place, str]]:
+    used: set[object] = set()
+    for index, collector in enumerate(tables.collectors):
+        at = ("collectors", index)
+        scale, board = instruments.get(collector.scale), instruments.get(collector.board)
+        if not scale or scale.manual or scale.quantity != MASS:
+            yield (*at, "scale"), _("must be the role of a scale that has a driver")
+        if not board or board.quantity is not None:
+            yield (*at, "board"), _("must be the role of a relay board")
+            continue
+        relay_key = "relays" if collector.relays else "positions"
+        relays = [(relay_key, relay) for relay in collector.relays or collector.positions]
+        relays += [("drain", collector.drain)] if collector.drain else []
+        count = getattr(board.options, "relays", None)
+        for key, relay in relays:
+            if count and relay > count:
+                yield (*at, key), _("the board has only {count} relays", count=count)
+        claims: list[tuple[str, object, object]] = [("scale", collector.scale, collector.scale)]
+        claims += [("positions", position, position) for position in collector.positions]
+        claims += [(key, (board.role, relay), relay) for key, relay in relays]
+        for key, claim, shown in claims:
+            if claim in used:
+                yield (*at, key), _("{value} is used twice", value=shown)
+            used.add(claim)

@@ -1,0 +1,45 @@
+"""Keeps two programs from driving one rig, even through different rig files."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bench.errors import BenchError
+from bench.i18n import _
+from bench.rig.config import RigConfig
+
+
+def _canonical(port: str) -> str:
+    if "://" in port:
+        return port.partition("://")[2].lower().replace("localhost", "127.0.0.1")
+    return os.path.realpath(port) if port.startswith("/") else port.upper().rpartition("\\")[2]
+
+
+def lock_ports(config: RigConfig) -> ExitStack:
+    """The system frees the locks however the process ends."""
+    # ProgramData is shared by all of a Windows PC's users; their temporary folders are not.
+    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "irribench-locks"
+    with suppress(OSError):
+        folder.mkdir()
+        folder.chmod(0o1777)
+    with ExitStack() as held:
+        for line in () if config.in_memory else config.lines.values():
+            name = hashlib.sha256(_canonical(line.port).encode()).hexdigest()[:24]
+            lock = FileLock(folder / f"{name}.lock", timeout=0, mode=0o666, thread_local=False)
+            try:
+                held.enter_context(lock)
+            except (Timeout, PermissionError):
+                raise BenchError(
+                    _(
+                        "Port {port} is in use by another Irribench run or window. End that one "
+                        "first.",
+                        port=line.port,
+                    )
+                ) from None
+        return held.pop_all()

@@ -1,0 +1,249 @@
+"""A connected rig: its lines polled side by side, and its pump under supervision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, TypeVar
+
+from bench.errors import BenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.channel import Channel, OnEvent, OnSample
+from bench.rig.config import RigConfig
+from bench.rig.polling import LineWorker
+from bench.rig.portlock import lock_ports
+from bench.rig.pump import Pump
+from bench.rig.simulation import SimulatedBench
+from bench.rig.supervisor import Supervisor
+from bench.store.records import EventKind, Sample
+from drivers.clock import Clock
+from drivers.line import Line
+from drivers.links import open_link
+from drivers.readings import InstrumentError, Reading, Status
+from drivers.roles import Drive, Instrument, Sensor, Valves
+
+T = TypeVar("T")
+Trace = Callable[[str, float, str, bytes], None]
+"""Gets the line's name, the time, "tx" or "rx", and the bytes."""
+
+
+def open_line(
+    config: RigConfig,
+    name: str,
+    clock: Clock,
+    simulation: SimulatedBench | None,
+    trace: Trace | None,
+) -> Line:
+    settings = config.lines[name]
+    link = simulation.wires[name].link() if simulation else open_link(settings, clock)
+    return Line(link, settings, clock, partial(trace, name) if trace else None)
+
+
+class Rig:
+    """Use it in a `with` block. Leaving the block stops the pump and then shuts the valves.
+
+    With `read_only`, nothing is written to any instrument, on leaving or before.
+    """
+
+    def __init__(
+        self,
+        config: RigConfig,
+        clock: Clock,
+        simulation: SimulatedBench | None = None,
+        *,
+        read_only: bool = False,
+        trace: Trace | None = None,
+    ) -> None:
+        self.config = config
+        self.clock = clock
+        self.simulation = simulation or (
+            SimulatedBench(config, clock) if config.in_memory else None
+        )
+        self.on_sample: OnSample = lambda sample: None
+        self.on_event: OnEvent = lambda kind, message: None
+        self.read_only = read_only
+        self.channels: dict[str, Channel] = {}
+        self.instruments: dict[str, Instrument[Any]] = {}
+        self.pump: Pump | None = None
+        self.valves_open: set[tuple[str, int]] = set()
+        """The boards and relays that may be on."""
+        self._workers: dict[str, LineWorker] = {}
+        self._open = ExitStack()
+        lines = {
+            name: LineWorker(
+                name, open_line(config, name, clock, self.simulation, trace), self._crash
+            )
+            for name in dict.fromkeys(entry.line for entry in config.instruments.values())
+            if name
+        }
+        self._lines = list(lines.values())
+        for role, entry in config.instruments.items():
+            if entry.quantity and not (role == roles.PUMP and entry.manual):
+                self.channels[role] = Channel(entry, self._sample, self.event)
+            if entry.kind and entry.line:
+                worker = self._workers[role] = lines[entry.line]
+                driver = entry.kind(worker.line, entry.options, entry.quantity)
+                self.instruments[role] = driver
+                if isinstance(driver, Sensor):
+                    worker.poll(self.channels[role], driver)
+                if isinstance(driver, Drive) and not read_only:
+                    self.pump = Pump(driver, worker)
+        self.supervisor = Supervisor(
+            config, clock, self.channels, self.pump, self._sample, self.event
+        )
+
+    def __enter__(self) -> Rig:
+        with ExitStack() as opened:
+            opened.enter_context(lock_ports(self.config))
+            for worker in self._lines:
+                worker.start()
+                opened.callback(worker.close)
+            opened.callback(self.clock.repeat("supervisor", self.supervisor.tick).stop)
+            self._open = opened.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._open:
+            if not self.read_only:
+                self.supervisor.inhibited = True
+                self.make_safe()
+
+    def _sample(self, sample: Sample) -> None:
+        self.on_sample(sample)
+
+    def event(self, kind: EventKind, message: Message) -> None:
+        self.on_event(kind, message)
+
+    def _crash(self, error: Exception) -> None:
+        self.supervisor.crash(error)
+
+    def reading(self, role: str) -> Reading:
+        return self.channels[role].current(self.clock.now())
+
+    def await_readings(self) -> None:
+        """Wait until every polled instrument has given a value or has clearly failed."""
+        polled = [self.channels[role] for role in self.instruments if role in self.channels]
+
+        def heard(channel: Channel) -> bool:
+            moving = channel.latest.status is Status.MOVING
+            return channel.last_good is not None or moving or channel.failures >= 2
+
+        patience = sum(worker.patience for worker in self._lines) + 6
+        self.clock.wait_until(lambda: all(map(heard, polled)), patience, poll=0.05)
+
+    def call(self, role: str, work: Callable[[Any], T]) -> T:
+        """Give `work` the role's driver, in its line's turn, and wait for it."""
+        worker = self._workers[role]
+        job = worker.submit(partial(work, self.instruments[role]))
+        self.clock.wait_until(lambda: job.done, worker.patience)
+        return job.result()
+
+    def switch(self, board: str, relay: int, on: bool) -> None:
+        self.valves_open.add((board, relay))
+        self.call(board, lambda valves: valves.switch(relay, on))
+        if not on:
+            self.valves_open.remove((board, relay))
+
+    def make_safe(self) -> list[Message]:
+        """Stop the pump, then shut the valves. Returns what could not be confirmed."""
+        self.supervisor.release()
+        problems = []
+        if pump := self.pump:
+            # A silent drive delays the valves by one time-out, not by all of its retries.
+            self.clock.wait_until(lambda: pump.stop_confirmed or bool(pump.error), 1.0)
+        jobs = {
+            role: self._workers[role].submit(partial(_insist, board.all_off))
+            for role, board in self.instruments.items()
+            if isinstance(board, Valves)
+        }
+
+        self.valves_open.clear()
+
+        def settled() -> bool:
+            return all(job.done for job in jobs.values()) and (not pump or pump.stop_confirmed)
+
+        self.clock.wait_until(settled, max((w.patience for w in self._lines), default=math.inf))
+        if pump and not pump.stop_confirmed:
+            problems.append(
+                Message(
+                    "The drive did not confirm the stop. STOP THE PUMP BY HAND if it is running."
+                )
+            )
+        problems += [
+            Message(
+                "{role}: the board did not confirm that they are shut.", role=roles.role_label(role)
+            )
+            for role, job in jobs.items()
+            if job.error or not job.done
+        ]
+        return problems
+
+    def prepare(self, needed: list[str]) -> None:
+        """Make the bench safe and ready to start, or say why it is not. Nothing moves."""
+        self.await_readings()
+        unconfirmed = self.make_safe()
+        for role in needed:
+            if role in self.instruments:
+                try:
+                    self._prepare(role)
+                except InstrumentError as error:
+                    raise BenchError(
+                        Message(
+                            "{role} is not ready ({cause}). Run `irribench check --rig {rig}`.",
+                            role=roles.role_label(role),
+                            cause=error.message,
+                            rig=self.config.file.name,
+                        )
+                    ) from None
+        if self.pump and not self.pump.stop_confirmed:
+            raise BenchError(unconfirmed[0])
+
+    def _prepare(self, role: str) -> None:
+        driver = self.instruments[role]
+        if isinstance(driver, Valves):
+            self.call(role, lambda valves: valves.states())
+        elif isinstance(driver, Sensor):
+            reading = self.call(role, _read_twice)
+            if isinstance(driver, Drive) and reading.status is Status.FAULT:
+                # Its watchdog trips whenever the last program lets go of the line.
+                self.call(role, lambda drive: drive.reset_fault())
+                cause = reading.detail or reading.status.meaning
+                self.event(EventKind.INFO, Message("The drive was reset ({cause}).", cause=cause))
+                reading = self.call(role, _read_twice)
+            if reading.value is None and reading.status is not Status.MOVING:
+                raise InstrumentError(reading.status, reading.detail)
+            self.channels[role].publish(reading)
+        if isinstance(driver, Drive):
+            self._require_watchdog()
+        for finding in self.call(role, lambda instrument: instrument.inspect()):
+            if finding.blocks_run:
+                raise InstrumentError(Status.REFUSED, finding.message)
+
+    def _require_watchdog(self) -> None:
+        seconds = self.call(roles.PUMP, lambda drive: drive.watchdog())
+        if seconds is not None and seconds <= 10:
+            return
+        if not self.config.interlocks.waive_watchdog:
+            raise BenchError(
+                Message(
+                    "The drive's communication watchdog is off or longer than 10 s, so the pump "
+                    "would keep running if this computer died. Turn it on (`irribench check` says "
+                    "how), or set waive_watchdog = true under [interlocks]."
+                )
+            )
+        self.event(EventKind.WARNING, Message("The drive's communication watchdog was waived."))
+
+
+def _read_twice(sensor: Sensor[Any]) -> Reading:
+    reading = sensor.read()
+    return reading if reading.value is not None else sensor.read()
+
+
+def _insist(command: Callable[[], None]) -> None:
+    try:
+        command()
+    except InstrumentError:
+        command()

@@ -1,0 +1,82 @@
+"""Builds the simulated bench that a rig file describes."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping
+from typing import Any
+
+from bench.models import Invalid, validate
+from bench.rig import roles
+from bench.rig.config import InstrumentConfig, RigConfig
+from drivers.clock import Clock
+from drivers.settings import Settings
+from drivers.simulated.devices import build_device
+from drivers.simulated.loads import Load, find_load
+from drivers.simulated.operator import Operator
+from drivers.simulated.plant import Plant, Vessel
+from drivers.simulated.setup import PlantSetup
+from drivers.simulated.terminals import Terminal
+from drivers.simulated.wire import Wire
+
+
+class Mounting:
+    """What is on the simulated bench: a protocol's choice, overridden by a plan's table."""
+
+    def __init__(
+        self, proposed: Mapping[str, Any] | None = None, written: Mapping[str, Any] | None = None
+    ) -> None:
+        proposed, written = dict(proposed or {}), dict(written or {})
+        at = ("simulation",)
+        self._plant = validate(PlantSetup, written.pop("bench", {}), (*at, "bench"))
+        proposed_kind = proposed.pop("kind", "emitters")
+        kind = str(written.pop("kind", proposed_kind))
+        try:
+            self._load_type = find_load(kind)
+        except ValueError as error:
+            raise Invalid([((*at, "kind"), str(error))]) from None
+        model = self._load_type.setup_model
+        chosen = _given(validate(model, written, at))
+        self._setup = model.model_validate((proposed if kind == proposed_kind else {}) | chosen)
+
+    def load(self, seed: int) -> Load[Any]:
+        return self._load_type(self._setup, random.Random(f"{seed} load"))
+
+    def plant_setup(self, of_rig: PlantSetup) -> PlantSetup:
+        return of_rig.model_copy(update=_given(self._plant))
+
+
+def _given(settings: Settings) -> dict[str, Any]:
+    return {key: getattr(settings, key) for key in settings.model_fields_set}
+
+
+class SimulatedBench:
+    def __init__(
+        self, config: RigConfig, clock: Clock, seed: int = 0, mounting: Mounting | None = None
+    ) -> None:
+        mounting = mounting or Mounting()
+        setup = mounting.plant_setup(config.simulation)
+        self.plant = Plant(setup, mounting.load(seed), clock, seed)
+        self.operator = Operator(self.plant) if setup.operator else None
+        for collector in config.collectors:
+            routes = {relay: position for position, relay in collector.relay_of.items()}
+            board = self.plant.boards[collector.board]
+            self.plant.vessels[collector.scale] = Vessel(board, routes, collector.drain)
+        self.wires = {name: Wire(line, clock, seed) for name, line in config.lines.items()}
+        self.devices: dict[str, Any] = {}
+        for role, entry in config.instruments.items():
+            terminal = self._terminal(entry)
+            if entry.line:
+                device = build_device(entry.driver, entry.options, entry.quantity, terminal, clock)
+                self.devices[role] = device
+                self.wires[entry.line].attach(device)
+        # An operator at a hand valve can see the flow even where the rig has no flowmeter.
+        if roles.FLOW_ROLE not in self.plant.probes and (flow := roles.quantity_of("flow")):
+            self.plant.probe(roles.FLOW_ROLE, flow)
+
+    def _terminal(self, entry: InstrumentConfig) -> Terminal:
+        if entry.role == roles.PUMP:
+            return self.plant.motor
+        if entry.quantity is None:
+            return self.plant.boards[entry.role]
+        return self.plant.probe(entry.role, entry.quantity)

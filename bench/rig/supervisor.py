@@ -1,0 +1,255 @@
+"""Keeps the pump under control, whatever the rest of the program is doing."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Mapping
+
+from bench.errors import BenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.channel import Channel, OnEvent, OnSample
+from bench.rig.config import RigConfig
+from bench.rig.interlocks import Limits, Trip, Watch
+from bench.rig.pump import Pump
+from bench.rig.regulator import Regulator
+from bench.store.records import PRESSURISED, SETPOINT, EventKind, Sample
+from bench.units import FLOW, FREQUENCY, PRESSURE, Quantity
+from drivers.clock import Clock
+from drivers.readings import InstrumentError, Reading
+
+TICK = 0.2
+_STALL = 3.0
+# The set-point counts as reached inside the first band, and as lost outside the second.
+_REACHED, _LOST = 0.02, 0.10
+
+
+class Supervisor:
+    def __init__(
+        self,
+        config: RigConfig,
+        clock: Clock,
+        channels: Mapping[str, Channel],
+        pump: Pump | None,
+        on_sample: OnSample,
+        on_event: OnEvent,
+    ) -> None:
+        self.trip: Trip | None = None
+        """Latched until `reset`."""
+        self.inhibited = False
+        """Stops the pump and keeps it stopped. Any thread or signal handler may set it."""
+        self.burst_expected = False
+        """A burst or a leak then stops the pump without a trip."""
+        self.role: str | None = None
+        self.target = 0.0
+        self.holding = False
+        self.lost_at = 0.0
+        """When the set-point was last left."""
+        self._config = config
+        self._clock = clock
+        self._channels = channels
+        self._pump = pump
+        self._on_sample = on_sample
+        self._on_event = on_event
+        self._limits = Limits(config)
+        self._watch: Watch | None = None
+        self._regulator: Regulator | None = None
+        self._used: Reading | None = None
+        self._held = 0.0
+        self._held_since = 0.0
+        self._ticked = math.inf
+        self._pending_trip: Trip | None = None
+        # Never held across input or output, so nobody waits long for it.
+        self._mutex = threading.RLock()
+        for channel in channels.values():
+            channel.listener = self._check_reading
+
+    @property
+    def running(self) -> bool:
+        return self._watch is not None
+
+    @property
+    def held_time(self) -> float:
+        """Seconds spent at a set-point."""
+        with self._mutex:
+            return self._held + (self._clock.now() - self._held_since if self.holding else 0.0)
+
+    def carry_over(self, held_time: float, lost_at: float) -> None:
+        """Go on counting from where an earlier part of the run ended."""
+        self._held, self.lost_at = held_time, lost_at
+
+    def regulate(self, role: str, target: float) -> None:
+        """Hold a pressure or a flow. With a manual pump or sensor, only watch over it."""
+        limit = self._config.interlocks.highest_setpoint if role != roles.FLOW_ROLE else math.inf
+        if not 0 < target <= limit:
+            raise _out_of_range(FLOW if role == roles.FLOW_ROLE else PRESSURE, target)
+        with self._mutex:
+            if not self._begin(role, target):
+                return
+            if self._pump and self._config.polled(role):
+                self._channels[role].in_control = True
+                if self._regulator is None:
+                    power = 1.0 if role == roles.FLOW_ROLE else 0.5
+                    self._regulator = Regulator(self._config.control, power, self._pump.wanted or 0)
+
+    def move_target(self, target: float) -> None:
+        """Like `regulate`, but never starts a pump that has stopped meanwhile."""
+        with self._mutex:
+            if self.role:
+                self.regulate(self.role, target)
+
+    def drive_at(self, hertz: float) -> None:
+        """Run at a fixed frequency."""
+        control = self._config.control
+        if not self._pump or not control.least_frequency <= hertz <= control.greatest_frequency:
+            raise _out_of_range(FREQUENCY, hertz)
+        with self._mutex:
+            # A set-point that the operator reads by hand stays in force.
+            by_hand = self.role is not None and not self._config.polled(self.role)
+            if self._begin(*((self.role, self.target) if by_hand else (None, 0.0))):
+                self._regulator = None
+                self._pump.run_at(hertz)
+
+    def confirm_held(self) -> None:
+        """The operator's reading shows that the set-point is reached."""
+        with self._mutex:
+            self._set_holding(self.running)
+
+    def release(self) -> None:
+        """Stop the pump."""
+        with self._mutex:
+            if self._pump:
+                self._pump.stop()
+            self._watch = self._regulator = None
+            self._aim(None, 0.0)
+
+    def raise_trip(self, trip: Trip) -> None:
+        with self._mutex:
+            if self.trip:
+                return
+            self.trip = trip
+            self.release()
+        self._on_event(EventKind.ALARM, trip.message)
+
+    def trip_soon(self, trip: Trip) -> None:
+        """Trip at the next tick. For threads that do not belong to the rig's clock."""
+        self._pending_trip = trip
+
+    def crash(self, error: Exception) -> None:
+        message = Message("Irribench met an internal error: {cause}", cause=repr(error))
+        self.raise_trip(Trip("internal", message))
+
+    def reset(self) -> None:
+        """Clear a trip. The pump stays stopped."""
+        self.trip = self._pending_trip = None
+
+    def tick(self) -> float:
+        now = self._ticked = self._clock.now()
+        try:
+            with self._mutex:
+                if self._pending_trip:
+                    self.raise_trip(self._pending_trip)
+                if self.inhibited and self.running:
+                    self.release()
+                if self._watch:
+                    self._supervise(self._watch, now)
+                if self._pump:
+                    self._pump.attend()
+        except Exception as error:
+            self.crash(error)
+        return now + TICK
+
+    def _begin(self, role: str | None, target: float) -> bool:
+        if self.trip:
+            raise BenchError(self.trip.message)
+        if self._config.interlocks.greatest_pressure is None:
+            raise BenchError(Message("Set greatest_pressure under [interlocks] in the rig file."))
+        if self.inhibited:
+            return False
+        if self._watch is None:
+            self._watch = Watch(self._config, self._channels, self._clock.now())
+        if (role, target) != (self.role, self.target):
+            self._watch.retarget()
+            self._aim(role, target)
+        return True
+
+    def _aim(self, role: str | None, target: float) -> None:
+        self._set_holding(False)
+        if roles.INLET_PRESSURE in (role, self.role):
+            setpoint = target if role == roles.INLET_PRESSURE else 0.0
+            self._on_sample(Sample(self._clock.now(), SETPOINT, setpoint, None, "ok"))
+        if role != self.role:
+            self._regulator = None
+            if self.role == roles.FLOW_ROLE and self.role in self._channels:
+                self._channels[self.role].in_control = False
+        self.role, self.target = role, target
+
+    def _set_holding(self, holding: bool) -> None:
+        if holding == self.holding:
+            return
+        now = self._clock.now()
+        if holding:
+            self._held_since = now
+        else:
+            self._held, self.lost_at = self._held + now - self._held_since, now
+        self.holding = holding
+        self._on_sample(Sample(now, PRESSURISED, float(holding), None, "ok"))
+
+    def _supervise(self, watch: Watch, now: float) -> None:
+        commanded = self._pump.wanted if self._pump else None
+        # While a hand valve is being turned, the pressure may go anywhere.
+        role = self.role if self._pump or self.holding else None
+        trip = watch.check(now, role, self.target, self.holding, commanded) or self._refused(now)
+        if trip and trip.key in ("collapse", "leak") and self.burst_expected:
+            self.release()
+        elif trip:
+            self.raise_trip(trip)
+        elif self.role and self._config.polled(self.role):
+            self._follow(self._channels[self.role].latest)
+
+    def _follow(self, reading: Reading) -> None:
+        if reading is self._used or reading.value is None:
+            return
+        self._used = reading
+        self._set_holding(
+            abs(reading.value / self.target - 1) <= (_LOST if self.holding else _REACHED)
+        )
+        if self._regulator and self._pump:
+            actual = self._channels[roles.PUMP].last_good
+            self._pump.run_at(
+                self._regulator.update(
+                    self.target, reading.value, reading.time, actual.value if actual else None
+                )
+            )
+
+    def _refused(self, now: float) -> Trip | None:
+        pump = self._pump
+        if not pump or (since := pump.failing_since) is None:
+            return None
+        error = pump.error
+        if isinstance(error, InstrumentError) and now - since <= self._config.interlocks.silence:
+            return None
+        message = Message(
+            "The drive does not accept commands ({cause}). Run `irribench check`.",
+            cause=error.message if isinstance(error, InstrumentError) else str(error),
+        )
+        return Trip("drive-refuses", message)
+
+    def _check_reading(self, channel: Channel, reading: Reading) -> None:
+        if self._watch is None:
+            return
+        if trip := self._limits.check(channel, reading):
+            self.raise_trip(trip)
+        elif channel.role == roles.PUMP and reading.time - self._ticked > _STALL:
+            # Polling feeds the drive's watchdog, so it must not outlive the supervision.
+            self.crash(TimeoutError("the supervisor stalled"))
+
+
+def _out_of_range(quantity: Quantity, value: float) -> BenchError:
+    return BenchError(
+        Message(
+            "The set-point of {value} is outside what this rig allows.",
+            value=quantity.format(value),
+        )
+    )

@@ -1,0 +1,55 @@
+"""What can be mounted on the simulated bench. Each module here defines one `LOAD`."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from drivers.settings import Settings
+from drivers.text import _
+
+SetupT = TypeVar("SetupT", bound=Settings)
+
+
+class Load(ABC, Generic[SetupT]):
+    setup_model: ClassVar[type[Settings]]
+    """The keys of a plan's [simulation] table."""
+
+    def __init__(self, setup: SetupT, chance: random.Random) -> None:
+        self.setup = setup
+        self.pressure = 0.0
+        self.flows: list[float] = []
+        """Of the outlet at each position, in m³/s."""
+        self.total = 0.0
+        """Through the inlet, in m³/s."""
+
+    @abstractmethod
+    def advance(self, seconds: float, pressure: float, celsius: float) -> None:
+        """Spend `seconds` at an inlet pressure, and update `pressure`, `flows` and `total`."""
+
+    def tap(self, role: str) -> float:
+        """The true value at an instrument that is neither at the inlet nor a collector's scale."""
+        return 0.0 if role.startswith("differential") else self.pressure
+
+    def attend(self, task: str, details: Mapping[str, Any]) -> float | str | None:
+        """Let the operator work on the specimens. Returns what they answer, if anything."""
+        return None
+
+    def snapshot(self) -> dict[str, Any]:
+        """The lasting state that the seed does not fix, as JSON."""
+        return {}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        vars(self).update(snapshot)
+
+
+def find_load(kind: str) -> type[Load[Any]]:
+    kinds = [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+    if kind not in kinds:
+        raise ValueError(_("must be one of {choices}", choices=", ".join(kinds)))
+    load: type[Load[Any]] = importlib.import_module(f"{__name__}.{kind.replace('-', '_')}").LOAD
+    return load

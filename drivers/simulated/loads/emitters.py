@@ -1,0 +1,73 @@
+"""A lot of emitters on one manifold, each with its own coefficient and exponent."""
+
+from __future__ import annotations
+
+import math
+import random
+import statistics
+from typing import Literal
+
+from pydantic import Field
+
+from drivers.settings import Settings
+from drivers.simulated.loads import Load
+from drivers.units import FLOW, Flow, Fraction, Pressure
+
+_USUAL_EXPONENT = {"plain": 0.5, "regulated": 0.03, "porous": 0.9}
+_MEMBRANE_TRAVEL = 8e3
+_PORE_STIFFNESS = 110e3
+
+
+class EmitterSetup(Settings):
+    count: int = Field(default=25, ge=1, le=1000)
+    design: Literal["plain", "regulated", "porous"] = "plain"
+    flow: Flow = Field(default=FLOW.to_si(4), gt=0)
+    """The mean of the lot at `pressure`."""
+    pressure: Pressure = Field(default=100e3, gt=0)
+    exponent: float | None = Field(default=None, ge=-0.5, le=2)
+    cv: Fraction = Field(default=0.03, ge=0, le=0.5)
+    regulates_from: Pressure = Field(default=40e3, gt=0)
+    hysteresis: Fraction = Field(default=0.03, ge=0, le=0.5)
+    """How much more a regulated emitter gives on the way up than on the way down."""
+
+
+class Emitters(Load[EmitterSetup]):
+    setup_model = EmitterSetup
+
+    def __init__(self, setup: EmitterSetup, chance: random.Random) -> None:
+        super().__init__(setup, chance)
+        exponent = _USUAL_EXPONENT[setup.design] if setup.exponent is None else setup.exponent
+        self._laws = [
+            (setup.flow * max(chance.gauss(1, setup.cv), 0.0), chance.gauss(exponent, 0.004))
+            for _ in range(setup.count)
+        ]
+        self._membrane = 1.0
+        self.flows = [0.0] * setup.count
+
+    def true_flows(self, pressure: float, membrane: float = 1.0) -> list[float]:
+        """`membrane` is 1 after a rise in pressure and -1 after a fall."""
+        if pressure <= 0:
+            return [0.0] * len(self._laws)
+        setup, common = self.setup, 1.0
+        if setup.design == "regulated":
+            common = 1 + membrane * setup.hysteresis / 2
+            if pressure < setup.regulates_from:
+                common *= math.sqrt(pressure / setup.regulates_from)
+                pressure = setup.regulates_from
+        elif setup.design == "porous":
+            common = math.exp((pressure - setup.pressure) / _PORE_STIFFNESS)
+        ratio = pressure / setup.pressure
+        return [common * flow * ratio**exponent for flow, exponent in self._laws]
+
+    def true_mean(self, pressure: float, membrane: float = 1.0) -> float:
+        return statistics.fmean(self.true_flows(pressure, membrane))
+
+    def advance(self, seconds: float, pressure: float, celsius: float) -> None:
+        travel = (pressure - self.pressure) / _MEMBRANE_TRAVEL
+        self._membrane = max(-1.0, min(1.0, self._membrane + travel))
+        self.pressure = pressure
+        self.flows = self.true_flows(pressure, self._membrane)
+        self.total = sum(self.flows)
+
+
+LOAD = Emitters

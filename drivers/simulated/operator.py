@@ -1,0 +1,145 @@
+"""A simulated operator, who reads gauges, turns the valve and carries cups, none perfectly."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Generator, Mapping
+from typing import Any
+
+from drivers.simulated.plant import Plant, density
+
+Answer = float | str | None
+Work = Generator[float, None, Answer]
+"""Yields the seconds that each action takes, and returns the answer. None is Enter alone."""
+
+_MERCURY_DENSITY = 13540.0
+
+
+class Operator:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._chance = random.Random(f"{plant.seed} operator")
+        self._timed_for = 0.0
+
+    def respond(self, task: str, details: Mapping[str, Any]) -> Work:
+        yield 1.5
+        self._plant.sync()
+        if work := getattr(self, "_do_" + task.replace("-", "_"), None):
+            answer: Answer = yield from work(**details)
+            return answer
+        yield 3.0
+        return self._plant.load.attend(task, details)
+
+    def _reaction(self) -> float:
+        return max(self._chance.gauss(0.3, 0.08 * self._plant.setup.noise), 0.0)
+
+    def _cup(self, position: int) -> float:
+        return random.Random(f"{self._plant.seed} cup {position}").uniform(0.011, 0.014)
+
+    def _do_read(
+        self, role: str, method: str, step: float, offset: float, orifice: float | None
+    ) -> Work:
+        yield 2.0
+        value = self._plant.probes[role].value()
+        water = density(self._plant.temperature)
+        if method == "mercury-u-tube" and role.startswith("differential"):
+            value /= 9.80665 * (_MERCURY_DENSITY - water)
+        elif method == "mercury-u-tube":
+            value = (value / 9.80665 - water * offset) / (_MERCURY_DENSITY - water / 2)
+        elif method == "piezometer":
+            value = value / (9.80665 * water) - offset
+        elif orifice:
+            value = (value / orifice) ** 2
+        return round(value / step) * step
+
+    def _do_set_valve(self, role: str, target: float) -> Work:
+        motor, probe = self._plant.motor, self._plant.probes[role]
+        motor.running, motor.reference = True, motor.reference or 5.0
+        power = 1.0 if role == "flow" else 0.5
+        for _turn in range(60):
+            yield 3.0
+            seen = max(sum(probe.value() for _glance in range(5)) / 5, target / 100)
+            if abs(seen / target - 1) < 0.002:
+                break
+            change = min((target / seen) ** (0.8 * power), 1.4)
+            motor.reference = min(motor.reference * change, 60.0)
+        return None
+
+    def _do_ramp(self, rate: float, up_to: float, hold: float) -> Work:
+        motor, gauge = self._plant.motor, self._plant.probes["inlet_pressure"]
+        motor.running, motor.reference = True, max(motor.reference, 5.0)
+        wanted = peak = max(gauge.value(), 5e3)
+        while hold > -10:
+            yield 0.5
+            seen = max(gauge.value(), 1e3)
+            if peak > 10e3 and seen < peak / 2:
+                motor.running, motor.reference = False, 0.0
+                return round(peak / 500) * 500.0
+            peak, wanted = max(peak, seen), min(wanted + rate * 0.5, up_to)
+            hold -= 0.5 if wanted == up_to else 0.0
+            motor.reference = min(motor.reference * min((wanted / seen) ** 0.1, 1.05), 60.0)
+        return None
+
+    def _do_stop_pump(self) -> Work:
+        self._plant.motor.running, self._plant.motor.reference = False, 0.0
+        yield 10.0
+        return None
+
+    def _do_place_cups(self, positions: list[int]) -> Work:
+        self._plant.cups = dict.fromkeys(positions, 0.0)
+        self._plant.cups_in_place = True
+        yield self._reaction()
+        return None
+
+    def _do_remove_cups(self) -> Work:
+        self._plant.cups_in_place = False
+        yield self._reaction()
+        return None
+
+    def _do_clear_scale(self) -> Work:
+        self._plant.pan = 0.0
+        yield 1.0
+        return None
+
+    def _do_put_cup(self, position: int, full: bool) -> Work:
+        plant = self._plant
+        plant.pan = 0.0
+        yield 1.5
+        water = plant.indicated_mass(plant.cups.get(position, 0.0)) if full else 0.0
+        plant.pan = self._cup(position) + water
+        plant.pan_settles_at = plant.clock.now() + 1.0
+        # The scale gives the answer, so the operator only waits to be called again.
+        while True:
+            yield 60.0
+
+    def _do_weigh_cup(self, role: str, position: int, full: bool, step: float) -> Work:
+        placing = self._do_put_cup(position, full)
+        yield next(placing)
+        next(placing)
+        yield 2.0
+        return round(self._plant.probes[role].value() / step) * step
+
+    def _do_fill_cylinder(self, role: str, position: int | None, volume: float) -> Work:
+        plant = self._plant
+
+        def flow() -> float:
+            return plant.load.total if position is None else plant.load.flows[position - 1]
+
+        seconds = min(max(volume / max(flow(), 1e-12), 30.0), 600.0)
+        caught = 0.0
+        for _slice in range(20):
+            yield seconds / 20
+            plant.sync()
+            caught += flow() * seconds / 20
+        self._timed_for = round(seconds + self._reaction() - self._reaction(), 2)
+        error = plant.setup.errors.get(role)
+        return round(caught * (1 + (error.gain if error else 0.0)) / 0.2e-6) * 0.2e-6
+
+    def _do_read_stopwatch(self) -> Work:
+        yield 1.0
+        return self._timed_for
+
+    def _do_empty_collector(self, role: str) -> Work:
+        yield 10.0
+        self._plant.vessels[role].mass = 0.0
+        return None
