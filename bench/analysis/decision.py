@@ -20,7 +20,7 @@ def decide(value: float, limit: float, uncertainty: float | None, rule: str) -> 
     margin = limit - value + 1e-9 * abs(limit)
     if margin >= band:
         return Outcome.PASS
-    if rule != "four-states" or margin < -band:
+    if rule != "four-states" or not margin >= -band:
         return Outcome.FAIL
     return Outcome.CONDITIONAL_PASS if margin >= 0 else Outcome.CONDITIONAL_FAIL
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import fmean, variance
+from statistics import fmean
 
 from bench.analysis.columns import SOURCE, is_per_length
 from bench.analysis.declared import Declared
@@ -76,7 +75,7 @@ def sort_into_steps(
     targets = _targets(rows, span)
     grouped: dict[tuple[float | None, str], list[Row]] = defaultdict(list)
     for row, pressure in zip(rows, written, strict=True):
-        target = None if pressure is None else targets[pressure] / KPA
+        target = None if pressure is None else round(targets[pressure] / KPA, 9)
         grouped[target, row.get("direction", "rising")].append(row)
     length = 1.0 if is_per_length(evidence) else options.specimen_length or 1.0
     scale = FLOW.from_si(1.0, "L/h") / length
@@ -107,7 +106,7 @@ def _targets(rows: Sequence[Row], span: float) -> dict[float, float]:
             clusters[-1].append(pressure)
         else:
             clusters.append([pressure])
-    targets = {}
+    targets: dict[float, float] = {}
     for cluster in clusters:
         first = Counter(held[cluster[0]])
         # The same specimens at each of two close pressures were measured there on purpose.
@@ -144,7 +143,7 @@ def _step(
         step = (target, direction)
         return errors.reading("inlet_pressure", shown, row.get("pressure_error"), step) / KPA
 
-    repeatability = _repeatability(specimens) if errors.evaluated else None
+    repeatability = errors.repeatability([[r["flow"] for r in rows] for rows in specimens.values()])
     flows = {
         name: average(errors.flow(row, repeatability) for row in rows) * scale
         for name, rows in specimens.items()
@@ -154,16 +153,6 @@ def _step(
         for name, rows in specimens.items()
     }
     return Step(target, direction, specimens, flows, pressures)
-
-
-def _repeatability(specimens: Mapping[str, Sequence[Row]]) -> tuple[float, int] | None:
-    """The pooled standard deviation of repetitions, and its degrees of freedom."""
-    repeated = [[row["flow"] for row in rows] for rows in specimens.values() if len(rows) > 1]
-    freedom = sum(len(flows) - 1 for flows in repeated)
-    if not freedom:
-        return None
-    squares = sum(variance(flows) * (len(flows) - 1) for flows in repeated)
-    return math.sqrt(squares / freedom), freedom
 
 
 def specimen_names(steps: Sequence[Step]) -> list[str]:

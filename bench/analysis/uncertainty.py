@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import variance
 from typing import Any
 
 from bench.analysis.evidence import Accuracy, Evidence, Row
@@ -25,7 +26,7 @@ _BY_MASS = ("slope", "weighing")
 
 
 def value_of(number: Uncertain) -> float:
-    return float(getattr(number, "x", number))
+    return float(number if isinstance(number, int | float) else number.x)
 
 
 def log(number: Uncertain) -> Uncertain:
@@ -97,6 +98,19 @@ class ErrorModel:
 
         return GTC.ureal(0.0, abs(u), freedom, label=source)
 
+    def repeatability(self, repeated: Sequence[Sequence[float]]) -> Iterator[Uncertain] | None:
+        """An error for each flow, from the pooled scatter of each specimen's repetitions."""
+        freedom = sum(len(flows) - 1 for flows in repeated)
+        if not (self.evaluated and freedom):
+            return None
+        squares = sum(variance(flows) * (len(flows) - 1) for flows in repeated if len(flows) > 1)
+        import GTC
+
+        # Declared together, they share one estimate's degrees of freedom instead of adding them.
+        count, u = sum(map(len, repeated)), math.sqrt(squares / freedom)
+        labels = [_("Repeatability of the flow")] * count
+        return iter(GTC.multiple_ureal([0.0] * count, [u] * count, freedom, labels))
+
     def shared(self, key: Hashable, source: str, u: float | None) -> Uncertain:
         """The same error every time that it is asked for with this key and source."""
         if (key, source) not in self._shared:
@@ -133,11 +147,10 @@ class ErrorModel:
         scatter = self.error(_("Scatter of {role}", role=role), standard_error)
         return value * self.gain(role) + self.offset(role) + self.rounding(role, step) + scatter
 
-    def flow(self, row: Row, repeatability: tuple[float, int] | None = None) -> Uncertain:
+    def flow(self, row: Row, repeatability: Iterator[Uncertain] | None = None) -> Uncertain:
         """The flow of one collection, in m³/s.
 
-        `repeatability` is a standard deviation and its degrees of freedom, for a row that has no
-        standard error of its own.
+        `repeatability` serves a row that has no standard error of its own.
         """
         flow, role, method = row["flow"], row.get("instrument", "flow"), row.get("method")
         if not self.evaluated:
@@ -146,7 +159,7 @@ class ErrorModel:
         if "flow_error" in row or repeatability is None:
             scatter = self.error(source, row.get("flow_error"))
         else:
-            scatter = self.error(source, *repeatability)
+            scatter = next(repeatability)
         if method not in (*_BY_MASS, "volume"):
             return self.reading(role, flow) + scatter
         factor = self.gain(role)

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from statistics import fmean
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from bench.analysis import columns, conditions, decision
 from bench.analysis.curve import Curve, Point, build_curve
-from bench.analysis.curve_plots import curve_plots
+from bench.analysis.curve_display import curve_figures, curve_plots, curve_tables
 from bench.analysis.declared import FROM_CUSTOMER, Declared, reference_pressure
 from bench.analysis.emitter_laws import discharge_coefficient, flow_regime
 from bench.analysis.evidence import Evidence
-from bench.analysis.fitting import Interval
 from bench.analysis.registry import Analysis
-from bench.analysis.result import Figure, Heading, Result, Table, Verdict
+from bench.analysis.result import Figure, Result, Verdict
 from bench.analysis.spread import variation_coefficient
 from bench.analysis.steps import KPA, at_stated_pressure, flow_unit
 from bench.analysis.uncertainty import (
@@ -74,7 +73,8 @@ class Options(Declared):
         return self
 
 
-class _MakersCurve(NamedTuple):
+@dataclass(frozen=True)
+class _MakersCurve:
     k: float
     x: float
 
@@ -109,11 +109,11 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             "by_analogy": bool(by_analogy),
             **errors.to_json(),
         },
-        figures=_figures(curve, k, x, hysteresis, unit),
+        figures=curve_figures(curve, k, x, hysteresis, unit),
         verdicts=verdicts,
         plots=curve_plots(curve, unit, maker, evidence.limits.curve.greatest_deviation),
         tables=[
-            *_tables(curve, points, unit),
+            *curve_tables(curve, points, unit),
             *budget_tables(budgets),
             *(conditions.flow_tables(curve.measured, unit) if specimens > 1 else []),
         ],
@@ -170,7 +170,7 @@ def _point_data(
         si = FLOW.to_si(flow.value, "L/h"), pressure * KPA
         cd = discharge_coefficient(*si, options.orifice_diameter, options.orifices, density)
     return {
-        "pressure_kPa": pressure,
+        "pressure_kPa": round(pressure, 9),
         "n": len(first.flows),
         "mean_flow": flow.value,
         "mean_flow_uncertainty": flow.expanded,
@@ -237,62 +237,6 @@ def _curve_verdicts(
     ] or [Figure(label, None, "%")]
     limit = 100 * evidence.limits.curve.greatest_deviation
     return [decision.worst(decision.within("curve", f, limit, evidence) for f in figures)]
-
-
-def _figures(
-    curve: Curve, k: Estimate | None, x: Estimate | None, hysteresis: Estimate | None, unit: str
-) -> list[Figure]:
-    def from_scatter(interval: Interval | None) -> str:
-        if not interval:
-            return ""
-        return _("the fit's: {low:.4g} to {high:.4g} (95 %)", low=interval[0], high=interval[1])
-
-    figures = []
-    if (law := curve.law) and k and x:
-        notes = _("q in {unit}, P in kPa", unit=unit), from_scatter(law.coefficient_interval)
-        figures += [
-            k.figure(_("Coefficient k"), "", "#.4g", "; ".join(filter(None, notes))),
-            x.figure(_("Exponent x"), "", ".4f", from_scatter(law.exponent_interval)),
-            Figure("R²", law.r2 if len(curve.fitted) > 2 else None, spec=".4f"),
-            Figure(_("Flow regime"), _(flow_regime(x.value))),
-        ]
-    if hysteresis:
-        figures.append(hysteresis.figure(_("Greatest hysteresis"), "%", ".2f"))
-    if curve.pore:
-        note = _("R² {r2:.4f}", r2=curve.pore.r2 or 0.0)
-        figures.append(Figure(_("Elastic-pore exponent"), curve.pore.x, spec=".3f", note=note))
-    return [*figures, Figure(_("Pressures"), len(curve.points), spec="d")]
-
-
-def _tables(curve: Curve, points: Sequence[dict[str, Any]], unit: str) -> list[Table]:
-    def table(title: str, headings: dict[str, Heading]) -> Table:
-        headings = {"pressure_kPa": Heading(_("Pressure"), "kPa", ".1f"), **headings}
-        keys = [key for key in headings if any(point[key] is not None for point in points)]
-        return Table(title, [headings[k] for k in keys], [[p[k] for k in keys] for p in points])
-
-    spec = conditions.flow_spec(max((point["mean_flow"] for point in points), default=0.0))
-    curve_headings = {
-        "mean_flow": Heading(_("Mean flow"), unit, spec),
-        "mean_flow_uncertainty": Heading("±", unit, spec),
-        "cv_percent": Heading(_("CVf"), "%", ".2f"),
-        "fitted_flow": Heading(_("Fitted flow"), unit, spec),
-        "deviation_percent": Heading(_("From declared"), "%", "+.2f"),
-        "discharge_coefficient": Heading("Cd", "", ".3f"),
-    }
-    tables = [table(_("Flow at each pressure"), curve_headings)]
-    if any(point["hysteresis_percent"] is not None for point in points):
-        sweep_headings = {
-            "rising_flow": Heading(_("Rising"), unit, spec),
-            "falling_flow": Heading(_("Falling"), unit, spec),
-            "hysteresis_percent": Heading(_("Hysteresis"), "%", ".2f"),
-        }
-        tables.append(table(_("Hysteresis"), sweep_headings))
-    if pore := curve.pore:
-        names = (("A", ""), ("α", "1/kPa"), ("γ", "1/kPa"), ("x", ""), ("R²", ""))
-        headings = [Heading(name, of, ".4g") for name, of in names]
-        constants = [pore.a, pore.alpha, pore.gamma, pore.x, pore.r2]
-        tables.append(Table(_("Elastic-pore model"), headings, [constants]))
-    return tables
 
 
 def _fit_warnings(curve: Curve, points: Sequence[dict[str, Any]]) -> list[str]:

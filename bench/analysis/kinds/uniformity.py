@@ -117,7 +117,7 @@ def _group(step: Step, exponent: float, errors: ErrorModel) -> _Group:
     cv = estimate(100 * spread.variation_coefficient(flows)) if varies else None
     data = {
         "pressure_kPa": step.target,
-        "measured_pressure_kPa": None if step.target is None else value_of(step.pressure),
+        "measured_pressure_kPa": step.target and round(value_of(step.pressure), 9),
         "n": len(flows),
         "mean_flow": mean.value,
         "mean_flow_uncertainty": mean.expanded,

@@ -1,0 +1,240 @@
+"""Builds the command of one analysis: its flags come from the analysis's options."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import typer
+from pydantic.fields import FieldInfo
+
+from bench import examples
+from bench.analysis.evidence import Accuracy, Evidence
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Result
+from bench.errors import InputError
+from bench.i18n import LANGUAGES, _, current_language, language
+from bench.limits import SHIPPED_LIMITS, load_limits
+from bench.models import Invalid, Model, shape_of, validate
+from bench.tables.reader import ReadOptions
+from bench.tables.sources import Gathered, gather
+from bench.units import FRACTION, parse_number
+
+_FIELD = "field_"
+
+
+def build_command(analysis: Analysis[Any]) -> Any:
+    fields = analysis.options.model_fields
+    flags = {_FIELD + name: _field_flag(name, field) for name, field in fields.items()}
+    flags |= _output_flags() | _table_flags()
+
+    def command(**given: Any) -> None:
+        try:
+            worded = language(given["lang"] or current_language())
+        except ValueError as cause:
+            raise InputError(f"--lang: {cause}.") from None
+        with worded:
+            _analyse(analysis, given)
+
+    command.__annotations__ = {name: kind for name, (kind, _info) in flags.items()}
+    command.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=info, annotation=kind)
+            for name, (kind, info) in flags.items()
+        ]
+    )
+    columns = ", ".join(column.name + "*" * column.required for column in analysis.columns)
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    described = _("Columns (* required): {columns}.", columns=columns)
+    app.command(analysis.name, help=f"{_(analysis.title)}.\n\n{described}")(command)
+    return typer.main.get_command(app)
+
+
+def _flag(name: object) -> str:
+    return "--" + str(name).replace("_", "-")
+
+
+def _option(name: str, metavar: str, text: str, *, many: bool = False) -> tuple[Any, Any]:
+    kind = list[str] if many else str
+    return kind | None, typer.Option(None, _flag(name), metavar=metavar, help=text)
+
+
+def _field_flag(name: str, field: FieldInfo) -> tuple[Any, Any]:
+    shape = shape_of(field)
+    text = f"{_(field.title or name)}. {_(field.description or '')}".strip()
+    if shape.type is bool:
+        return bool | None, typer.Option(None, f"{_flag(name)}/{_flag('no_' + name)}", help=text)
+    metavar = "|".join(map(str, shape.choices)) or ("TEXT" if shape.type is str else "N")
+    if shape.quantity:
+        metavar = f'"N {shape.quantity.shown}"'
+    return _option(name, metavar, text, many=shape.many)
+
+
+def _output_flags() -> dict[str, tuple[Any, Any]]:
+    files = _(
+        "Tables or run files. Published examples: {names}.",
+        names=", ".join(examples.PREFIX + name for name in examples.example_names()),
+    )
+    limits = _("A limits file, or one of {names}.", names=", ".join(SHIPPED_LIMITS))
+    return {
+        "files": (list[str], typer.Argument(..., metavar="FILE...", help=files)),
+        "json": (bool, typer.Option(False, "--json", help=_("Print only JSON."))),
+        "limits": _option("limits", "FILE", limits),
+        "report": _option("report", "FILE", _("Also write a report, as .pdf or .xlsx.")),
+        "lang": _option(
+            "lang", "|".join(LANGUAGES), _("The language of the result and the report.")
+        ),
+    }
+
+
+def _table_flags() -> dict[str, tuple[Any, Any]]:
+    single = {
+        "flow_uncertainty": ('"N %"', _("The expanded uncertainty (k = 2) of a table's flows.")),
+        "pressure_uncertainty": ('"N %"', _("The same for its pressures.")),
+        "sheet": ("NAME", _("The sheet of a workbook.")),
+        "encoding": ("NAME", _("The encoding of a text file, such as cp850.")),
+        "decimal": ("point|comma", _("The table's decimal sign.")),
+        "across": ("COLUMN", _("What the numbers in a wide table's header are.")),
+    }
+    repeated = {
+        "unit": ("COLUMN=UNIT", _("A column's unit, such as flow=L/h.")),
+        "column": ("COLUMN=HEADER", _("The header or letter of a column. Empty to ignore it.")),
+        "constant": ("COLUMN=VALUE", _('One value for all rows, such as "duration=6 min".')),
+    }
+    fill = typer.Option(False, "--fill-down", help=_("An empty label repeats the one above."))
+    return {
+        **{name: _option(name, *about) for name, about in single.items()},
+        **{name: _option(name, *about, many=True) for name, about in repeated.items()},
+        "fill_down": (bool, fill),
+    }
+
+
+def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
+    files: list[str] = given["files"]
+    shipped = {f: f.removeprefix(examples.PREFIX) for f in files if f.startswith(examples.PREFIX)}
+    paths = [examples.example_path(shipped[f]) if f in shipped else Path(f) for f in files]
+    report = _report_path(given["report"], paths)
+    limits = load_limits(given["limits"]) if given["limits"] else None
+    gathered = gather(paths, analysis.columns, _read_options(given), limits)
+    options = _options(analysis.options, given, gathered)
+    evidence = _with_uncertainties(gathered.evidence, given)
+    try:
+        result = analysis.analyse(evidence, options)
+    except InputError as error:
+        raise InputError(f"{', '.join(files)}: {error}") from None
+    result = replace(result, warnings=[*gathered.warnings, *result.warnings])
+    how_read = [*map(examples.example_credit, shipped.values()), *gathered.how_read]
+    if report:
+        from bench.report import write_table_report
+
+        source = paths[0] if len(paths) == 1 else Path(" + ".join(path.name for path in paths))
+        write_table_report(report, result, source, how_read, evidence.limits)
+    if given["json"]:
+        print(json.dumps({**result.to_json(), "how_read": how_read}, allow_nan=False))
+    else:
+        _show(result, how_read, report)
+
+
+def _show(result: Result, how_read: Sequence[str], report: Path | None) -> None:
+    from rich.console import Console
+
+    from bench.cli.render import plain, render_notes, render_result
+
+    console = Console()
+    console.print(render_notes(_("How the data were read"), how_read), "", render_result(result))
+    if report:
+        console.print("", plain(_("Report: {file}", file=report)), sep="\n", soft_wrap=True)
+
+
+def _report_path(written: str | None, sources: Sequence[Path]) -> Path | None:
+    if written is None:
+        return None
+    path = Path(written)
+    if path.suffix.lower() not in (".pdf", ".xlsx"):
+        raise InputError(_("--report: the name must end in .pdf or .xlsx."))
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError(_("--report: that would overwrite the table. Choose another name."))
+    return path
+
+
+def _read_options(given: Mapping[str, Any]) -> ReadOptions:
+    def pairs(flag: str) -> dict[str, str]:
+        parts = [written.partition("=") for written in given[flag] or ()]
+        if not all(equals for _name, equals, _value in parts):
+            raise InputError(_("{flag}: write it as COLUMN=VALUE.", flag=_flag(flag)))
+        return {name.strip(): value.strip() for name, _equals, value in parts}
+
+    decimal = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])
+    if decimal not in (None, "point", "comma"):
+        raise InputError(_("--decimal: write point or comma."))
+    return ReadOptions(
+        sheet=given["sheet"],
+        encoding=given["encoding"],
+        decimal=decimal,
+        units=pairs("unit"),
+        headers=pairs("column"),
+        constants=pairs("constant"),
+        across=given["across"],
+        fill_down=given["fill_down"],
+    )
+
+
+def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -> Model:
+    """What the flags say, and for the rest what the runs' plans said."""
+    written = {}
+    for name, field in model.model_fields.items():
+        value = given[_FIELD + name]
+        if value is not None and value != []:
+            written[name] = _as_written(value, field)
+            continue
+        planned = [plan[name] for plan in gathered.parameters if name in plan]
+        if any(other != planned[0] for other in planned):
+            raise InputError(_("The runs differ in {flag}. Give it.", flag=_flag(name)))
+        if planned and planned[0] is not None:
+            written[name] = _with_unit(planned[0], field)
+    try:
+        return validate(model, written)
+    except Invalid as invalid:
+        lines = (f"{_flag(at[0])}: {cause}." if at else cause for at, cause in invalid.problems)
+        raise InputError("\n".join(lines)) from None
+
+
+def _as_written(value: Any, field: FieldInfo) -> Any:
+    """Lets a pure number have a decimal comma."""
+    shape = shape_of(field)
+    if isinstance(value, list):
+        return [_as_written(each, field) for each in value]
+    if shape.quantity or shape.type is not float:
+        return value
+    try:
+        return parse_number(value)
+    except ValueError:
+        return value
+
+
+def _with_unit(value: Any, field: FieldInfo) -> Any:
+    quantity = shape_of(field).quantity
+    if isinstance(value, list):
+        return [_with_unit(each, field) for each in value]
+    return f"{quantity.from_si(value):.16e} {quantity.shown}" if quantity else value
+
+
+def _with_uncertainties(evidence: Evidence, given: Mapping[str, Any]) -> Evidence:
+    stated = {}
+    for flag, role in (("flow_uncertainty", "flow"), ("pressure_uncertainty", "inlet_pressure")):
+        if given[flag] is None:
+            continue
+        if evidence.instruments:
+            raise InputError(_("{flag}: a run has its own calibrations.", flag=_flag(flag)))
+        try:
+            expanded = FRACTION.parse(given[flag])
+        except ValueError as cause:
+            raise InputError(f"{_flag(flag)}: {cause}.") from None
+        if not 0 <= expanded < 1:
+            raise InputError(_("{flag}: it must be from 0 to 100 %.", flag=_flag(flag)))
+        stated[role] = Accuracy(relative=expanded / 2)
+    return replace(evidence, instruments=stated) if stated else evidence

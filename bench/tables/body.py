@@ -1,0 +1,290 @@
+"""Turns the rows under a header into measurements in SI."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+from bench.analysis.evidence import Column
+from bench.errors import InputError
+from bench.i18n import N_, _
+from bench.tables.grid import Cell, Grid, Line, letter, text_of
+from bench.tables.headers import Level, Vocabulary, find_unit, fold, is_statistic
+from bench.tables.layout import Layout, Slot
+from bench.tables.numbers import Notation, is_blank, is_number, split_number
+from bench.tables.options import ReadOptions
+from bench.units import TEMPERATURE, Quantity
+
+# These say which measurement a row is, so it cannot be placed without them.
+_KEYS = ("specimen", "pressure", "set_pressure", "time", "direction", "diameter", "length")
+_ROWS_LISTED = 12
+
+
+class Body:
+    def __init__(
+        self, grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions
+    ) -> None:
+        self._grid = grid
+        self._layout = layout
+        self._vocabulary = vocabulary
+        self._options = options
+        self._numeric = [slot for slot in layout.slots if not slot.column.text]
+        self._skipped: dict[str, list[int]] = defaultdict(list)
+        self._found: dict[tuple[str, str], tuple[Quantity, str]] = {}
+        self.units: dict[str, str] = {}
+        self._lines = self._measurement_lines()
+        cells = [line.at(slot.index) for line in self._lines for slot in self._numeric]
+        cells += [level.written for slot in layout.slots for level in slot.levels]
+        self.notation = Notation.of(cells, options.decimal, grid.delimiter)
+
+    def _measurement_lines(self) -> list[Line]:
+        header = self._layout.header
+        body = self._layout.body
+        last = next((line.number for line in reversed(body) if self._has_numbers(line)), 0)
+        lines = []
+        for line in body:
+            filled = [cell for cell in line.cells if cell != ""]
+            labels = (filled[0], *(line.at(slot.index) for slot in self._layout.slots))
+            if any(map(is_statistic, labels)):
+                self._skip(N_("Rows of means or other statistics, left out: {rows}."), line)
+            elif line.cells == header.cells:
+                self._skip(N_("Rows that repeat the header, left out: {rows}."), line)
+            elif not self._has_numbers(line) and (
+                text_of(filled[0]).startswith("# ")
+                or (len(filled) == 1 and self._is_note(line, last))
+            ):
+                self._skip(N_("Rows of text, left out: {rows}."), line)
+            else:
+                self._check_width(line)
+                lines.append(line)
+        return lines
+
+    def _has_numbers(self, line: Line) -> bool:
+        cells = (line.at(slot.index) for slot in self._numeric)
+        return any(not isinstance(cell, str) or split_number(cell) for cell in cells)
+
+    def _is_note(self, line: Line, last_measurement: int) -> bool:
+        """For a row of one cell. In a table of one column, that may be a mistyped number."""
+        if line.number > last_measurement:
+            return len(self._layout.header.cells) > 1 or " " in text_of(line.cells[-1])
+        for _written, level in self._vocabulary.levels_in(text_of(line.cells[-1])[:200]):
+            if level.column.name not in self._layout.names:
+                raise InputError(
+                    _(
+                        'row {row} starts a new block of the table. Give "{name}" a column of its'
+                        " own instead.",
+                        row=line.number,
+                        name=level.column.name,
+                    )
+                )
+        return len(self._layout.header.cells) > 1
+
+    def _check_width(self, line: Line) -> None:
+        beyond = line.cells[len(self._layout.header.cells) :]
+        if not any(map(is_number, beyond)):
+            return
+        if self._grid.delimiter == ",":
+            raise InputError(
+                _(
+                    "row {row} has more cells than the header. If its numbers have decimal commas,"
+                    " save the table with semicolons or as XLSX; else give every column a header.",
+                    row=line.number,
+                )
+            )
+        self._skip(N_("Numbers with no header above them were ignored in rows {rows}."), line)
+
+    def _skip(self, template: str, line: Line) -> None:
+        if line.number not in self._skipped[template][-1:]:
+            self._skipped[template].append(line.number)
+
+    def skipped(self) -> list[str]:
+        def listed(rows: Sequence[int]) -> str:
+            more = f"… ({len(rows)})" if len(rows) > _ROWS_LISTED else ""
+            return ", ".join(map(str, rows[:_ROWS_LISTED])) + more
+
+        return [_(text, rows=listed(rows)) for text, rows in self._skipped.items()]
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """A line of a wide table holds several measurements."""
+        groups = [(self._placed(levels, slots), slots) for levels, slots in self._groups()]
+        constants = {name: self._constant(name) for name in self._options.constants}
+        needed = self._needed()
+        above: dict[int, Cell] = {}
+        for count, written in enumerate(self._lines, 1):
+            line = self._filled(written, above) if self._options.fill_down else written
+            if count == len(self._lines) and self._is_unlabelled_mean(written):
+                self._skip(N_("Rows of means or other statistics, left out: {rows}."), line)
+                break
+            values = {slot.index: self._value(line, slot) for slot in self._layout.slots}
+            for place, slots in groups:
+                found = {s.column.name: v for s in slots if (v := values[s.index]) is not None}
+                if needed - found.keys() - constants.keys() - place.keys() or not any(
+                    not slot.column.text and slot.column.name in found for slot in slots
+                ):
+                    self._skip(N_("Empty cells were left out in rows {rows}."), line)
+                    continue
+                self._check_keys(line, slots, found)
+                yield constants | self._numbered(count) | place | found
+
+    def _groups(self) -> list[tuple[tuple[Level, ...], list[Slot]]]:
+        """The slots of each measurement in a line: its own, and those that it shares."""
+        places = {frozenset(slot.levels): slot.levels for slot in self._layout.slots}
+        return [
+            (levels, [slot for slot in self._layout.slots if place >= set(slot.levels)])
+            for place, levels in places.items()
+            if not any(place < other for other in places)
+        ]
+
+    def _needed(self) -> set[str]:
+        """Without one of these a row measured nothing."""
+        names = self._layout.names | set(self._options.constants)
+        needed = {c.name for c in self._vocabulary.columns.values() if c.required}
+        if "flow" in needed - names:
+            needed = needed - {"flow"} | {"duration", "mass" if "mass" in names else "volume"}
+        return needed - set(_KEYS)
+
+    def _numbered(self, count: int) -> dict[str, str]:
+        """Each line of a wide table with no other label is one specimen."""
+        unlabelled = all(slot.levels for slot in self._layout.slots)
+        wanted = "specimen" in self._vocabulary.columns.keys() - self._options.constants.keys()
+        return {"specimen": str(count)} if unlabelled and wanted else {}
+
+    def _filled(self, line: Line, above: dict[int, Cell]) -> Line:
+        for slot in self._layout.slots:
+            if (slot.column.text or slot.column.name in _KEYS) and line.at(slot.index) != "":
+                above[slot.index] = line.at(slot.index)
+        width = max(len(line.cells), len(self._layout.header.cells))
+        return Line(line.number, [above.get(index, line.at(index)) for index in range(width)])
+
+    def _is_unlabelled_mean(self, line: Line) -> bool:
+        slots = self._layout.slots
+        if not any(s.column.name in _KEYS and line.at(s.index) == "" for s in slots):
+            return False
+        agree = []
+        for slot in self._numeric:
+            earlier = [v for e in self._lines[:-1] if (v := self._value(e, slot)) is not None]
+            if (last := self._value(line, slot)) is not None and len(earlier) > 1:
+                agree.append(math.isclose(last, fmean(earlier), rel_tol=0.003))
+        return bool(agree) and all(agree)
+
+    def _check_keys(self, line: Line, slots: Sequence[Slot], found: dict[str, Any]) -> None:
+        for slot in slots:
+            if slot.column.name in _KEYS and slot.column.name not in found:
+                cause = _(
+                    "the cell is empty. Fill it in, or use --fill-down to repeat the one above."
+                )
+                raise _at(line.number, slot, ValueError(cause))
+
+    def _placed(self, levels: Sequence[Level], slots: Sequence[Slot]) -> dict[str, Any]:
+        try:
+            return {
+                level.column.name: self._convert(level.written, level.column, level.unit)
+                for level in levels
+            }
+        except ValueError as cause:
+            slot = max(slots, key=lambda slot: len(slot.levels))
+            raise _at(self._layout.header.number, slot, cause) from None
+
+    def _constant(self, name: str) -> Any:
+        column, written = self._vocabulary.columns[name], self._options.constants[name]
+        try:
+            digits, unit = split_number(written) or (written, "")
+            if column.text:
+                return _word(written, column)
+            notation = Notation.of([digits], self._options.decimal, None)
+            return self._measure(notation.read(digits)[0], column, unit)
+        except ValueError as cause:
+            raise InputError(f"--constant {name}: {cause}") from None
+
+    def _value(self, line: Line, slot: Slot) -> Any:
+        cell = line.at(slot.index)
+        if cell == "" or (not slot.column.text and is_blank(cell)):
+            return None
+        try:
+            return self._convert(cell, slot.column, slot.unit)
+        except ValueError as cause:
+            raise _at(line.number, slot, cause) from None
+
+    def _convert(self, cell: Cell, column: Column, unit: str) -> Any:
+        if column.text:
+            return _word(text_of(cell), column)
+        value, own = self.notation.read(cell)
+        return self._measure(value, column, own or self._options.units.get(column.name, unit))
+
+    def _measure(self, value: float, column: Column, spelling: str) -> float:
+        if value < 0 and not column.signed:
+            raise ValueError(
+                _("{value:g} is negative. Correct it, or empty the cell.", value=value)
+            )
+        if column.quantity is None:
+            if spelling:
+                raise ValueError(_('write this number without "{unit}".', unit=spelling[:40]))
+            return value
+        quantity, unit = self._unit(column, column.quantity, spelling)
+        si = quantity.to_si(value, unit)
+        if quantity == TEMPERATURE and not 0 <= si <= 100:
+            raise ValueError(_("{value:g} °C is not liquid water. Correct it.", value=si))
+        if column.name == "duration" and si == 0:
+            raise ValueError(_("a collection cannot take no time. Correct it, or empty the cell."))
+        return si
+
+    def _unit(self, column: Column, usual: Quantity, spelling: str) -> tuple[Quantity, str]:
+        if known := self._found.get((column.name, spelling)):
+            return known
+        option = f"--unit {column.name}={usual.shown}"
+        if not spelling:
+            raise ValueError(
+                _(
+                    "the unit is missing. Put it in the header, in brackets, or give it as in"
+                    " {option}.",
+                    option=option,
+                )
+            )
+        found = find_unit(column, spelling)
+        if not found:
+            raise ValueError(
+                _(
+                    'the unit "{unit}" does not fit here. Write one of {units}, or give it as in'
+                    " {option}.",
+                    unit=spelling[:40],
+                    units=", ".join(u for q in (usual, *column.alternatives) for u in q.factors),
+                    option=option,
+                )
+            )
+        first = self.units.setdefault(column.name, found[1])
+        if first not in found[0].factors:
+            raise ValueError(
+                _("{unit} cannot be mixed with {other}. Use only one.", unit=found[1], other=first)
+            )
+        self._found[column.name, spelling] = found
+        return found
+
+    def unit_of(self, column: Column) -> str:
+        """Every unit in which the column was read."""
+        found = (unit for (name, _s), (_q, unit) in self._found.items() if name == column.name)
+        return ", ".join(dict.fromkeys(found))
+
+
+def _at(row: int, slot: Slot, cause: ValueError) -> InputError:
+    return InputError(
+        _(
+            'row {row}, column {letter} ("{header}"): {cause}',
+            row=row,
+            letter=letter(slot.index),
+            header=slot.text,
+            cause=cause,
+        )
+    )
+
+
+def _word(text: str, column: Column) -> str:
+    if not column.words:
+        return text
+    for spellings in column.words:
+        if fold(text) in map(fold, spellings):
+            return spellings[0]
+    choices = ", ".join(spellings[0] for spellings in column.words)
+    raise ValueError(_('"{text}" is not one of {choices}.', text=text[:60], choices=choices))

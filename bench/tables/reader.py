@@ -1,0 +1,163 @@
+"""Reads a user's table for any analysis, and says how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.evidence import Column, Row
+from bench.analysis.water import volume_from_mass
+from bench.errors import InputError
+from bench.i18n import _
+from bench.tables.body import Body
+from bench.tables.grid import Grid, letter, read_grids
+from bench.tables.headers import Vocabulary
+from bench.tables.layout import Layout, NoHeader, Slot, find_layout
+from bench.tables.options import ReadOptions
+
+__all__ = ["ReadOptions", "UserTable", "read_table"]
+
+_USUAL_CELSIUS = 23.0
+
+
+@dataclass(frozen=True)
+class UserTable:
+    rows: Sequence[Row]
+    units: Mapping[str, str]
+    """The unit in which the table gave each column, for `Evidence.units`."""
+    how_read: Sequence[str]
+    """Sentences to show beside the result, in the language in use."""
+
+
+def read_table(
+    path: Path, columns: Sequence[Column], options: ReadOptions | None = None
+) -> UserTable:
+    """Raises `InputError` with the row, the column and the option that settles the matter."""
+    place = str(path)
+    try:
+        vocabulary = Vocabulary(columns)
+        options = _by_own_names(options or ReadOptions(), vocabulary)
+        grid, layout = _find_table(path, vocabulary, options)
+        if grid.sheet:
+            place += f" [{grid.sheet}]"
+        return _read(grid, layout, vocabulary, options)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _by_own_names(options: ReadOptions, vocabulary: Vocabulary) -> ReadOptions:
+    def renamed(by_column: Mapping[str, str]) -> dict[str, str]:
+        return {vocabulary.column(name).name: value for name, value in by_column.items()}
+
+    return replace(
+        options,
+        units=renamed(options.units),
+        headers=renamed(options.headers),
+        constants=renamed(options.constants),
+        across=options.across and vocabulary.column(options.across).name,
+    )
+
+
+def _find_table(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> tuple[Grid, Layout]:
+    found, refusals = [], []
+    for grid in read_grids(path, options):
+        try:
+            found.append((grid, find_layout(grid, vocabulary, options)))
+        except NoHeader as refusal:
+            refusals.append((not grid.lines, refusal))
+        if found and grid.sheet is None:
+            break
+    if len(found) > 1:
+        names = ", ".join(str(grid.sheet) for grid, _layout in found)
+        raise InputError(
+            _("several sheets have a table: {names}. Choose with --sheet.", names=names)
+        )
+    if not found:
+        refusals.sort(key=lambda refusal: refusal[0])
+        raise refusals[0][1] if refusals else InputError(_("the table is empty."))
+    return found[0]
+
+
+def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> UserTable:
+    for name, header in options.headers.items():
+        if header and all(slot.column.name != name for slot in layout.slots):
+            raise InputError(
+                _('row {row} has no header "{header}".', row=layout.header.number, header=header)
+            )
+    body = Body(grid, layout, vocabulary, options)
+    rows = list(body.records())
+    if not rows:
+        raise InputError(
+            _("there are no measurements under the header in row {row}.", row=layout.header.number)
+        )
+    how_read = [
+        " ".join([grid.description, *body.notation.describe()]),
+        _(
+            "The header is in row {row}. Measurements read: {count}.",
+            row=layout.header.number,
+            count=len(rows),
+        ),
+        *_column_notes(layout, body),
+        *(
+            _("{name}: {value} in every row.", name=_(vocabulary.columns[name].label), value=value)
+            for name, value in options.constants.items()
+        ),
+        *(_work_out_flows(rows) if "flow" in vocabulary.columns else []),
+        *body.skipped(),
+    ]
+    if options.fill_down:
+        how_read.append(_("Empty labels were filled in from the row above."))
+    if layout.ignored:
+        how_read.append(_("Columns ignored: {headers}.", headers="; ".join(layout.ignored)))
+    return UserTable(rows, body.units, how_read)
+
+
+def _column_notes(layout: Layout, body: Body) -> Iterator[str]:
+    def named(column: Column) -> str:
+        unit = body.unit_of(column)
+        return f"{_(column.label)} ({unit})" if unit else _(column.label)
+
+    by_column: dict[Column, list[Slot]] = {}
+    for slot in layout.slots:
+        by_column.setdefault(slot.column, []).append(slot)
+    for column, (first, *others) in by_column.items():
+        if first.levels:
+            yield _(
+                "{name}: columns {letters}, one for each value of: {across}.",
+                name=named(column),
+                letters=", ".join(letter(slot.index) for slot in (first, *others)),
+                across=", ".join(named(level.column) for level in first.levels),
+            )
+        else:
+            yield _(
+                '{name}: column {letter}, "{header}".',
+                name=named(column),
+                letter=letter(first.index),
+                header=first.text,
+            )
+
+
+def _work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
+    """Gives a flow to each row that has a collection instead, and says how."""
+    notes = {}
+    for row in rows:
+        if "flow" in row or "duration" not in row:
+            continue
+        if "mass" in row:
+            volume = volume_from_mass(row["mass"], row.get("temperature", _USUAL_CELSIUS))
+            row["flow"] = volume / row["duration"]
+            notes["mass"] = _(
+                "Flows come from the net mass and the time, with the density of water and the"
+                " buoyancy of air."
+            )
+            if "temperature" not in row:
+                notes["temperature"] = _(
+                    "Where no temperature is given, the density is that at {celsius:g} °C.",
+                    celsius=_USUAL_CELSIUS,
+                )
+        elif "volume" in row:
+            row["flow"] = row["volume"] / row["duration"]
+            notes["volume"] = _("Flows are the volume over the time.")
+    return list(notes.values())

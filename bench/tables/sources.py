@@ -1,0 +1,83 @@
+"""Gathers the evidence for one analysis from users' tables and from run files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.columns import SOURCE, is_per_length
+from bench.analysis.evidence import Column, Evidence
+from bench.analysis.limits import Limits
+from bench.errors import InputError
+from bench.i18n import _
+from bench.limits import load_limits
+from bench.tables.reader import ReadOptions, read_table
+
+
+@dataclass(frozen=True)
+class Gathered:
+    evidence: Evidence
+    how_read: Sequence[str]
+    parameters: Sequence[Mapping[str, Any]] = ()
+    """Those of each run, in SI."""
+    warnings: Sequence[str] = ()
+
+
+def gather(
+    paths: Sequence[Path], columns: Sequence[Column], options: ReadOptions, limits: Limits | None
+) -> Gathered:
+    """Each row gets its file's name as `source`. With no `limits`, a run keeps its own."""
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError(_("A file is given twice. Give each one once."))
+    parts = [
+        _run(path, columns) if path.suffix.lower() == ".sqlite" else _table(path, columns, options)
+        for path in paths
+    ]
+    evidences = [part.evidence for part in parts]
+    first = evidences[0]
+    if len({is_per_length(evidence) for evidence in evidences}) > 1:
+        raise InputError(_("Some files give flows per metre and others do not. Use only one kind."))
+    if limits is None and any(evidence.limits != first.limits for evidence in evidences):
+        raise InputError(_("The files were tested to different limits. Choose with --limits."))
+    stems = [path.stem for path in paths]
+    names = stems if len(set(stems)) == len(stems) else [str(path) for path in paths]
+    named = list(zip(names, parts, strict=True))
+    # Errors are shared by role, which is true only of runs on the same instruments.
+    same_instruments = all(evidence.instruments == first.instruments for evidence in evidences)
+    evidence = replace(
+        first,
+        rows=[{SOURCE: name, **row} for name, part in named for row in part.evidence.rows],
+        limits=limits or first.limits,
+        instruments=first.instruments if same_instruments else {},
+        complete=all(evidence.complete for evidence in evidences),
+    )
+    return Gathered(
+        evidence,
+        [f"{name}: " * (len(parts) > 1) + note for name, part in named for note in part.how_read],
+        [parameters for part in parts for parameters in part.parameters],
+        [warning for part in parts for warning in part.warnings],
+    )
+
+
+def _table(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathered:
+    table = read_table(path, columns, options)
+    return Gathered(Evidence(table.rows, load_limits(), table.units), table.how_read)
+
+
+def _run(path: Path, columns: Sequence[Column]) -> Gathered:
+    from bench.store.reader import Run
+
+    with Run(path) as run:
+        evidence, header = run.evidence(), run.header
+    if not evidence.rows:
+        raise InputError(_("{file}: the run has no measurements.", file=path))
+    for column in columns:
+        if column.required and all(column.name not in row for row in evidence.rows):
+            raise InputError(
+                _('{file}: the run did not measure "{name}".', file=path, name=column.name)
+            )
+    how_read = _("Read as a run file. Measurements read: {count}.", count=len(evidence.rows))
+    simulated = _("{file} is a simulated run: nothing in it was measured.", file=path.name)
+    return Gathered(evidence, [how_read], [header.parameters], [simulated] * header.simulated)
