@@ -30,12 +30,16 @@ def write_report(path: Path, runs: Sequence[Path]) -> None:
 
 
 def write_table_report(
-    path: Path, result: Result, source: Path, how_read: Sequence[str], limits: Limits
+    path: Path,
+    result: Result,
+    source: Path | Sequence[Path],
+    how_read: Sequence[str],
+    limits: Limits,
 ) -> None:
-    """A report on the analysis of a user's table."""
-    write = _writer_for(path)
-    with replacing(path, [source]) as draft:
-        write(of_table(result, source, how_read, limits, RealClock().wall().date()), draft)
+    """A report on the analysis of a user's table, or of several taken together."""
+    write, sources = _writer_for(path), [source] if isinstance(source, Path) else source
+    with replacing(path, sources) as draft:
+        write(of_table(result, sources, how_read, limits, RealClock().wall().date()), draft)
 
 
 def default_path(runs: Sequence[Path]) -> Path:

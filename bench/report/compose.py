@@ -38,7 +38,7 @@ _ALWAYS_STATED = ("customer", "item", "condition", "received", "sampling")
 def of_runs(runs: Sequence[Reported], issued: date) -> Document:
     names = _names(runs)
     tests = [
-        Assessed(name, run.result, run.header.limits, run.finished)
+        Assessed(name, run.result, run.header.limits, run.finished, records.is_irregular(run))
         for name, run in zip(names, runs, strict=True)
     ]
     blocks: list[Block] = [*_notices(runs), _job(runs), *summary(tests)]
@@ -66,10 +66,9 @@ def of_runs(runs: Sequence[Reported], issued: date) -> Document:
 
 
 def of_table(
-    result: Result, source: Path, how_read: Sequence[str], limits: Limits, issued: date
+    result: Result, sources: Sequence[Path], how_read: Sequence[str], limits: Limits, issued: date
 ) -> Document:
-    with source.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digests = [(_("SHA-256 of {file}", file=s.name), _sha256(s)) for s in sources if s.is_file()]
     tests = [Assessed("", result, limits, finished=True)]
     statements = [
         _("The results relate only to the items tested."),
@@ -80,7 +79,7 @@ def of_table(
         _("Report written by Irribench {version}.", version=__version__),
     ]
     blocks: list[Block] = [
-        Facts([(_("Source of the data"), source.name)]),
+        Facts([(_("Source of the data"), "; ".join(source.name for source in sources))]),
         *summary(tests),
         Section(_("Results")),
         *_results(result),
@@ -88,10 +87,21 @@ def of_table(
     ]
     if how_read:
         blocks += [Section(_("How the table was read"), 2), Text(how_read, bullets=True)]
-    blocks += [Closing(statements, [(_("SHA-256 of the table"), digest)], ""), *_annex(tests)]
+    blocks += [Closing(statements, digests, ""), *_annex(tests)]
     # Other options give other results from the same table, and so another report.
-    code = _code([digest, repr(result.data), *(v.outcome.value for v in result.verdicts)])
+    code = _code(
+        [
+            *(digest for _name, digest in digests),
+            repr(result.data),
+            *(v.outcome.value for v in result.verdicts),
+        ]
+    )
     return Document(f"T-{issued:%Y%m%d}-{code}", result.title, issued, blocks)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:

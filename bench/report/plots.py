@@ -123,7 +123,7 @@ def _draw_series(axes: Axes, series: Series, index: int, bars: list[Series]) -> 
         gap = min((b - a for a, b in pairwise(places)), default=1.0)
         width = 0.75 * gap / len(bars)
         x = [value + (bars.index(series) - (len(bars) - 1) / 2) * width for value in x]
-        handle: Any = axes.bar(x, series.y, width, color=colour, alpha=0.45, linewidth=0)
+        handle: Any = axes.bar(x, series.y, width, color=_pale(colour), linewidth=0)
     else:
         marked = series.style == "points" or (series.style == "joined" and len(x) <= 60)
         [handle] = axes.plot(
@@ -140,6 +140,11 @@ def _draw_series(axes: Axes, series: Series, index: int, bars: list[Series]) -> 
         ink = _GUIDE if series.style == "bars" else colour
         axes.errorbar(x, series.y, series.error, fmt="none", ecolor=ink, elinewidth=0.6)
     return handle
+
+
+def _pale(colour: str) -> str:
+    """So that limits and error bars show against a bar."""
+    return "#" + bytes((part + 255) // 2 for part in bytes.fromhex(colour[1:])).hex()
 
 
 def _ticks(axis: Axis, logarithmic: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -50,7 +51,9 @@ def _setting_text(setting: Setting) -> str:
             return _("Yes") if value else _("No")
         if isinstance(value, int | float):
             return number(quantity.from_si(value, unit) if quantity else value, ".7g")
-        return str(value)
+        # A single word in lower case is one of a parameter's choices, which catalogues translate.
+        is_choice = len(setting.values) == 1 and re.fullmatch("[a-z-]+", str(value))
+        return _(value) if is_choice else str(value)
 
     listed = "; ".join(text(value) for value in setting.values if value not in (None, ""))
     return f"{listed}\u00a0{unit}" if listed and unit else listed
@@ -123,6 +126,10 @@ def _instrument(record: InstrumentRecord, run: Reported) -> tuple[Cell, ...]:
     if record.corrected:
         certificate = _("{certificate} (correction applied)", certificate=certificate or "–")
     return str(role_label(record.role)), _(record.model), record.serial or None, certificate, due
+
+
+def is_irregular(run: Reported) -> bool:
+    return any(event.kind in _KINDS.keys() - {EventKind.NOTE} for event in run.events)
 
 
 def events(run: Reported) -> Iterator[Block]:

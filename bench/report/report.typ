@@ -121,14 +121,14 @@
     plain(name),
     if note == "" { strong(plain(value)) } else {
       grid(
-        columns: (auto, 1fr),
-        box(strong(plain(value)), inset: (right: 1em)),
-        align(right, text(fill: muted, size: 9pt, worded(note))),
+        columns: (41mm, 1fr),
+        pad(right: 4pt, strong(plain(value))),
+        text(fill: muted, size: 9pt, worded(note)),
       )
     },
     note != "" or value.len() > 24,
   )
-  pairs(it.rows.map(item), (7fr, 5fr))
+  pairs(it.rows.map(item), (49mm, 35mm))
 }
 
 #let verdicts(it) = {
@@ -174,8 +174,11 @@
         calc.min(calc.max(wide(column.longest) - width, 0pt), room).pt()
       })
       let given = calc.min(spare, wants.sum() * 1pt)
+      // A table of two or three short columns is easier to read if it does not span the page.
+      let most = if needed.sum() + given < room / 3 { 14mm } else { room }
+      let air = calc.min((spare - given) / columns.len(), most)
       let shares = needed.zip(wants).map(((width, want)) => {
-        width + given * want / calc.max(wants.sum(), 1) + (spare - given) / columns.len()
+        width + given * want / calc.max(wants.sum(), 1) + air
       })
       return (shares, stacked)
     }
@@ -187,8 +190,8 @@
   set text(size: 9pt)
   let columns = it.columns
   let side(column) = if column.number { right } else { left }
-  let breakable = it.rows.len() > 8 or it.rows.flatten().any(cell => cell.len() > 300)
-  block(breakable: breakable, above: 1.1em, below: 1.1em, context {
+  let breakable = it.rows.len() > 6 or it.rows.flatten().any(cell => cell.len() > 300)
+  block(breakable: breakable, width: 100%, above: 1.1em, below: 1.1em, context {
     let (widths, stacked) = widths(columns, page.width - 2 * margin)
     let head(column) = table.cell(fill: tint, align: bottom + side(column), {
       strong(plain(column.label, longest: 18))
@@ -206,10 +209,10 @@
   })
 }
 
-#let plots(it) = block(breakable: false, above: 1.1em, below: 1.1em, grid(
+#let plots(it) = block(breakable: false, above: 1.3em, below: 1.1em, grid(
   columns: (1fr,) * it.plots.len(),
   column-gutter: 4mm,
-  row-gutter: 0.4em,
+  row-gutter: 0.6em,
   ..it.plots.map(plot => caption(plot.label, plot.title)),
   ..it.plots.map(plot => image(plot.file, width: 100%, alt: plot.title)),
 ))
@@ -251,6 +254,8 @@
   )
 })
 
+#let title = text(size: if data.title.len() > 70 { 13pt } else { 17pt }, strong(plain(data.title)))
+#let anonymous = data.laboratory + data.address == ""
 #grid(
   columns: (auto, 1fr, auto),
   column-gutter: (if data.logo { 5mm } else { 0mm }, 8mm),
@@ -261,7 +266,7 @@
       if measure(logo(height: 16mm)).width > 45mm { logo(width: 45mm) } else { logo(height: 16mm) }
     }
   },
-  {
+  if anonymous { title } else {
     text(size: if data.laboratory.len() > 70 { 11pt } else { 13pt }, fill: accent, strong(plain(data.laboratory)))
     if data.address != "" [\ #text(size: 9pt, fill: muted, plain(data.address))]
   },
@@ -272,9 +277,7 @@
   ],
 )
 #line(length: 100%, stroke: 1.4pt + accent)
-#block(above: 1.1em, below: 1.1em, text(
-  size: if data.title.len() > 70 { 13pt } else { 17pt }, strong(plain(data.title)),
-))
+#if not anonymous { block(above: 1.1em, below: 1.1em, title) }
 
 #let layouts = (
   section: it => heading(level: it.level, plain(it.title)),

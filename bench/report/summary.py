@@ -19,6 +19,8 @@ class Assessed(NamedTuple):
     result: Result
     limits: Limits
     finished: bool
+    irregular: bool = False
+    """Whether the run recorded a deviation, an alarm, an interruption or a warning."""
 
     @property
     def rule(self) -> str:
@@ -59,6 +61,8 @@ def _remarks(test: Assessed, others_are_judged: bool) -> list[str]:
     owed = verdict_warnings(test.result.verdicts, Evidence([], test.limits))
     in_the_partial_notice = _("The test is not complete, so no verdict is given.")
     remarks = [r for r in (*test.result.warnings, *owed) if r != in_the_partial_notice]
+    if test.irregular:
+        remarks.append(_('See what was recorded under "Deviations, interruptions and notes".'))
     if others_are_judged and test.finished and not test.result.verdicts:
         remarks.append(_("No requirement was assessed in this test."))
     return remarks

@@ -43,7 +43,8 @@ def _refuse_to_destroy(path: Path, sources: Sequence[Path]) -> None:
         raise InputError(_("{file} is a folder. Give the name of a file.", file=path))
     if blocker := next((p for p in path.parents if p.is_file()), None):
         raise InputError(_("{file} is a file, not a folder. Choose another name.", file=blocker))
-    if path.is_file() and (_is_database(path) or any(path.samefile(s) for s in sources)):
+    same = (path.samefile(source) for source in sources if source.exists())
+    if path.is_file() and (any(same) or _is_database(path)):
         raise InputError(
             _("{file} holds measurements and will not be replaced. Choose another name.", file=path)
         )
