@@ -109,7 +109,8 @@ class ErrorModel:
         # Declared together, they share one estimate's degrees of freedom instead of adding them.
         count, u = sum(map(len, repeated)), math.sqrt(squares / freedom)
         labels = [_("Repeatability of the flow")] * count
-        return iter(GTC.multiple_ureal([0.0] * count, [u] * count, freedom, labels))
+        errors: list[Uncertain] = GTC.multiple_ureal([0.0] * count, [u] * count, freedom, labels)
+        return iter(errors)
 
     def shared(self, key: Hashable, source: str, u: float | None) -> Uncertain:
         """The same error every time that it is asked for with this key and source."""

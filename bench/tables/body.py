@@ -14,7 +14,7 @@ from bench.i18n import N_, _
 from bench.tables.grid import Cell, Grid, Line, letter, text_of
 from bench.tables.headers import Level, Vocabulary, find_unit, fold, is_statistic
 from bench.tables.layout import Layout, Slot
-from bench.tables.numbers import Notation, is_blank, is_number, split_number
+from bench.tables.numbers import Notation, is_blank, is_number, not_a_number, split_number
 from bench.tables.options import ReadOptions
 from bench.units import TEMPERATURE, Quantity
 
@@ -37,8 +37,10 @@ class Body:
         self.units: dict[str, str] = {}
         self._lines = self._measurement_lines()
         cells = [line.at(slot.index) for line in self._lines for slot in self._numeric]
-        cells += [level.written for slot in layout.slots for level in slot.levels]
         self.notation = Notation.of(cells, options.decimal, grid.delimiter)
+        if self.notation.sign is None:
+            cells += [level.written for slot in layout.slots for level in slot.levels]
+            self.notation = Notation.of(cells, None, grid.delimiter)
 
     def _measurement_lines(self) -> list[Line]:
         header = self._layout.header
@@ -212,6 +214,8 @@ class Body:
         if column.text:
             return _word(text_of(cell), column)
         value, own = self.notation.read(cell)
+        if own and not find_unit(column, own):
+            raise not_a_number(text_of(cell))
         return self._measure(value, column, own or self._options.units.get(column.name, unit))
 
     def _measure(self, value: float, column: Column, spelling: str) -> float:
@@ -220,8 +224,6 @@ class Body:
                 _("{value:g} is negative. Correct it, or empty the cell.", value=value)
             )
         if column.quantity is None:
-            if spelling:
-                raise ValueError(_('write this number without "{unit}".', unit=spelling[:40]))
             return value
         quantity, unit = self._unit(column, column.quantity, spelling)
         si = quantity.to_si(value, unit)

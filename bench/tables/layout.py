@@ -20,7 +20,7 @@ from bench.tables.headers import (
     fold,
     units_in,
 )
-from bench.tables.numbers import is_number
+from bench.tables.numbers import is_number, split_number
 from bench.tables.options import ReadOptions
 
 _ROWS_SEARCHED = 60
@@ -130,7 +130,7 @@ class _Finder:
     def candidates(self) -> Iterator[Layout]:
         for position, line in enumerate(self._lines[:_ROWS_SEARCHED]):
             below = self._lines[position + 1 : position + 2]
-            if below and self._is_subheader(below[0]):
+            if below and self._is_subheader(below[0]) and not any(map(is_number, line.cells)):
                 yield self._layout(self._joined(line, below[0]), position, position + 2)
             layout = self._layout(line, position, position + 1)
             yield layout
@@ -148,7 +148,7 @@ class _Finder:
     def has_another_header(self, layout: Layout) -> bool:
         """A title can look like a header, but then the true one comes before any measurement."""
         for line in layout.body[:_ROWS_SEARCHED]:
-            if self._names_a_column(line):
+            if self._names_a_column(line) or self._is_subheader(line):
                 return True
             if any(map(is_number, line.cells)):
                 break
@@ -156,21 +156,20 @@ class _Finder:
 
     def _names_a_column(self, line: Line) -> bool:
         headers = (self._vocabulary.read(cell) for cell in line.cells if isinstance(cell, str))
-        return any(h and not h.levels and h.doubt < 2 for h in headers)
+        corner = any(units_in(text_of(line.at(0)), column) for column in self._columns.values())
+        return corner or any(h and not h.levels and h.doubt < 2 for h in headers)
 
     def _is_unit(self, text: str) -> bool:
         bare = text.strip("()[]")
         return bare in ("-", "%") or any(find_unit(c, bare) for c in self._columns.values())
 
     def _is_subheader(self, line: Line) -> bool:
-        """A row of units, or of the repetitions under each pressure."""
-        if any(map(is_number, line.cells)):
-            return False
-        texts = [text_of(cell) for cell in line.cells if cell]
-        known = [t for t in texts if self._is_unit(t) or self._vocabulary.read(t)]
-        return not any(t[0].isdigit() and t not in known for t in texts) and 2 * len(known) > len(
-            texts
-        )
+        """A row of units, of pressures, or of the repetitions under each pressure."""
+        texts = [text_of(cell) for cell in line.cells if cell not in ("", "-")]
+        units = sum(map(self._is_unit, texts))
+        levels = sum(bool(h and h.levels) for h in map(self._vocabulary.read, texts))
+        unexplained = any(split_number(t) and not self._vocabulary.read(t) for t in texts)
+        return not unexplained and (2 * units >= len(texts) > 0 or levels > 1)
 
     def _joined(self, upper: Line, lower: Line) -> Line:
         cells, spanning = [], ""

@@ -46,6 +46,10 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or (split_number(cell) or ("", "none"))[1] == ""
 
 
+def not_a_number(text: str) -> ValueError:
+    return ValueError(_('"{text}" is not a number. Correct it, or empty the cell.', text=text[:60]))
+
+
 def _signs(digits: str) -> list[str]:
     """The decimal signs with which these digits make a number."""
     return [sign for sign, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(digits)]
@@ -70,10 +74,10 @@ class Notation:
         shown = {sign for sign, _digits in telling}
         if len(shown) == 1:
             return cls(shown.pop(), any(_OTHER[sign] in digits for sign, digits in telling))
-        if shown or not any("." in digits or "," in digits for digits in written):
-            return cls(None)
         # Spreadsheets separate cells by semicolons exactly where the comma is the decimal sign.
-        return cls({",": ".", ";": ","}.get(delimiter or ""))
+        usual = {",": ".", ";": ","}.get(delimiter or "")
+        is_used = usual and not shown and any(usual in digits for digits in written)
+        return cls(usual if is_used else None)
 
     def read(self, cell: Cell) -> tuple[float, str]:
         """The number and its unit, if the cell has one. Raises `ValueError` with the remedy."""
@@ -90,9 +94,7 @@ class Notation:
         digits, unit = split_number(text) or ("?", "")
         signs = _signs(digits)
         if not signs:
-            raise ValueError(
-                _('"{text}" is not a number. Correct it, or empty the cell.', text=text[:60])
-            )
+            raise not_a_number(text)
         if self.is_stated and self.sign not in signs:
             raise ValueError(
                 _('"{text}" does not have the decimal sign that --decimal gives.', text=text[:60])
