@@ -68,7 +68,7 @@ class _View:
         )
         self._keyboard = keyboard()
         simulation = runner.session.rig.simulation
-        self._operator_is_simulated = bool(simulation and simulation.operator)
+        self._operator_is_simulated = bool(simulation and simulation.plant.setup.operator)
         self._last_event = max(
             (e.id for e in run.events() if e.time < runner.start_time), default=0
         )

@@ -93,11 +93,17 @@ def _settings(parameters: Model) -> list[Setting]:
         value, shape = getattr(parameters, name), shape_of(field)
         if value is None or value in ("", [], ()):
             continue
+        values = list(value) if shape.many else [value]
+        if isinstance(values[0], Model):
+            for number, part in enumerate(values, start=1):
+                group = (field.title or name, number)
+                settings += [s.model_copy(update={"group": group}) for s in _settings(part)]
+            continue
         marks = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         settings.append(
             Setting(
                 label=field.title or name,
-                values=list(value) if shape.many else [value],
+                values=values,
                 quantity=shape.quantity.name if shape.quantity else None,
                 unit=shape.quantity.shown if shape.quantity else "",
                 from_customer=bool(marks.get("from_customer")),

@@ -109,7 +109,7 @@ class Holder:
             self._session.rig.event(EventKind.INFO, message)
             self._session.activity = Message("Starting again from zero")
             self._stop_pump()
-            self._session.wait(20 * self._session.rig.config.control.response_time)
+            self._session.wait(20 * self._supervisor.control.response_time)
         self._reached = True
         return True
 
@@ -164,9 +164,7 @@ class Holder:
     def _settle(self, aim: Aim, value: float) -> None:
         session, channel = self._session, self._session.rig.channels[aim.role]
         tolerance, now = self._tolerance(aim), session.clock.now
-        span = max(
-            _WINDOW * session.rig.config.control.response_time, 4 * channel.measuring_interval
-        )
+        span = max(_WINDOW * self._supervisor.control.response_time, 4 * channel.measuring_interval)
         start = in_band_from = asked = now()
         with channel.recording() as readings:
             while True:
@@ -183,12 +181,12 @@ class Holder:
                 if not session.rig.pump and now() - asked > 5 * span:
                     self._ask_to_set(aim, value)
                     asked = now()
-                elif session.rig.pump and now() - start > session.rig.config.control.settling_limit:
+                elif session.rig.pump and now() - start > self._supervisor.control.settling_limit:
                     raise self.unreachable(aim, value, values[-1] if values else 0.0)
 
     def _approach_by_readings(self, aim: Aim, value: float) -> None:
         session, pump = self._session, self._session.rig.pump
-        control, is_flow = session.rig.config.control, aim.role == roles.FLOW_ROLE
+        control, is_flow = self._supervisor.control, aim.role == roles.FLOW_ROLE
         reading = 0.0
         if pump and pump.wanted is None:
             self._supervisor.drive_at(max(control.least_frequency, control.priming_frequency / 3))
@@ -211,7 +209,7 @@ class Holder:
         raise self.unreachable(aim, value, reading)
 
     def unreachable(self, aim: Aim, value: float, reading: float) -> BenchError:
-        pump, control = self._session.rig.pump, self._session.rig.config.control
+        pump, control = self._session.rig.pump, self._supervisor.control
         if pump and (pump.wanted or 0.0) >= control.greatest_frequency - 0.1:
             remedy = Message("The pump is at full speed: close the bypass, or ask for less.")
         elif reading > value * 1.05:

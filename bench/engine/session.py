@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.engine.prompts import Answer, Prompt
+from bench.engine.simulated_answers import SimulatedWork
 from bench.errors import BenchError
 from bench.i18n import Message, _
 from bench.rig import roles
@@ -146,46 +146,64 @@ class Session:
     ) -> Question:
         """Wait for an answer, or for `until`. `through_pause` is for work that needs no pump."""
         self._asked += 1
-        question = self.question = Question(self._asked, prompt)
-        operator = self.rig.simulation and self.rig.simulation.operator
-        work = operator.respond(prompt.task, prompt.details) if operator else None
-        busy_until = self.clock.now() if work else math.inf
+        question = Question(self._asked, prompt)
+        simulation = self.rig.simulation
+        work = SimulatedWork(simulation.operator, prompt, self.clock) if simulation else None
+
+        def wait_for(done: Callable[[], bool], busy: SimulatedWork | None) -> None:
+            while not done():
+                try:
+                    self.sleep(min(busy.next_action_in, 0.1) if busy else 0.05)
+                except Paused:
+                    if not through_pause:
+                        raise
+
         try:
-            with self._in_real_time(work is None):
-                while question.answered_at is None and not until():
-                    if work and self.clock.now() >= busy_until:
-                        try:
-                            busy_until += next(work)
-                        except StopIteration as done:
-                            question.answer = _simulated_answer(prompt, done.value)
-                            question.answered_at = self.clock.now()
-                            break
-                    try:
-                        self.sleep(min(0.1, max(busy_until - self.clock.now(), 1e-3)))
-                    except Paused:
-                        if not through_pause:
-                            raise
+            if simulation and work and simulation.plant.setup.operator:
+                self.question = question
+                wait_for(lambda: until() or (work.done() and not prompt.answers_itself), work)
+                if work.done() and not prompt.answers_itself:
+                    question.answer, question.answered_at = work.answer(), self.clock.now()
+            else:
+                self._ask_person(question, until, work, wait_for)
         finally:
             self.question = None
         if question.answered_at is not None:
             self.rig.event(EventKind.ANSWER, prompt.record(question.answer))
         return question
 
+    def _ask_person(
+        self,
+        question: Question,
+        until: Callable[[], bool],
+        hands: SimulatedWork | None,
+        wait_for: Callable[[Callable[[], bool], SimulatedWork | None], None],
+    ) -> None:
+        """On a simulated bench, simulated `hands` do what the person cannot."""
+        prompt = question.prompt
+        if hands and prompt.kind == "number":
+            wait_for(hands.done, hands)
+            if isinstance(hands.seen, float | int):
+                hint = Message(
+                    "{question} (The simulated bench shows {value}.)",
+                    question=prompt.message,
+                    value=prompt.show(hands.seen),
+                )
+                question.prompt = replace(prompt, message=hint)
+
+        def answered() -> bool:
+            if hands and prompt.answers_itself:
+                hands.done()
+            return question.answered_at is not None or until()
+
+        self.question = question
+        with self._in_real_time(not prompt.answers_itself):
+            wait_for(answered, None)
+        if hands and prompt.kind != "number" and not prompt.answers_itself:
+            wait_for(hands.done, hands)
+            question.answered_at = self.clock.now()
+
     def ask_number(self, prompt: Prompt, *, through_pause: bool = False) -> float:
         answer = self.ask(prompt, through_pause=through_pause).answer
         assert isinstance(answer, float | int)
         return answer
-
-
-def _simulated_answer(prompt: Prompt, answer: Answer) -> Answer:
-    if answer is not None or prompt.optional or prompt.kind == "confirm":
-        return answer
-    if prompt.kind == "choice":
-        return next(iter(prompt.choices))
-    raise BenchError(
-        Message(
-            "The simulated operator cannot answer: {question} Set operator = false under "
-            "[simulation.bench] in the plan to answer it yourself.",
-            question=prompt.message,
-        )
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -40,6 +41,8 @@ class Channel:
         """Readings in a row that had no value."""
         self.in_control = config.role in (roles.PUMP, roles.INLET_PRESSURE)
         """The pump's safety rests on it, so it is polled fast and never left alone for long."""
+        self.spares_line = True
+        self.polls_left = math.inf
         self.wake: Callable[[], None] = lambda: None
         self.listener: Callable[[Channel, Reading], None] | None = None
         self._on_sample = on_sample
@@ -56,9 +59,11 @@ class Channel:
 
     def interval(self, timeout: float) -> float:
         """Until the next poll. A silent instrument is asked less often, to spare its line."""
+        if self.polls_left <= 0:
+            return math.inf
         usual = self.measuring_interval if self._recordings or self.in_control else self._idle
         if self.failures and self.latest.status in _NO_ANSWER:
-            if self.failures >= _FAILURES_IN_A_GAP:
+            if self.failures >= _FAILURES_IN_A_GAP and self.spares_line:
                 return max(usual, (4 if self.in_control else 15) * timeout)
         elif self.latest.status is Status.DISCONNECTED:
             return max(usual, 0.5)
@@ -92,6 +97,7 @@ class Channel:
                 reading = reading._replace(value=self._calibration.correct(raw, self.quantity))
             self._recover(reading)
         self.latest = reading
+        self.polls_left -= 1
         if self.listener:
             self.listener(self, reading)
         for readings in self._recordings:

@@ -11,6 +11,7 @@ from bench.rig import roles
 from bench.rig.channel import Channel
 from bench.rig.config import RigConfig
 from bench.rig.regulator import RESPONSE_SHARE
+from bench.rig.tables import ControlSettings, InterlockSettings
 from bench.units import PRESSURE
 from drivers.readings import Reading, Status
 
@@ -82,9 +83,15 @@ class Limits:
 class Watch:
     """Checks how the readings behave over time, from a start of the pump to its stop."""
 
-    def __init__(self, config: RigConfig, channels: Mapping[str, Channel], now: float) -> None:
-        self._settings = config.interlocks
-        self._priming = min(config.control.priming_frequency, config.control.greatest_frequency)
+    def __init__(
+        self,
+        settings: InterlockSettings,
+        control: ControlSettings,
+        channels: Mapping[str, Channel],
+        now: float,
+    ) -> None:
+        self._settings = settings
+        self._priming = min(control.priming_frequency, control.greatest_frequency)
         self._channels = {role: c for role, c in channels.items() if not c.config.manual}
         self._started = now
         self._responding_at = now

@@ -218,6 +218,7 @@ class Rig:
             self.channels[role].publish(reading)
         if isinstance(driver, Drive):
             self._require_watchdog()
+            self.supervisor.respect_drive_range(*self.call(role, lambda d: d.frequency_range()))
         for finding in self.call(role, lambda instrument: instrument.inspect()):
             if finding.blocks_run:
                 raise InstrumentError(Status.REFUSED, finding.message)

@@ -9,6 +9,7 @@ from typing import Any
 from bench.models import Invalid, validate
 from bench.rig import roles
 from bench.rig.config import InstrumentConfig, RigConfig
+from bench.units import FLOW
 from drivers.clock import Clock
 from drivers.settings import Settings
 from drivers.simulated.devices import build_device
@@ -57,7 +58,7 @@ class SimulatedBench:
         mounting = mounting or Mounting()
         setup = mounting.plant_setup(config.simulation)
         self.plant = Plant(setup, mounting.load(seed), clock, seed)
-        self.operator = Operator(self.plant) if setup.operator else None
+        self.operator = Operator(self.plant)
         for collector in config.collectors:
             routes = {relay: position for position, relay in collector.relay_of.items()}
             board = self.plant.boards[collector.board]
@@ -70,9 +71,9 @@ class SimulatedBench:
                 device = build_device(entry.driver, entry.options, entry.quantity, terminal, clock)
                 self.devices[role] = device
                 self.wires[entry.line].attach(device)
-        # An operator at a hand valve can see the flow even where the rig has no flowmeter.
-        if roles.FLOW_ROLE not in self.plant.probes and (flow := roles.quantity_of("flow")):
-            self.plant.probe(roles.FLOW_ROLE, flow)
+        # An operator at a hand valve can judge the flow even where the rig has no flowmeter.
+        if roles.FLOW_ROLE not in self.plant.probes:
+            self.plant.probe(roles.FLOW_ROLE, FLOW)
 
     def _terminal(self, entry: InstrumentConfig) -> Terminal:
         if entry.role == roles.PUMP:

@@ -46,6 +46,7 @@ class Supervisor:
         self.holding = False
         self.lost_at = 0.0
         """When the set-point was last left."""
+        self.control = config.control
         self._config = config
         self._clock = clock
         self._channels = channels
@@ -79,6 +80,17 @@ class Supervisor:
         """Go on counting from where an earlier part of the run ended."""
         self._held, self.lost_at = held_time, lost_at
 
+    def respect_drive_range(self, least: float, greatest: float) -> None:
+        """Ask the drive only for frequencies that its own parameters allow."""
+        control = self._config.control
+        least = max(least, control.least_frequency)
+        narrowed = {
+            "least_frequency": least,
+            "greatest_frequency": max(min(greatest, control.greatest_frequency), least),
+            "priming_frequency": max(control.priming_frequency, least),
+        }
+        self.control = control.model_copy(update=narrowed)
+
     def regulate(self, role: str, target: float) -> None:
         """Hold a pressure or a flow. With a manual pump or sensor, only watch over it."""
         limit = self._config.interlocks.highest_setpoint if role != roles.FLOW_ROLE else math.inf
@@ -91,7 +103,7 @@ class Supervisor:
                 self._channels[role].in_control = True
                 if self._regulator is None:
                     power = 1.0 if role == roles.FLOW_ROLE else 0.5
-                    self._regulator = Regulator(self._config.control, power, self._pump.wanted or 0)
+                    self._regulator = Regulator(self.control, power, self._pump.wanted or 0)
 
     def move_target(self, target: float) -> None:
         """Like `regulate`, but never starts a pump that has stopped meanwhile."""
@@ -101,7 +113,7 @@ class Supervisor:
 
     def drive_at(self, hertz: float) -> None:
         """Run at a fixed frequency."""
-        control = self._config.control
+        control = self.control
         if not self._pump or not control.least_frequency <= hertz <= control.greatest_frequency:
             raise _out_of_range(FREQUENCY, hertz)
         with self._mutex:
@@ -168,7 +180,9 @@ class Supervisor:
         if self.inhibited:
             return False
         if self._watch is None:
-            self._watch = Watch(self._config, self._channels, self._clock.now())
+            self._watch = Watch(
+                self._config.interlocks, self.control, self._channels, self._clock.now()
+            )
         if (role, target) != (self.role, self.target):
             self._watch.retarget()
             self._aim(role, target)

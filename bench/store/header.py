@@ -60,6 +60,8 @@ class Setting(Model):
     quantity: str | None = None
     unit: str = ""
     from_customer: bool = False
+    group: tuple[str, int] | None = None
+    """The label and number of the table that it belongs to, such as a stage."""
 
 
 class ColumnRecord(Model):

@@ -44,6 +44,6 @@ class PlantSetup(Settings):
     noise: float = Field(default=1.0, ge=0)
     """Multiplies every random disturbance."""
     operator: bool = True
-    """Whether a simulated operator answers the prompts."""
+    """Whether a simulated operator answers the prompts. If not, they only lend their hands."""
     errors: dict[str, SensorError] = {}
     mishaps: list[Mishap] = []
