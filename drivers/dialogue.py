@@ -58,8 +58,12 @@ def listen(line: Line, parse: Parser[T], framing: Framing = LINES) -> T:
     """Return the next whole line of a stream. Lines that were waiting have no known time."""
     line.discard()
     torn = not framing.headed and not _at_line_start(line, framing)
-    deadline = line.clock.now() + _allowance(line) * (2 if torn else 1)
-    return _await(line, parse, framing, deadline, torn, b"", None)
+    deadline = line.clock.now() + _allowance(line)
+    try:
+        return _await(line, parse, framing, deadline, torn, b"", None)
+    except InstrumentError:
+        line.last_bytes = None  # A stream that broke off may come back in mid-line.
+        raise
 
 
 def _allowance(line: Line) -> float:
@@ -88,6 +92,8 @@ def _await(
         *whole, heard = framing.ending.split(heard)
         if torn and whole:
             skipped, torn = whole.pop(0), False
+            if asked_at is None:  # The wait for a whole line starts only now.
+                deadline = line.heard_at + _allowance(line)
         for text in reversed(whole):  # The newest first, as only its time is known.
             if asked_at is None:
                 time = line.heard_at - (len(text) + 2) * line.character_time

@@ -48,6 +48,7 @@ class Line:
         self._gap = gap + settings.silence
 
     def close(self) -> None:
+        self.last_bytes = None
         self.link.close()
 
     def send(self, frame: bytes) -> float:

@@ -145,29 +145,27 @@ class Unit:
 
     def _await_rtu(self, request: Request, sent: bytes, deadline: float) -> bytes:
         line = self.line
-        expects_echo = line.settings.echo or line.echoes
+        # A single write is acknowledged with a copy of itself, which only its place tells apart.
         mirrored = request.reply_head == request.body
-        heard, echoed = b"", False
-        while (left := deadline - line.clock.now()) > 0 and len(heard) < _LONGEST:
+        may_echo = not mirrored or line.settings.echo or line.echoes
+        heard, echoed, body = b"", False, None
+        while not body and (left := deadline - line.clock.now()) > 0 and len(heard) < _LONGEST:
             heard += line.receive(left)
-            if not echoed and sent in heard and (expects_echo or not mirrored):
-                heard, echoed = heard.partition(sent)[2], True
-                if not mirrored:
-                    line.echoes = True
-                    if not line.settings.echo:
-                        raise InstrumentError(Status.ECHO, ECHO_NOT_SET)
-            # The start of an echo can pass for a short reply, so wait for the rest of it.
-            if not echoed and len(heard) < len(sent) and sent.startswith(heard):
-                continue
-            if body := frames.find_rtu_reply(request, heard):
-                if not mirrored:
-                    line.echoes = echoed
-                return body
+            if may_echo and not echoed:
+                if sent in heard:
+                    heard, echoed = heard.partition(sent)[2], True
+                elif sent.startswith(heard):
+                    continue  # The start of an echo can pass for a short reply.
+            body = frames.find_rtu_reply(request, heard)
+        body = body or frames.find_rtu_reply(request, heard)
+        if not mirrored and (echoed or body):
+            line.echoes = echoed
+            if echoed and not line.settings.echo:
+                raise InstrumentError(Status.ECHO, ECHO_NOT_SET)
+        if body:
+            return body
         if echoed and mirrored and not heard:
             raise InstrumentError(Status.ECHO)
-        # A reply that merely looked like the start of an echo.
-        if body := frames.find_rtu_reply(request, heard):
-            return body
         raise InstrumentError(frames.blame_rtu(request, heard))
 
     def _await_tcp(self, request: Request, sent: bytes, deadline: float) -> bytes:

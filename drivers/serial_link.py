@@ -5,6 +5,8 @@ from __future__ import annotations
 import errno
 import os
 import sys
+from collections.abc import Callable
+from operator import attrgetter
 
 import serial
 from serial.tools import list_ports
@@ -25,10 +27,10 @@ _SLICE = 0.005
 
 
 class SerialLink(ReopeningLink[serial.Serial]):
-    _adapter: ListPortInfo | None = None
+    _is_ours: Callable[[ListPortInfo], bool] | None = None
 
     def _open(self) -> serial.Serial:
-        ports = list(list_ports.comports())
+        ports: list[ListPortInfo] = list(list_ports.comports())
         name = self._locate(ports)
         real = _real_name(name)
         # A pseudo-terminal takes neither parity nor seven bits.
@@ -46,19 +48,16 @@ class SerialLink(ReopeningLink[serial.Serial]):
             )
         except _OPEN_ERRORS as error:
             raise disconnected(explain_refusal(name, error)) from error
-        self._adapter = next((p for p in ports if p.vid and _real_name(p.device) == real), None)
+        for adapter in ports:
+            if adapter.vid and _real_name(adapter.device) == real:
+                self._is_ours = self._is_ours or _recogniser(adapter, ports)
         return port
 
     def _locate(self, ports: list[ListPortInfo]) -> str:
-        name, known = self.settings.port, self._adapter
-        if known is not None:
+        name = self.settings.port
+        if self._is_ours:
             # The old name may now be another adapter's, with other instruments behind it.
-            kind = (known.vid, known.pid, known.serial_number)
-            found = [p for p in ports if (p.vid, p.pid, p.serial_number) == kind]
-            if known.location and not _told_by_serial_number(known, found):
-                found = [p for p in found if p.location == known.location]
-            elif len(found) > 1:
-                found = [p for p in found if p.device == known.device]
+            found = list(filter(self._is_ours, ports))
         elif name.startswith("usb://"):
             wanted = name.removeprefix("usb://").casefold()
             found = [p for p in ports if (p.serial_number or "").casefold() == wanted]
@@ -85,9 +84,14 @@ class SerialLink(ReopeningLink[serial.Serial]):
         return port.read(waiting)
 
 
-def _told_by_serial_number(known: ListPortInfo, alike: list[ListPortInfo]) -> bool:
-    """Cheap adapters have no serial number, and the ports of a multi-port one share it."""
-    return bool(known.serial_number) and len(alike) == 1
+def _recogniser(ours: ListPortInfo, ports: list[ListPortInfo]) -> Callable[[ListPortInfo], bool]:
+    marks = ["vid", "pid", "serial_number"]
+    # Cheap adapters have no serial number, and the ports of a multi-port one share it.
+    if not ours.serial_number or sum(p.serial_number == ours.serial_number for p in ports) > 1:
+        own_socket = ours.location and sum(p.location == ours.location for p in ports) == 1
+        marks.append("location" if own_socket else "device")
+    identity = attrgetter(*marks)
+    return lambda port: identity(port) == identity(ours)
 
 
 def _real_name(name: str) -> str:

@@ -66,8 +66,8 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
         self.unit.write_and_check(REFERENCE, round(hertz / self._rated * FULL_SCALE))
 
     def start(self) -> None:
-        self.unit.write(CONTROL, RUN)
         try:
+            self.unit.write(CONTROL, RUN)
             self.unit.confirm(self._obeys_run, common.NOT_STARTED)
         except InstrumentError:
             # A run command left behind would start the pump when someone selects remote mode.

@@ -81,8 +81,8 @@ class AsciiLine(Sensor[AsciiOptions]):
         if options.overload and options.overload in line:
             return Reading(None, Status.OVERLOAD, time)
         # Runs of spaces become one, which keeps the match quick on any input.
-        match = self._pattern.fullmatch(re.sub(r"[ \t]+", " ", line)[:200])
-        if match is None or len(line) > 200:
+        match = self._pattern.fullmatch(re.sub(r"[ \t]+", " ", line))
+        if match is None:
             return None
         fields = match.groupdict()
         value = options.scale * float(fields["value"].replace(" ", "").replace(",", "."))
@@ -107,7 +107,7 @@ class AsciiLine(Sensor[AsciiOptions]):
         number = rf"(?:[-+] ?)?(?:\d+(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d{{1,3}})?"
         fields = {
             # A lone minus sign before a space belongs to the value, never to a skipped field.
-            "{value}": rf" ?(?<![-\d.])(?<!- )(?P<value>{number})(?!\d) ?",
+            "{value}": rf" ?(?<!- )(?P<value>(?>{number}))(?!\.) ?",
             "{unit}": r" ?(?P<unit>[A-Za-z%°µ][A-Za-z0-9/²³]*?) ?",
             "{status}": rf" ?(?P<status>{'|'.join(marks)}) ?",
             "{skip}": r" ?[!-+\--:<-~]++ ?",

@@ -15,7 +15,7 @@ from drivers.units import PRESSURE
 
 ANY_GAUGE = 255
 FRAMING = Framing(re.compile(rb"[\0\r\n]+"))
-REPLY = re.compile(rb"(?<!\d)(\d{1,3}):([EF]):MRMD:([ -~]*)$")
+REPLY = re.compile(rb"(\d{3}):([EF]):MRMD:([ -~]*)$")
 VALUE = re.compile(rb" *([-+]?\d+(?:\.\d*)?) *: *([!-~]+) *")
 
 

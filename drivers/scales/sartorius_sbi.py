@@ -45,6 +45,7 @@ class SartoriusSbi(Scale[Settings]):
     options_model = Settings
     quantities = (MASS,)
     _last: _Shown | None = None
+    _tagged = False
 
     def measure(self) -> Reading:
         return ask(self.line, b"\x1bP\r\n", self.parse)
@@ -62,6 +63,9 @@ class SartoriusSbi(Scale[Settings]):
             return None
         number = VALUE.fullmatch(text[-SHORT:-3].translate(None, b"[]"))
         if number is None or not UNIT.fullmatch(text[-3:].lstrip(b" ")):
+            return None
+        was_tagged, self._tagged = self._tagged, len(text) == TAGGED
+        if was_tagged and not self._tagged:  # The tail of a tagged frame looks like a short one.
             return None
         value = float(number[1].strip() + number[2].replace(b",", b"."))
         return self._reading(value, len(number[3] or b""), text[-3:].strip(), time)

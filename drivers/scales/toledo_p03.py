@@ -40,7 +40,10 @@ class ToledoP03(Sensor[P03Options]):
         return listen(self.line, self.parse, FRAMINGS[self.options.checksum])
 
     def parse(self, text: bytes, time: float) -> Reading | None:
-        text = text[-18:] if self.options.checksum else text[-17:]
+        length = 18 if self.options.checksum else 17
+        # The time given allows for a line ending, and for whatever came before the frame.
+        time += (len(text) + 2 - length) * self.line.character_time
+        text = text[-length:]
         frame = FRAME.match(text)
         if frame is None:
             return None

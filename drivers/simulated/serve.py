@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import select
 import shutil
@@ -100,13 +101,14 @@ class Served(ABC):
 
 
 class _Socket(Served):
-    """A serial-to-Ethernet converter. A new connection takes over from the one before."""
+    """A serial-to-Ethernet converter. Its clients take turns, and all of them hear a stream."""
 
     def __init__(self, wire: Wire, scheme: str) -> None:
         super().__init__(wire)
         self._scheme = scheme
         self._number = 0
-        self._client: socket.socket | None = None
+        self._clients: list[socket.socket] = []
+        self._asker: socket.socket | None = None
 
     def _open(self) -> None:
         self._server = socket.create_server((_LOOPBACK, self._number))
@@ -114,34 +116,38 @@ class _Socket(Served):
         self.port = f"{self._scheme}://{_LOOPBACK}:{self._number}"
 
     def _shut(self) -> None:
-        self._hang_up()
-        self._server.close()
-
-    def _hang_up(self) -> None:
-        if self._client:
-            self._client.close()
-        self._client, self._pending = None, b""
+        for connection in (*self._clients, self._server):
+            connection.close()
+        self._clients, self._pending = [], b""
 
     def _receive(self, timeout: float) -> bytes:
-        watched = [self._server, self._client] if self._client else [self._server]
-        ready = select.select(watched, [], [], timeout)[0]
-        if self._client and self._client in ready:
+        taken = self._pending or (self.wire.next_event() < math.inf and not self.wire.streams)
+        watched = [client for client in self._clients if client is self._asker or not taken]
+        ready = select.select([*watched, self._server], [], [], timeout)[0]
+        if self._server in ready:
+            self._accept()
+        for client in (client for client in watched if client in ready):
+            self._clients.remove(client)
             with suppress(OSError):
-                if data := self._client.recv(4096):
+                if data := client.recv(4096):
+                    self._asker = client
+                    self._clients.append(client)
                     return data
-            self._hang_up()
-        elif ready:
-            self._hang_up()
-            with suppress(OSError):
-                self._client = self._server.accept()[0]
-                self._client.setblocking(False)
-                self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.close()
         return b""
 
+    def _accept(self) -> None:
+        with suppress(OSError):
+            client = self._server.accept()[0]
+            client.setblocking(False)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._clients.append(client)
+
     def _send(self, data: bytes) -> None:
-        if self._client:
-            with suppress(OSError):  # A full buffer drops bytes, as a real port's does.
-                self._client.send(data)
+        for client in self._clients:
+            if client is self._asker or self.wire.streams:
+                with suppress(OSError):  # A full buffer drops bytes, as a real port's does.
+                    client.send(data)
 
 
 class _Gateway(_Socket):

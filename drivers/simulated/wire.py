@@ -19,10 +19,11 @@ from drivers.text import Message
 _PORT_BUFFER = 4096
 _WHEN = itemgetter(0)
 _ON_ANY_FRAME = (
-    *(Fault.LOST_REPLY, Fault.NOISE, Fault.PIECES, Fault.BAD_CRC, Fault.CUT, Fault.TRICKLE),
-    *(Fault.LATE, Fault.BANNER),
+    *(Fault.LOST_REPLY, Fault.NOISE, Fault.PIECES, Fault.BAD_CRC),
+    *(Fault.CUT, Fault.TRICKLE, Fault.BANNER),
 )
-_ON_MODBUS = (*_ON_ANY_FRAME, Fault.WRONG_ADDRESS, Fault.WRONG_FUNCTION, Fault.WRONG_LENGTH)
+_ON_A_REPLY = (*_ON_ANY_FRAME, Fault.LATE)
+_ON_MODBUS = (*_ON_A_REPLY, Fault.WRONG_ADDRESS, Fault.WRONG_FUNCTION, Fault.WRONG_LENGTH)
 _REFUSALS = {Fault.ILLEGAL_ADDRESS: modbus.ILLEGAL_ADDRESS, Fault.BUSY: modbus.BUSY}
 _is_sealed = lru_cache(maxsize=1024)(modbus.is_sealed)
 
@@ -61,11 +62,14 @@ class Wire:
         """Leave bytes waiting in the computer's port."""
         self._deliver(self.clock.now(), data)
 
+    @property
+    def streams(self) -> bool:
+        return bool(self.talkers and self.talkers[0].stream_period)
+
     def next_event(self) -> float:
         """When `read` will next have something to do."""
-        streams = self.talkers and self.talkers[0].stream_period
         arrival = self._coming[0][0] if self._coming else math.inf
-        return min(arrival, self._next_frame if streams else math.inf)
+        return min(arrival, self._next_frame if self.streams else math.inf)
 
     def write(self, data: bytes, understood: bool = True) -> None:
         """Carry a request to the devices, which takes its wire time."""
@@ -98,7 +102,7 @@ class Wire:
                 self._leave_old_bytes()
         now = clock.now()
         deadline = now + timeout
-        if self.talkers and self.talkers[0].stream_period:
+        if self.talkers and self.streams:
             self._stream(self.talkers[0], now, deadline)
             now = clock.now()
         if not coming or coming[0][0] > deadline:
@@ -136,13 +140,18 @@ class Wire:
             refusal = bytes([request[0], request[1] | 0x80, _REFUSALS[fault]])
             self._reply(start, modbus.sealed(refusal))
         elif fault is None:
-            self._send_with_faults(device, device.answer(request), start)
+            possible = _ON_MODBUS if is_unit else _ON_A_REPLY
+            self._send_with_faults(device, device.answer(request), start, possible)
 
-    def _send_with_faults(self, device: Device, reply: bytes, start: float) -> None:
+    def _send_with_faults(
+        self, device: Device, reply: bytes, start: float, possible: tuple[Fault, ...]
+    ) -> None:
         is_unit = isinstance(device, ModbusDevice)
-        possible = _ON_MODBUS if is_unit else _ON_ANY_FRAME
         fault = self.faults.strikes(possible, device) if reply else None
         timeout = self.settings.timeout
+        if fault is Fault.PIECES and not is_unit:
+            # One talker cannot send other bytes between the pieces of its own line.
+            self._coming[:] = [piece for piece in self._coming if piece[0] <= start]
         if fault is None:
             self._reply(start, reply)
         elif fault is Fault.BANNER:
@@ -158,7 +167,9 @@ class Wire:
 
     def _leave_old_bytes(self) -> None:
         old, now = self._last_reply, self.clock.now()
-        fault = None if self._coming else self.faults.strikes((Fault.OLD_REPLY, Fault.JOINED))
+        # A stream is joined in mid-line without any help.
+        possible = (Fault.OLD_REPLY,) if self.streams else (Fault.OLD_REPLY, Fault.JOINED)
+        fault = None if self._coming else self.faults.strikes(possible)
         if fault is Fault.OLD_REPLY:
             self._deliver(now, old)
         elif fault is Fault.JOINED:
@@ -193,8 +204,8 @@ class Wire:
                 self._deliver(max(now, start + len(frame) * self._character), frame[passed:])
                 self._last_reply = frame
             else:
-                self._late = None  # Lines of a stream cannot overtake each other.
-                self._send_with_faults(device, frame, start)
+                self._send_with_faults(device, frame, start, _ON_ANY_FRAME)
+                # Lines of a stream cannot overtake each other.
                 self._next_frame = max([self._next_frame, *map(_WHEN, self._coming)])
 
     def _check_plug(self) -> None:
@@ -212,7 +223,8 @@ class _MemoryLink(Link):
         self._wire.write(data, self._understood)
 
     def read(self, timeout: float) -> bytes:
-        return self._wire.read(timeout)
+        data = self._wire.read(timeout)
+        return data if self._understood or not self._wire.streams else b"\xff" * len(data)
 
     def close(self) -> None:
         """A wire holds nothing that needs closing."""
