@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -19,12 +20,20 @@ from bench.rig import roles
 from bench.store.records import State
 
 
-def conduct(runner: Runner, *, as_json: bool, detached: bool = False, report: bool = True) -> Path:
+def conduct(
+    runner: Runner,
+    *,
+    as_json: bool,
+    permit: Path | None = None,
+    detached: bool = False,
+    report: bool = True,
+) -> Path:
     """Returns the run file, or exits with status 1 unless the run finished with the bench safe.
 
     A `detached` run has no terminal: it prints its file's URI, and is commanded from outside.
+    Until it can be, deleting its `permit` file stops it.
     """
-    watchers: list[Watcher] = [_announce if detached else live_view]
+    watchers: list[Watcher] = [partial(_announce, permit) if detached else live_view]
     ending = runner.execute(watchers)
     for message in ending.unconfirmed:
         _tell(str(message))
@@ -65,7 +74,9 @@ def _report(run: Path) -> Path | None:
 
 
 @contextmanager
-def _announce(runner: Runner) -> Iterator[None]:
+def _announce(permit: Path | None, runner: Runner) -> Iterator[None]:
     with suppress(OSError):
         print(runner.path.resolve().as_uri(), flush=True)
+    if permit and not permit.exists():
+        runner.session.stop()
     yield

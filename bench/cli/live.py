@@ -67,8 +67,7 @@ class _View:
             redirect_stderr=False,
         )
         self._keyboard = keyboard()
-        simulation = runner.session.rig.simulation
-        self._operator_is_simulated = bool(simulation and simulation.plant.setup.operator)
+        self._operator_is_simulated = runner.snapshot().simulated_operator
         self._last_event = max(
             (e.id for e in run.events() if e.time < runner.start_time), default=0
         )

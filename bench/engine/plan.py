@@ -59,7 +59,7 @@ def parse_plan(file: TomlFile, folder: Path) -> Plan:
         try:
             protocol = find_protocol(name)
             key = "limits"
-            limits = load_limits(_own_copy(tables.limits, folder), folder)
+            limits = load_limits(own_copy(tables.limits, folder), folder)
         except InputError as error:
             raise Invalid([((key,), str(error))]) from None
         parameters = complete(protocol, tables.parameters, limits)
@@ -69,7 +69,7 @@ def parse_plan(file: TomlFile, folder: Path) -> Plan:
     return plan
 
 
-def _own_copy(limits: str, folder: Path) -> str:
+def own_copy(limits: str, folder: Path) -> str:
     """`init` puts editable limits beside the plans' folder, and they win over the shipped ones."""
     copy = f"../limits/{limits}.toml"
     return copy if limits in SHIPPED_LIMITS and (folder / copy).is_file() else limits

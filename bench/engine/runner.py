@@ -124,6 +124,7 @@ class Runner:
             set_pressure=supervisor.target if supervisor.role == roles.INLET_PRESSURE else None,
             question=(question.number, question.prompt) if question and asking else None,
             alarm=supervisor.trip.message if supervisor.trip else None,
+            simulated_operator=bool(rig.simulation and rig.simulation.plant.setup.operator),
         )
 
     def _read_logo(self) -> str:

@@ -26,6 +26,8 @@ class Snapshot:
     question: tuple[int, Prompt] | None
     """Its number goes with the answer."""
     alarm: Message | None
+    simulated_operator: bool = False
+    """The questions answer themselves."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -39,6 +41,7 @@ class Snapshot:
             "set_pressure": self.set_pressure,
             "question": self.question and [self.question[0], self.question[1].to_json()],
             "alarm": self.alarm and self.alarm.to_json(),
+            "simulated_operator": self.simulated_operator,
         }
 
     @classmethod

@@ -91,6 +91,10 @@ class RigConfig:
     in_memory: bool
     """The instruments are simulated inside this process."""
 
+    @property
+    def real_ports(self) -> list[str]:
+        return [] if self.in_memory else [line.port for line in self.lines.values()]
+
     def polled(self, role: str) -> bool:
         return role in self.instruments and not self.instruments[role].manual
 

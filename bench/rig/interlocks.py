@@ -96,6 +96,10 @@ class Watch:
         self._started = now
         self._responding_at = now
         self._freezes = {role: _Freeze() for role in (roles.INLET_PRESSURE, roles.FLOW_ROLE)}
+        self.pumping = False
+        """The pressure is this start's own, and not what an earlier one left dying away."""
+        self._pumping_by = now + 10 * control.response_time
+        self._trough = math.inf
         self._peak = 0.0
         self._peak_frequency = 0.0
         self._held_frequency: float | None = None
@@ -125,11 +129,19 @@ class Watch:
                     role=channel.label,
                 )
                 return Trip("sensor-frozen", message)
+        self._notice_pumping(now)
         return (
             self._collapsed(role, target, commanded)
             or self._leaking(role, holding, frequency)
             or self._dry(now, role, target, commanded, frequency)
         )
+
+    def _notice_pumping(self, now: float) -> None:
+        if not self.pumping:
+            self.pumping = now > self._pumping_by
+            if (pressure := self._value(roles.INLET_PRESSURE)) is not None:
+                self._trough = min(self._trough, pressure)
+                self.pumping |= pressure > 1.05 * self._trough + 2e3
 
     def _value(self, role: str | None) -> float | None:
         return self._channels[role].latest.value if role in self._channels else None
@@ -158,7 +170,7 @@ class Watch:
 
     def _collapsed(self, role: str | None, target: float, commanded: float | None) -> Trip | None:
         pressure = self._value(roles.INLET_PRESSURE)
-        if pressure is None:
+        if pressure is None or not self.pumping:
             return None
         if pressure >= self._peak:
             self._peak, self._peak_frequency = pressure, commanded or 0.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import tempfile
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from filelock import FileLock, Timeout
 
 from bench.errors import BenchError
 from bench.i18n import _
-from bench.rig.config import RigConfig
 
 
 def _canonical(port: str) -> str:
@@ -21,7 +21,7 @@ def _canonical(port: str) -> str:
     return os.path.realpath(port) if port.startswith("/") else port.upper().rpartition("\\")[2]
 
 
-def lock_ports(config: RigConfig) -> ExitStack:
+def lock_ports(ports: Iterable[str]) -> ExitStack:
     """The system frees the locks however the process ends."""
     # ProgramData is shared by all of a Windows PC's users; their temporary folders are not.
     folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "irribench-locks"
@@ -29,8 +29,8 @@ def lock_ports(config: RigConfig) -> ExitStack:
         folder.mkdir()
         folder.chmod(0o1777)
     with ExitStack() as held:
-        for line in () if config.in_memory else config.lines.values():
-            name = hashlib.sha256(_canonical(line.port).encode()).hexdigest()[:24]
+        for port in ports:
+            name = hashlib.sha256(_canonical(port).encode()).hexdigest()[:24]
             lock = FileLock(folder / f"{name}.lock", timeout=0, mode=0o666, thread_local=False)
             try:
                 held.enter_context(lock)
@@ -39,7 +39,7 @@ def lock_ports(config: RigConfig) -> ExitStack:
                     _(
                         "Port {port} is in use by another Irribench run or window. End that one "
                         "first.",
-                        port=line.port,
+                        port=port,
                     )
                 ) from None
         return held.pop_all()

@@ -15,7 +15,7 @@ _LEAST_SCALE = 8.0
 """Hz. Gets the loop moving from rest."""
 _SLEW = 3.0
 """Hz/s."""
-_LEAD = 4.0
+_LEAD = 2.5
 """Hz that the command may run ahead of a drive with a slow ramp."""
 RESPONSE_SHARE = 0.05
 """Below this share of the set-point, the sensor has not responded to the pump."""

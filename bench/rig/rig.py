@@ -42,6 +42,10 @@ def open_line(
     return Line(link, settings, clock, partial(trace, name) if trace else None)
 
 
+def watchdog_suffices(seconds: float | None) -> bool:
+    return seconds is not None and seconds <= 10
+
+
 class Rig:
     """Use it in a `with` block. Leaving the block stops the pump and then shuts the valves.
 
@@ -97,7 +101,7 @@ class Rig:
 
     def __enter__(self) -> Rig:
         with ExitStack() as opened:
-            opened.enter_context(lock_ports(self.config))
+            opened.enter_context(lock_ports(self.config.real_ports))
             for worker in self._lines:
                 worker.start()
                 opened.callback(worker.close)
@@ -224,8 +228,7 @@ class Rig:
                 raise InstrumentError(Status.REFUSED, finding.message)
 
     def _require_watchdog(self) -> None:
-        seconds = self.call(roles.PUMP, lambda drive: drive.watchdog())
-        if seconds is not None and seconds <= 10:
+        if watchdog_suffices(self.call(roles.PUMP, lambda drive: drive.watchdog())):
             return
         if not self.config.interlocks.waive_watchdog:
             raise BenchError(

@@ -220,15 +220,14 @@ class Supervisor:
         elif trip:
             self.raise_trip(trip)
         elif self.role and self._config.polled(self.role):
-            self._follow(self._channels[self.role].latest)
+            self._follow(self._channels[self.role].latest, watch.pumping)
 
-    def _follow(self, reading: Reading) -> None:
+    def _follow(self, reading: Reading, pumping: bool) -> None:
         if reading is self._used or reading.value is None:
             return
         self._used = reading
-        self._set_holding(
-            abs(reading.value / self.target - 1) <= (_LOST if self.holding else _REACHED)
-        )
+        band = _LOST if self.holding else _REACHED
+        self._set_holding(pumping and abs(reading.value / self.target - 1) <= band)
         if self._regulator and self._pump:
             actual = self._channels[roles.PUMP].last_good
             self._pump.run_at(

@@ -1,5 +1,6 @@
 """`run`, `resume` and `demo`."""
 
+from itertools import chain, repeat
 from pathlib import Path
 
 import typer
@@ -21,6 +22,7 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
         detached: bool = typer.Option(False, "--detached", hidden=True),
+        permits: list[Path] = typer.Option([], "--permit", hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
         from bench.engine.plan import load_plan
@@ -36,8 +38,9 @@ def register(app: typer.Typer) -> None:
             Runner(load_plan(plan), config, out, seed=seed or 0, speed=pace, trace=log)
             for plan in plans
         ]
-        for runner in runners:
-            conduct(runner, as_json=as_json, detached=detached, report=report)
+        for runner, permit in zip(runners, chain(permits, repeat(None)), strict=False):
+            if permit is None or permit.exists():
+                conduct(runner, as_json=as_json, permit=permit, detached=detached, report=report)
 
     @app.command(help=_("Continue a run that was interrupted, stopped or tripped."))
     def resume(
@@ -50,6 +53,7 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
         detached: bool = typer.Option(False, "--detached", hidden=True),
+        permit: Path | None = typer.Option(None, hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
         from bench.engine.resumption import Resumption
@@ -61,7 +65,8 @@ def register(app: typer.Typer) -> None:
             speed=options.parse_speed(speed) if speed else None,
             trace=options.tracer(trace),
         )
-        conduct(runner, as_json=as_json, detached=detached, report=report)
+        if permit is None or permit.exists():
+            conduct(runner, as_json=as_json, permit=permit, detached=detached, report=report)
 
     @app.command(help=_("Test 25 emitters on the simulated bench, and write the report."))
     def demo(

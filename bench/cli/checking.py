@@ -1,0 +1,113 @@
+"""Prints what `check` finds. Each function returns whether all is well."""
+
+from __future__ import annotations
+
+import json
+from functools import partial
+from typing import Any
+
+from rich.console import Console
+from rich.padding import Padding
+
+from bench.cli.render import plain
+from bench.engine.wording import reading_text
+from bench.errors import BenchError, InputError
+from bench.i18n import _
+from bench.rig.commissioning import Checked, check_rig
+from bench.rig.config import load_rig
+from bench.rig.portlock import lock_ports
+from bench.rig.rig import Trace
+from drivers.clock import RealClock
+from drivers.diagnosis import Found, scan, serial_ports
+from drivers.links import check_port
+from drivers.readings import InstrumentError
+from drivers.settings import LineSettings
+
+
+def print_check(rig: str | None, as_json: bool, trace: Trace | None) -> bool:
+    config, ports = load_rig(rig) if rig else None, serial_ports()
+    console = Console(highlight=False, quiet=as_json)
+    console.print(plain(_("Serial ports"), "bold"))
+    for port in ports:
+        facts = [port.name, port.description, port.stable_name]
+        console.print(plain("  " + "  ".join(filter(None, facts))))
+    if not ports:
+        console.print(plain("  " + _("None was found. A USB adapter may need its driver.")))
+    checked: list[Checked] = []
+    if config:
+        console.print(plain("\n" + _("Instruments"), "bold"))
+        checked = check_rig(config, trace)
+        for one in checked:
+            _print_instrument(console, one, config.instruments[one.role].driver)
+    ok = all(one.ok for one in checked)
+    if as_json:
+        summary = {
+            "ok": ok,
+            "ports": [port._asdict() for port in ports],
+            "instruments": [_to_json(one) for one in checked],
+        }
+        print(json.dumps(summary))
+    elif config:
+        verdict = _("Every instrument is ready.") if ok else _("The rig is not ready.")
+        console.print(plain("\n" + verdict, "bold"))
+    return ok
+
+
+def _print_instrument(console: Console, one: Checked, driver: str) -> None:
+    facts = [f"{one.role} ({driver})"]
+    if one.reading and one.quantity:
+        facts.append(reading_text(one.reading, one.quantity))
+    elif one.reading and one.reading.value is not None:
+        facts.append(_("{count} relays on", count=int(one.reading.value)))
+    if one.latency is not None:
+        facts.append(f"{one.latency * 1e3:.0f} ms")
+    mark = plain(f"  {_('ok'):<6}", "green") if one.ok else plain(f"  {_('FAIL'):<6}", "bold red")
+    console.print(mark + plain(", ".join(filter(None, [*facts, one.identity]))), soft_wrap=True)
+    for advice in one.advice:
+        console.print(Padding(plain(str(advice), "yellow"), (0, 0, 0, 8), expand=False))
+
+
+def _to_json(one: Checked) -> dict[str, Any]:
+    reading, quantity = one.reading, one.quantity
+    value = reading.value if reading else None
+    return {
+        "role": one.role,
+        "ok": one.ok,
+        "identity": one.identity,
+        "status": reading.status.value if reading else "manual",
+        "value": quantity.from_si(value) if quantity and value is not None else value,
+        "unit": quantity.shown if quantity else None,
+        "latency_s": one.latency,
+        "advice": [str(advice) for advice in one.advice],
+    }
+
+
+def print_scan(port: str, thorough: bool, as_json: bool, trace: Trace | None) -> bool:
+    try:
+        check_port(port)
+    except ValueError as error:
+        raise InputError(f"--scan: {error}") from None
+    console, found = Console(highlight=False, quiet=as_json), []
+    with lock_ports([port]), console.status("") as status:
+
+        def progress(settings: LineSettings) -> None:
+            status.update(plain(f"{settings.baud} {settings.format}"))
+
+        log = partial(trace, port) if trace else None
+        try:
+            for one in scan(port, RealClock(), thorough=thorough, progress=progress, trace=log):
+                found.append(one)
+                console.print(plain(_as_keys(one)), soft_wrap=True)
+        except InstrumentError as error:
+            raise BenchError(error.message) from None
+    if as_json:
+        print(json.dumps({"ok": bool(found), "found": [one._asdict() for one in found]}))
+    elif not found:
+        console.print(plain(_("Nothing answered. Check the power, and try swapping A and B.")))
+    return bool(found)
+
+
+def _as_keys(found: Found) -> str:
+    """As the rig file writes them."""
+    given = {key: value for key, value in found._asdict().items() if value}
+    return ", ".join(f"{key} = {json.dumps(value)}" for key, value in given.items())

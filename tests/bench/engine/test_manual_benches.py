@@ -1,0 +1,137 @@
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+from bench.engine.prompts import Prompt
+from bench.i18n import Message
+from bench.units import MASS
+from tests.support import plan_text, simulate, simulation, start, when
+
+LINES = '[lines.a]\nport = "sim"\n[lines.b]\nport = "sim"\n[lines.c]\nport = "sim"\n'
+PUMPS = {"drive": 'driver = "weg-cfw500"\nline = "a"', "valve": 'driver = "manual"'}
+GAUGES = {
+    "transmitter": 'driver = "keller-series30"\nline = "b"',
+    "dial": 'driver = "manual"\nunit = "mca"',
+    "u-tube": 'driver = "manual"\nmethod = "mercury-u-tube"\noffset = "30 cm"',
+    "piezometer": 'driver = "manual"\nmethod = "piezometer"\noffset = "-1 m"',
+}
+FLOWS = {
+    "cups": '[instruments.scale]\ndriver = "mt-sics"\nline = "c"',
+    "typed cups": '[instruments.scale]\ndriver = "manual"',
+    "cylinder": '[instruments.flow]\ndriver = "manual"',
+}
+
+
+def rig(pump, gauge, flow):
+    return (
+        f'[interlocks]\ngreatest_pressure = "400 kPa"\n{LINES}'
+        f"[instruments.pump]\n{PUMPS[pump]}\n[instruments.inlet_pressure]\n{GAUGES[gauge]}\n"
+        f'[instruments.water_temperature]\ndriver = "manual"\n{FLOWS[flow]}\n'
+    )
+
+
+@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize("gauge", GAUGES)
+@pytest.mark.parametrize("pump", PUMPS)
+def test_every_mix_of_instruments_finds_the_true_flows(tmp_path, pump, gauge, flow):
+    plan = plan_text(nominal_flow="4 L/h", least_volume="200 mL", specimens=2)
+    ran = simulate(tmp_path, plan, rig(pump, gauge, flow))
+    assert ran.state == "finished" and len(ran.rows) == 2
+    for row in ran.rows:
+        truth = ran.plant.load.true_flows(row["pressure"])[int(row["specimen"]) - 1]
+        assert row["flow"] == pytest.approx(truth, rel=0.005)
+        assert row["pressure"] == pytest.approx(100e3, rel=0.02)
+
+
+@pytest.mark.parametrize("bench", ["sim:cups", "sim:manual"])
+def test_the_curve_runs_unchanged_on_the_shipped_manual_benches(tmp_path, bench):
+    plan = plan_text("flow-pressure", greatest_pressure="150 kPa", nominal_flow="8 L/h")
+    assert simulate(tmp_path, plan, bench).results["x"] == pytest.approx(0.5, abs=0.015)
+
+
+def person(answer):
+    """Answers each question with `answer(text)`; None leaves it unanswered."""
+
+    @contextmanager
+    def watcher(runner):
+        clock, seen = runner.session.clock, set()
+
+        def step():
+            question = runner.snapshot().question
+            if question and question[0] not in seen:
+                seen.add(question[0])
+                if (typed := answer(str(question[1].message))) is not None:
+                    runner.session.answer(question[0], typed)
+            return clock.now() + 0.02
+
+        task = clock.repeat("person", step)
+        yield
+        task.stop()
+
+    return watcher
+
+
+BY_A_PERSON = "[simulation.bench]\noperator = false"
+
+
+def test_cups_need_no_key_press_and_one_can_be_redone(tmp_path):
+    asked, once = [], {"Put cup 3": "back", "In grams": "1"}
+
+    def answer(text):
+        asked.append(text)
+        for start_ in list(once):
+            if text.startswith(start_):
+                return once.pop(start_)
+        if text.startswith(("Put cup", "Waiting")):
+            return None
+        return "23,0" if "temperature" in text else ""
+
+    ran = simulate(tmp_path, plan_text(more=BY_A_PERSON), "sim:cups", watchers=[person(answer)])
+    called = [int(text.split()[2]) for text in asked if text.startswith("Put cup")]
+    assert called == [1, 2, 3, 2, 3, 1, 1, 2, 3]
+    assert max(map(abs, ran.errors())) < 0.005
+
+
+def test_a_pause_while_weighing_keeps_the_full_cups(tmp_path):
+    def weighing(runner):
+        return "full cups" in str(runner.session.activity)
+
+    pause = when(weighing, lambda runner: (runner.session.pause(), runner.session.proceed()))
+    ran = simulate(tmp_path, rig="sim:cups", watchers=[pause])
+    assert sum("Slide the cups under" in text for text in ran.said("answer")) == 1
+    assert ran.state == "finished" and max(map(abs, ran.errors())) < 0.005
+
+
+def test_a_typed_overpressure_trips_the_drive(tmp_path):
+    typo = person(lambda text: "60" if "pressure" in text else "")
+    ran = simulate(
+        tmp_path, plan_text(more=BY_A_PERSON), rig("drive", "dial", "cups"), watchers=[typo]
+    )
+    assert ran.trip.key == "overpressure" and not simulation(ran.runner).plant.motor.running
+
+
+def test_a_real_manual_bench_takes_its_answers_from_the_terminal(tmp_path, irribench):
+    irribench("init", "lab", "--bench", "manual")
+    (tmp_path / "plan.toml").write_text(plan_text(specimens=2), encoding="utf-8")
+    answers = ["", "abc", "1 bar", "23", "100", "18", "0,11 L", "18"]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    process = start("run", "plan.toml", "--rig", "lab/rig.toml", "--json", "--no-report", **pipes)
+    out, err = process.communicate("\n".join(answers).encode(), timeout=90)
+    assert process.returncode == 0, err
+    assert b'"abc" is not a number' in err and b"Stop the pump by hand" in err
+    assert b'"mean_flow": 21.0' in out and b'"simulated": false' in out
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [("1,5", 1.5e-3), ("1.5", 1.5e-3), (" 2 kg ", 2.0), ("45.1230", 0.045123)],
+)
+def test_typed_numbers(typed, expected):
+    assert Prompt(Message("?"), "number", MASS, 0.0).parse(typed) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("typed", ["", "-1", "1.500", "1,2,3", "nan", "inf", "5 mL", "1e999"])
+def test_a_doubtful_number_is_refused(typed):
+    with pytest.raises(ValueError):
+        Prompt(Message("?"), "number", MASS, 0.0).parse(typed)

@@ -1,0 +1,210 @@
+"""Each test reads the simulated motor itself, never the product's opinion of it."""
+
+import math
+from contextlib import contextmanager
+
+import pytest
+
+from bench.engine.runner import Runner
+from bench.errors import BenchError
+from bench.rig.rig import Rig
+from drivers.clock import VirtualClock
+from tests.support import (
+    SMALL_RIG,
+    at,
+    plan_of,
+    plan_text,
+    rig_of,
+    scripted,
+    simulate,
+    simulation,
+)
+
+
+def hold(bench, plan):
+    bench.hold_pressure(100e3, dwell=900)
+
+
+def suffer(mishap):
+    return lambda runner: simulation(runner).plant.suffer(mishap)
+
+
+def silence(role, line="rs485", **how):
+    def action(runner):
+        bench = simulation(runner)
+        bench.wires[line].faults.inject("silent", bench.devices[role], **how)
+
+    return action
+
+
+class MotorLog:
+    """When the motor was last seen running, and whether its watchdog had to stop it."""
+
+    last_running = None
+
+    @contextmanager
+    def __call__(self, runner):
+        plant, clock = simulation(runner).plant, runner.session.clock
+
+        def look():
+            plant.sync()
+            if plant.motor.running:
+                self.last_running = clock.now()
+            return clock.now() + 0.05
+
+        task = clock.repeat("witness", look)
+        yield
+        task.stop()
+
+
+def first_time(ran, role, is_cause):
+    return next(s.time for s in ran.samples(role) if s.time > 60 and is_cause(s.value))
+
+
+@pytest.mark.parametrize(
+    ("mishap", "key", "role", "is_cause"),
+    [
+        ("surge", "overpressure", "inlet_pressure", lambda v: v > 520e3),
+        ("burst", "collapse", "inlet_pressure", lambda v: v < 50e3),
+        ("dry", "collapse", "inlet_pressure", lambda v: v < 50e3),
+        ("hot", "too-hot", "water_temperature", lambda v: v > 45),
+        ("stuck-valve", "collector-full", "scale", lambda v: v > 4),
+        ("nan-sensor", "sensor-invalid", "inlet_pressure", lambda v: v is None),
+    ],
+)
+def test_a_trip_stops_the_pump_within_a_second_of_its_cause(tmp_path, mishap, key, role, is_cause):
+    motor = MotorLog()
+    ran = simulate(tmp_path, scripted(hold), watchers=[motor, at(60, suffer(mishap))])
+    assert (ran.state, ran.trip.key) == ("failed", key)
+    assert not ran.plant.motor.running and ran.plant.motor.fault is None
+    assert motor.last_running - first_time(ran, role, is_cause) < 1.0
+    assert ran.said("alarm") == [ran.reason]
+
+
+@pytest.mark.parametrize(
+    ("moment", "action", "key", "within"),
+    [
+        (60, suffer("leak"), "leak", 30),
+        (0, suffer("dry"), "dry-running", 45),
+        (60, suffer("drive-fault"), "drive-fault", 1),
+        (60, suffer("frozen-sensor"), "sensor-frozen", 10),
+        (4, suffer("frozen-sensor"), "sensor-frozen", 10),
+        (0, suffer("frozen-sensor"), "dry-running", 45),
+        (60, silence("inlet_pressure"), "silent", 6),
+        (60, silence("water_temperature"), "silent", 301),
+    ],
+)
+def test_a_slow_fault_trips_before_the_pressure_runs_away(tmp_path, moment, action, key, within):
+    motor = MotorLog()
+    ran = simulate(tmp_path, scripted(hold), watchers=[motor, at(moment, action)])
+    assert (ran.state, ran.trip.key) == ("failed", key)
+    assert not ran.plant.motor.running
+    assert motor.last_running - moment < within
+    assert ran.plant.greatest_pressure < 115e3
+
+
+def test_a_drive_that_falls_silent_is_stopped_by_its_own_watchdog(tmp_path):
+    ran = simulate(tmp_path, scripted(hold), watchers=[at(60, silence("pump"))])
+    ran.plant.sync()
+    assert ran.trip.key == "silent"
+    assert (ran.plant.motor.running, ran.plant.motor.fault) == (False, "watchdog")
+    assert "STOP THE PUMP BY HAND" in str(ran.ending.unconfirmed[0])
+
+
+def test_a_silent_relay_board_does_not_hold_up_the_stop(tmp_path):
+    motor = MotorLog()
+    watchers = [motor, at(50, silence("valves", "relays")), at(60, lambda r: r.session.stop())]
+    ran = simulate(tmp_path, scripted(hold), watchers=watchers)
+    assert motor.last_running < 60.6 and ran.plant.motor.fault is None
+    assert "did not confirm" in str(ran.ending.unconfirmed[0])
+
+
+def test_a_stop_goes_ahead_of_a_silent_instrument_on_its_line(tmp_path):
+    motor = MotorLog()
+    watchers = [motor, at(50, silence("water_temperature")), at(60, suffer("surge"))]
+    ran = simulate(tmp_path, scripted(hold), watchers=watchers)
+    assert motor.last_running - first_time(ran, "inlet_pressure", lambda v: v > 520e3) < 1.0
+
+
+def test_a_short_silence_of_the_manometer_is_a_gap_and_no_trip(tmp_path):
+    plan = scripted(lambda bench, plan: bench.hold_pressure(100e3, dwell=60))
+    ran = simulate(tmp_path, plan, watchers=[at(50, silence("inlet_pressure", seconds=2.5))])
+    assert ran.state == "finished" and len(ran.said("gap")) == 2
+
+
+def test_a_coarse_manometer_is_not_taken_for_a_frozen_one(tmp_path):
+    def coarsen(runner):
+        probe = simulation(runner).plant.probes["inlet_pressure"]
+        fine = probe.sense
+        probe.sense = lambda: round(fine(), -3)
+
+    ran = simulate(tmp_path, scripted(hold), watchers=[at(0, coarsen)])
+    assert ran.state == "finished"
+    assert len({s.value for s in ran.samples("inlet_pressure") if 100 < s.time < 900}) <= 3
+
+
+@pytest.mark.parametrize("off_for", [0.0, 0.5, 2.0, 5.0])
+@pytest.mark.parametrize("target", [30e3, 300e3, 400e3])
+def test_a_restart_while_the_pump_runs_down_is_no_burst(off_for, target):
+    with Rig(rig_of(), VirtualClock()) as rig:
+        rig.prepare(["pump", "inlet_pressure"])
+        rig.supervisor.regulate("inlet_pressure", 300e3)
+        rig.clock.sleep(40)
+        rig.supervisor.release()
+        rig.clock.sleep(off_for)
+        rig.supervisor.regulate("inlet_pressure", target)
+        rig.clock.sleep(70)
+        assert rig.supervisor.trip is None
+        assert rig.simulation.plant.pressure == pytest.approx(target, rel=0.02)
+
+
+def test_a_trip_latches_until_it_is_reset():
+    with Rig(rig_of(), VirtualClock()) as rig:
+        rig.prepare(["pump", "inlet_pressure"])
+        plant = rig.simulation.plant
+        rig.supervisor.regulate("inlet_pressure", 100e3)
+        rig.clock.sleep(30)
+        plant.probes["inlet_pressure"].forced = math.inf
+        rig.clock.sleep(1)
+        plant.probes["inlet_pressure"].forced = None
+        for command in (lambda s: s.regulate("inlet_pressure", 50e3), lambda s: s.drive_at(10)):
+            with pytest.raises(BenchError, match="above the manometer's range"):
+                command(rig.supervisor)
+        rig.supervisor.reset()
+        rig.clock.sleep(10)
+        assert not plant.motor.running
+
+
+class Staged(Runner):
+    def __init__(self, rig, folder, stage):
+        super().__init__(plan_of(plan_text()), rig_of(rig), folder)
+        self.stage = stage
+
+    def _build_rig(self):
+        rig = super()._build_rig()
+        self.stage(rig.simulation)
+        return rig
+
+
+@pytest.mark.parametrize(
+    ("stage", "cause"),
+    [
+        (lambda bench: setattr(bench.devices["pump"], "watchdog", 0.0), "watchdog is off"),
+        (lambda bench: setattr(bench.devices["pump"], "watchdog", 30.0), "longer than 10 s"),
+        (lambda bench: setattr(bench.devices["pump"], "remote", False), "P0220"),
+        (lambda bench: bench.wires["scale"].faults.inject("silent"), "Scale is not ready"),
+        (lambda bench: bench.wires["relays"].faults.inject("silent"), "Valves is not ready"),
+    ],
+)
+def test_a_bench_that_is_not_ready_does_not_start(tmp_path, stage, cause):
+    runner = Staged(SMALL_RIG, tmp_path, stage)
+    with pytest.raises(BenchError, match=cause):
+        runner.execute()
+    assert simulation(runner).plant.greatest_pressure == 0
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_watchdog_can_be_waived(tmp_path):
+    rig = SMALL_RIG.replace("[interlocks]", "[interlocks]\nwaive_watchdog = true")
+    runner = Staged(rig, tmp_path, lambda bench: setattr(bench.devices["pump"], "watchdog", 0.0))
+    assert runner.execute().state == "finished"

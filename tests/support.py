@@ -1,0 +1,172 @@
+"""Short simulated runs, with things made to happen at chosen moments."""
+
+import math
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from bench.engine.plan import parse_plan
+from bench.engine.results import result_of
+from bench.engine.runner import Runner
+from bench.rig.config import load_rig, parse_rig
+from bench.store.reader import Run
+from bench.tomlfile import TomlFile
+
+L_H = 1e-3 / 3600
+
+SMALL_RIG = """
+[interlocks]
+greatest_pressure = "520 kPa"
+[lines.rs485]
+port = "sim"
+baud = 19200
+format = "8N1"
+[lines.scale]
+port = "sim"
+[lines.relays]
+port = "sim"
+[instruments.pump]
+driver = "weg-cfw500"
+line = "rs485"
+[instruments.inlet_pressure]
+driver = "keller-series30"
+line = "rs485"
+address = 2
+[instruments.water_temperature]
+driver = "pta9b01"
+line = "rs485"
+address = 3
+[instruments.scale]
+driver = "mt-sics"
+line = "scale"
+[instruments.valves]
+driver = "waveshare-relay"
+line = "relays"
+[[collectors]]
+positions = [1, 2, 3]
+drain = 4
+full = "4 kg"
+"""
+
+
+def rig_of(text=SMALL_RIG):
+    return load_rig(text) if text.startswith("sim") else parse_rig(TomlFile("rig.toml", text))
+
+
+def plan_text(protocol="uniformity", more="", **parameters):
+    """Three quick specimens, unless `parameters` say otherwise. None leaves a key out."""
+    quick = {"specimens": 3, "nominal_flow": "20 L/h", "dwell": "0 s", "least_volume": "20 mL"}
+    lines = [
+        f"{key} = {str(value).lower() if isinstance(value, bool) else repr(value)}"
+        for key, value in (quick | parameters).items()
+        if value is not None
+    ]
+    return "\n".join([f'protocol = "{protocol}"', "[parameters]", *lines, more])
+
+
+def plan_of(text):
+    return parse_plan(TomlFile("plan.toml", text), Path())
+
+
+def scripted(run, more=""):
+    """A plan whose protocol is the function `run`."""
+    plan = plan_of(plan_text(more=more))
+    return replace(plan, protocol=replace(plan.protocol, run=run))
+
+
+def when(condition, action):
+    """A watcher that calls `action(runner)` once, as soon as `condition(runner)` holds."""
+
+    @contextmanager
+    def watcher(runner):
+        clock, done = runner.session.clock, []
+
+        def step():
+            if not done and condition(runner):
+                done.append(True)
+                action(runner)
+            return math.inf if done else clock.now() + 0.1
+
+        task = clock.repeat("test", step)
+        yield
+        task.stop()
+
+    return watcher
+
+
+def at(seconds, action):
+    return when(lambda runner: runner.session.clock.now() >= seconds, action)
+
+
+def collecting(position, after=5.0):
+    """True once the specimen's water has been going into its collector for a while."""
+    opened = []
+
+    def condition(runner):
+        now = runner.session.clock.now()
+        if not opened and ("valves", position) in runner.session.rig.valves_open:
+            opened.append(now)
+        return bool(opened) and now >= opened[0] + after
+
+    return condition
+
+
+def simulation(runner):
+    return runner.session.rig.simulation
+
+
+class Ran:
+    def __init__(self, runner, watchers=()):
+        self.runner = runner
+        self.ending = runner.execute(watchers)
+        self.path, self.state = self.ending.path, self.ending.state
+        self.reason = str(self.ending.reason or "")
+        self.trip = runner.session.rig.supervisor.trip
+        self.plant = simulation(runner) and simulation(runner).plant
+        with Run(self.path) as run:
+            self.rows, self.events = run.rows(), run.events()
+
+    def said(self, kind):
+        return [str(event.message) for event in self.events if event.kind == kind]
+
+    def samples(self, role):
+        with Run(self.path) as run:
+            return list(run.samples(role))
+
+    @property
+    def results(self):
+        with Run(self.path) as run:
+            return result_of(run).to_json()
+
+    def errors(self, pressure=100e3):
+        """Of each row's flow against the plant's truth, as fractions."""
+        truth = self.plant.load.true_flows(pressure)
+        return [row["flow"] / truth[int(row["specimen"]) - 1] - 1 for row in self.rows]
+
+
+def simulate(folder, plan=None, rig=SMALL_RIG, seed=0, watchers=()):
+    plan = plan or plan_text()
+    plan = plan_of(plan) if isinstance(plan, str) else plan
+    return Ran(Runner(plan, rig_of(rig), folder, seed=seed), watchers)
+
+
+def start(*arguments, **options):
+    """The command in a process of its own."""
+    command = [sys.executable, "-m", "bench", *map(str, arguments)]
+    quiet = {
+        "stdin": subprocess.DEVNULL,
+        "stdout": subprocess.DEVNULL,
+        "stderr": subprocess.DEVNULL,
+    }
+    return subprocess.Popen(command, **(quiet | options))
+
+
+def eventually(condition, timeout=90.0):
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the awaited condition never came true"
+        time.sleep(0.02)
+    return value
