@@ -115,7 +115,7 @@ def _code(parts: Iterable[str]) -> str:
 def _identifier(runs: Sequence[Reported]) -> str:
     if len(runs) == 1:
         return runs[0].identifier
-    return f"{runs[0].header.identifier}-M{_code(run.identifier for run in runs)}"
+    return f"M-{runs[0].header.started:%Y%m%d}-{_code(run.identifier for run in runs)}"
 
 
 def _names(runs: Sequence[Reported]) -> list[str]:
@@ -232,9 +232,7 @@ def _closing(runs: Sequence[Reported]) -> Closing:
         _("This report may be reproduced only in full, unless the laboratory agrees in writing."),
         _(
             "Recorded by Irribench {recorded}; report written by Irribench {version}.",
-            recorded=", ".join(
-                _distinct(r.header.software.split()[-1] for r in runs if r.header.software)
-            ),
+            recorded=", ".join(_distinct(r.header.software for r in runs)),
             version=__version__,
         ),
     ]

@@ -41,7 +41,8 @@ def _column(table: Table, index: int, rows: list[list[str]]) -> dict[str, Any]:
     heading = table.headings[index]
     cells = [row[index] for row in table.rows if row[index] is not None]
     longest = max((len(row[index]) for row in rows), default=0)
-    words = [*heading.label.split(), f"({heading.unit})"]
+    short = len(heading.label) <= 10
+    words = [*([heading.label] if short else heading.label.split()), f"({heading.unit})"]
     # A heading may take two or three lines.
     letters = max(longest, *map(len, words), len(heading.label) / 2.2)
     return {

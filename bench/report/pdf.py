@@ -6,7 +6,7 @@ import json
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,24 @@ from typing import Any
 from bench.analysis.result import Plot, Table
 from bench.i18n import _, current_language
 from bench.report import plots
-from bench.report.document import Block, Document, Figures, Plots, Verdicts, characteristic, day
+from bench.report.document import (
+    Block,
+    Document,
+    Figures,
+    Plots,
+    Text,
+    Verdicts,
+    characteristic,
+    day,
+)
 from bench.report.layout import PAGE_WIDTH_MM, fitted
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]")
 _BEYOND_OWN_FONTS = re.compile("[\u0800-\u1cff\u2e80-\U0010ffff]")
+_MOST_CELLS = 16_000
+"""Typst needs about 15 kB for each cell. Beyond this many, the analysis's tables are shortened."""
+_LEAST_ROWS = 50
 
 
 def write_pdf(document: Document, path: Path) -> None:
@@ -93,6 +105,7 @@ class _Layout:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._tables, self._plots = count(1), count(1)
+        self._cells_left = _MOST_CELLS
 
     def of(self, block: Block) -> Iterator[dict[str, Any]]:
         if isinstance(block, Table):
@@ -110,9 +123,19 @@ class _Layout:
 
     def _table(self, table: Table) -> Iterator[dict[str, Any]]:
         label = _("Table {n}", n=next(self._tables)) if table.title else ""
-        for index, piece in enumerate(fitted(table)):
+        room = max(self._cells_left // len(table.headings), _LEAST_ROWS)
+        rows = table.rows[:room] if table.title else table.rows
+        self._cells_left -= len(rows) * len(table.headings)
+        for index, piece in enumerate(fitted(replace(table, rows=rows))):
             title = _("{title} (continued)", title=table.title) if index else table.title
             yield {"kind": "table", "label": label, "title": title, **piece}
+        if len(rows) < len(table.rows):
+            note = _(
+                "Only the first {shown} of {count} rows are shown. The XLSX report has them all.",
+                shown=len(rows),
+                count=len(table.rows),
+            )
+            yield from self.of(Text([note]))
 
     def _plot(self, plot: Plot, across: int) -> dict[str, str]:
         n = next(self._plots)

@@ -15,7 +15,7 @@ from bench.report.runs import Reported
 from bench.rig.roles import role_label
 from bench.store.amend import columns_of, describe, shown, unit_of
 from bench.store.header import InstrumentRecord, Setting
-from bench.store.records import PRESSURISED, SETPOINT, Event, EventKind, State
+from bench.store.records import Event, EventKind, State
 from bench.units import DURATION, MASS, PRESSURE, QUANTITIES, TEMPERATURE, VOLUME
 
 _KINDS = {
@@ -61,6 +61,7 @@ def _setting_text(setting: Setting) -> str:
 
 def conditions(run: Reported) -> Iterator[Block]:
     rows = [entry.values for entry in run.entries if entry.counts]
+    unweighed = [row for row in rows if "mass" not in row]
     measured = [
         (_("Water temperature"), TEMPERATURE.shown, _column(rows, "temperature", TEMPERATURE)),
         (_("Pressure"), PRESSURE.shown, _column(rows, "pressure", PRESSURE)),
@@ -75,16 +76,19 @@ def conditions(run: Reported) -> Iterator[Block]:
         ),
         (_("Collection time"), DURATION.shown, _column(rows, "duration", DURATION)),
         (_("Mass collected"), MASS.shown, _column(rows, "mass", MASS)),
-        (_("Volume collected"), VOLUME.shown, _column(rows, "volume", VOLUME)),
+        (_("Volume collected"), VOLUME.shown, _column(unweighed, "volume", VOLUME)),
     ]
     lines: list[list[Cell]] = [
         [f"{label} ({unit})", *_tenths(min(values), fmean(values), max(values))]
         for label, unit, values in measured
         if values
     ]
-    for span in run.spans:
+    # A bench also logs instruments that the test does not use.
+    used = {instrument.role for instrument in run.header.instruments}
+    spans = [span for span in run.spans if span.role in used]
+    for span in spans:
         quantity = span.quantity
-        if span.role in (SETPOINT, PRESSURISED) or span.least is None or span.greatest is None:
+        if span.least is None or span.greatest is None:
             continue
         if quantity and quantity in (PRESSURE, TEMPERATURE):
             least, greatest = _tenths(quantity.from_si(span.least), quantity.from_si(span.greatest))
@@ -96,7 +100,7 @@ def conditions(run: Reported) -> Iterator[Block]:
     headings += [Heading(label, spec=".1f") for label in (_("Least"), _("Mean"), _("Greatest"))]
     yield Section(_("Test conditions as measured"), 2)
     yield Table("", headings, lines)
-    if lost := [f"{role_label(s.role)}: {s.missing}" for s in run.spans if s.missing]:
+    if lost := [f"{role_label(s.role)}: {s.missing}" for s in spans if s.missing]:
         note = _("Readings without a value, none of them used: {counts}.", counts="; ".join(lost))
         yield Text([note], small=True)
 

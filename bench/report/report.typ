@@ -57,13 +57,17 @@
     line(length: 100%, stroke: hairline)
     v(-0.3em)
     grid(
-      columns: (1fr, auto),
-      column-gutter: 1em,
+      columns: (1fr, auto, auto),
+      column-gutter: 2em,
       [#words.report #data.identifier],
+      // In the footer, the end mark can never be left alone on a page.
+      if here().page() == counter(page).final().first() { text(fill: black, strong(words.end)) },
       [#words.page #here().page() #words.of #counter(page).final().first()],
     )
   },
 )
+// Portuguese repeats a hyphen at a line break, which would misprint a serial number.
+#show regex("\\S*-\\S*"): set text(lang: "en")
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): it => block(
   above: 1.35em, below: 0.7em, sticky: true, width: 100%,
@@ -107,13 +111,13 @@
 }
 
 #let facts(it) = {
-  let wordy = it.pairs.filter(pair => pair.first().len() > 26).len() > 1
+  let wordy = it.pairs.any(pair => pair.first().clusters().len() > 24)
   let items = it.pairs.map(((name, value)) => (
     text(fill: muted, plain(name)),
     plain(value, longest: 28),
-    value.len() > 60 or it.pairs.len() == 1,
+    value.len() > 64 or it.pairs.len() == 1,
   ))
-  pairs(items, if wordy { (7fr, 5fr) } else { (2fr, 3fr) })
+  pairs(items, if wordy { (49mm, 35mm) } else { (36mm, 48mm) })
 }
 
 #let figures(it) = {
@@ -228,6 +232,7 @@
 
 #let prose(it) = {
   set text(size: if it.small { 8.8pt } else { 9.5pt }, fill: if it.small { muted } else { black })
+  set par(spacing: 0.85em)
   let paragraphs = it.paragraphs.map(worded)
   if it.bullets { list(..paragraphs) } else { paragraphs.map(par).join() }
 }
@@ -291,8 +296,3 @@
   closing: closing,
 )
 #for it in data.blocks { layouts.at(it.kind)(it) }
-
-// It has no height, so that the end mark never takes a page of its own.
-#block(height: 0pt, above: 0pt, width: 100%, place(
-  top + center, dy: 1.1em, text(size: 8.8pt, fill: muted)[— #words.end —],
-))

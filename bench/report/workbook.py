@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,7 +31,7 @@ from bench.report.document import (
 
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ACCENT, _ALARM, _TINT = "17456B", "A8221A", "EEF2F6"
-_REPORT_WIDTHS = (40, 17, 17, 17, 32, 20)
+_REPORT_WIDTHS = (44, 20, 22, 14, 30, 20)
 _LINE_POINTS = 15
 
 
@@ -67,10 +67,11 @@ def write_workbook(document: Document, path: Path) -> None:
 
 
 def _table_sheet(book: Any, name: str, document: Document, table: Table) -> None:
-    widths = [
-        max(12, *(len(word) + 3 for word in heading.text.split() or [""]))
-        for heading in table.headings
-    ]
+    widths = []
+    for index, heading in enumerate(table.headings):
+        texts = [row[index] for row in table.rows if isinstance(row[index], str)]
+        longest = max((len(str(text)) for text in (*heading.text.split(), *texts)), default=0)
+        widths.append(min(max(longest + 3, 13), 60))
     sheet = _Sheet(book, name, document, widths)
     sheet.prose(table.title, bold=True, colour=_ACCENT)
     sheet.freeze_below_next_row()
@@ -179,12 +180,15 @@ class _Sheet:
     def figures(self, rows: Sequence[tuple[Figure, list[str]]], more: list[str]) -> None:
         labels = [_("Characteristic"), _("Result"), _("Uncertainty (95 %)"), _("Unit"), *more]
         self.row(labels, heading=True)
+        self._align_right([1, 2])
         for figure, rest in rows:
             cells: list[Cell] = [figure.label, figure.value, figure.uncertainty, figure.unit, *rest]
             self.row(cells, [_figure_spec(figure)] * len(cells))
 
     def table(self, table: Table, wrap: bool) -> None:
         self.row([heading.text for heading in table.headings], heading=True)
+        numbers = (i for row in table.rows for i, v in enumerate(row) if isinstance(v, int | float))
+        self._align_right(set(numbers))
         specs = [heading.spec for heading in table.headings]
         for row in table.rows:
             self.row(row, specs, wrap=wrap)
@@ -196,14 +200,16 @@ class _Sheet:
         heading: bool = False,
         wrap: bool = True,
     ) -> None:
-        from openpyxl.styles import Font, PatternFill
+        from openpyxl.styles import Alignment, Font, PatternFill
 
+        top = Alignment(vertical="top")
         for index, value in enumerate(cells):
             cell = self._put(index + 1, value)
             if heading:
                 cell.font, cell.fill = Font(name="Calibri", bold=True), PatternFill("solid", _TINT)
             if not isinstance(value, str):
                 cell.number_format = _number_format(specs[index]) if specs else "General"
+                cell.alignment = top
             elif wrap and index == len(cells) - 1 and not heading:
                 self._across(index + 1, value)
             elif wrap:
@@ -223,6 +229,14 @@ class _Sheet:
         image.width, image.height = round(image.width * scale), round(image.height * scale)
         self._sheet.add_image(image, f"A{self._next}")
         self._next += math.ceil(image.height * 0.75 / _LINE_POINTS)
+
+    def _align_right(self, columns: Iterable[int]) -> None:
+        """Set the headings just written over their numbers."""
+        from openpyxl.styles import Alignment
+
+        for index in columns:
+            cell = self._sheet.cell(self._next - 1, index + 1)
+            cell.alignment = Alignment("right", "top", wrap_text=True)
 
     def _put(self, column: int, value: Cell) -> Any:
         cell = self._sheet.cell(self._next, column)
@@ -246,7 +260,7 @@ class _Sheet:
         """Excel does not fit a row to merged cells, so the height is worked out here."""
         from openpyxl.styles import Alignment
 
-        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        cell.alignment = Alignment("left", "top", wrap_text=True, indent=int(cell.column > 1))
         lines = sum(math.ceil(len(line) / width) or 1 for line in str(cell.value).split("\n"))
         row = self._sheet.row_dimensions[self._next]
         row.height = min(409, max(row.height or 0, lines * _LINE_POINTS * size / 11))

@@ -66,8 +66,15 @@ def columns_of(header: Header, rows: Iterable[Mapping[str, Any]]) -> list[Column
     used = dict.fromkeys(name for row in rows for name in row)
     return [
         *(column for name, column in declared.items() if name in used),
-        *(ColumnRecord(name=name, label=name) for name in used if name not in declared),
+        *(_undeclared(name, declared) for name in used if name not in declared),
     ]
+
+
+def _undeclared(name: str, declared: Mapping[str, ColumnRecord]) -> ColumnRecord:
+    """The error of a column has that column's unit."""
+    if owner := declared.get(name.removesuffix("_error")):
+        return ColumnRecord(name=name, label=name, quantity=owner.quantity, unit=owner.unit)
+    return ColumnRecord(name=name, label=name)
 
 
 def unit_of(column: ColumnRecord) -> str:
@@ -247,8 +254,10 @@ def _derived(row: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, float]
     else:
         swell = _volume_per_mass(now) / _volume_per_mass(row) if amount == "mass" else 1.0
         found = {name: row[name] * swell for name in ("flow", "volume") if name in row}
-    if "flow" not in new and row["flow"] > 0 and "flow_error" in row:
-        found["flow_error"] = row["flow_error"] * found["flow"] / row["flow"]
+    if "flow" not in new and row["flow"] > 0 and row.get("flow_error"):
+        # Filling a cylinder, the error is the stopwatch's, which weighs less in a longer time.
+        timing = row["duration"] / now["duration"] if computed and amount == "volume" else 1.0
+        found["flow_error"] = row["flow_error"] * found["flow"] / row["flow"] * timing
     return {k: v for k, v in found.items() if k in row and k not in new and v != row[k]}
 
 

@@ -51,6 +51,7 @@ HEADER = Header(
         InstrumentRecord(
             role="scale", driver="mt-sics", model="MT-SICS", accuracy=Accuracy(relative=2e-4)
         ),
+        InstrumentRecord(role="water_temperature", driver="pta9b01", model="PTA9B01"),
     ],
 )
 

@@ -1,6 +1,7 @@
 import base64
 import io
 import re
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,7 @@ from bench.report.plots import draw
 from bench.store.header import Job, Laboratory
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
+from bench.store.writer import RunWriter
 
 MARKUP = r'#panic("x") $a$ *b* _c_ <d> \ @e `f` // g ]'
 UNCHECKED = "have not been checked against"
@@ -57,7 +59,8 @@ def test_a_report_has_what_iso_17025_asks_for(make_run, report, irribench):
     found = report(path)
     for n, page in enumerate(found, 1):
         assert "SIMULATED" in page
-        assert f"Test report 2026-014 Page {n} of {len(found)}" in page
+        assert "Test report 2026-014" in page
+        assert f"Page {n} of {len(found)}" in page
     for words in ("Sítio Boa Água", "27 Feb 2026", "Sampling Not stated", "at most 7 % Pass"):
         assert words in found[0]
     assert "simple acceptance" in found[0]
@@ -70,7 +73,7 @@ def test_a_report_has_what_iso_17025_asks_for(make_run, report, irribench):
     ):  # fmt: skip
         assert words in whole
     assert [whole.count(words) for words in (UNCHECKED, "Decision rule")] == [1, 1]
-    assert "End of report" in found[-1]
+    assert [n for n, page in enumerate(found, 1) if "End of report" in page] == [len(found)]
 
 
 def test_portuguese_has_its_own_numbers_and_dates(make_run, report):
@@ -235,3 +238,29 @@ def test_a_report_that_cannot_be_written_leaves_the_old_one(make_run, irribench,
     monkeypatch.setattr(Path, "touch", denied)
     assert "permissions of its folder" in irribench("report", path, "--out", old).err
     assert [file.read_bytes() for file in old.parent.iterdir()] == [b"old"]
+
+
+def test_a_logo_may_be_a_drawing(make_run, report):
+    svg = b'<svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"><text y="15" '
+    svg += b'font-family="DejaVu Sans">LOGOTYPE</text></svg>'
+    assert (
+        "LOGOTYPE" in report(make_run(specimens=0, logo_base64=base64.b64encode(svg).decode()))[0]
+    )
+
+
+def test_a_table_too_long_for_the_pdf_says_that_it_was_cut(source, tmp_path, monkeypatch):
+    monkeypatch.setattr("bench.report.pdf._MOST_CELLS", 60)
+    table = Table("Long", [Heading("n")], [[1000 + n] for n in range(70)])
+    write_table_report(
+        tmp_path / "t.pdf", Result("", {}, tables=[table]), source, [], load_limits()
+    )
+    [page] = pages(tmp_path / "t.pdf")
+    assert "1059" in page
+    assert "1060" not in page
+    assert "first 60 of 70 rows" in page
+
+
+def test_a_run_in_progress_can_be_reported(make_run, report):
+    path = make_run(state=None)
+    with closing(RunWriter(path)):
+        assert "(state: running)" in report(path)[0]
