@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from bench.analysis.declared import Declared, reference_pressure
 from bench.analysis.evidence import Evidence
 from bench.analysis.result import Cell, Heading, Table
+from bench.analysis.spread import flow_variation
 from bench.analysis.steps import KPA, Step, are_named, flow_unit, specimen_names
 from bench.analysis.uncertainty import value_of
 from bench.i18n import _
 from bench.units import FLOW
 
 _NAMES_LISTED = 10
+_STEPS_ACROSS = 7
+_REPETITIONS_AGREE = 0.1
 
 
 def listed(names: Sequence[str]) -> str:
@@ -103,12 +106,29 @@ def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     ]
 
 
-def blocked_warnings(steps: Sequence[Step]) -> list[str]:
-    flows = (pair for step in steps if step.target != 0 for pair in step.flows.items())
-    blocked = list(dict.fromkeys(name for name, flow in flows if value_of(flow) <= 0))
-    if not blocked:
-        return []
-    return [_("Specimens that gave no flow, counted as zero: {names}.", names=listed(blocked))]
+def flow_warnings(steps: Sequence[Step]) -> list[str]:
+    """Flows that count in the result, but may be a fault of the test."""
+    blocked, unsteady = {}, {}
+    for step in (step for step in steps if step.target != 0):
+        for name, rows in step.rows.items():
+            flows = [row["flow"] for row in rows]
+            if max(flows) <= 0:
+                blocked[name] = True
+            elif flow_variation(flows) > _REPETITIONS_AGREE:
+                unsteady[name] = True
+    warnings = []
+    if blocked:
+        names = listed(list(blocked))
+        warnings.append(_("Specimens that gave no flow, counted as zero: {names}.", names=names))
+    if unsteady:
+        warnings.append(
+            _(
+                "Specimens whose repetitions differ by more than {percent:g} %: {names}.",
+                percent=100 * _REPETITIONS_AGREE,
+                names=listed(list(unsteady)),
+            )
+        )
+    return warnings
 
 
 def analogy(steps: Sequence[Step], evidence: Evidence, options: Declared) -> list[str]:
@@ -138,9 +158,6 @@ def repetition_method(steps: Sequence[Step]) -> list[str]:
     if all(len(rows) == 1 for step in steps for rows in step.rows.values()):
         return []
     return [_("A specimen's flow at one pressure is the mean of its repetitions.")]
-
-
-_STEPS_ACROSS = 7
 
 
 def flow_tables(steps: Sequence[Step], unit: str) -> list[Table]:

@@ -25,6 +25,13 @@ class Point:
     target: float
     steps: Sequence[Step]
     in_range: bool
+    is_wanted: bool
+    """Whether it belongs to the part of the curve that the law describes."""
+
+    @property
+    def is_fitted(self) -> bool:
+        positive = min(self.target, value_of(self.pressure), value_of(self.flow)) > 0
+        return self.is_wanted and positive
 
     @cached_property
     def pressure(self) -> Uncertain:
@@ -68,13 +75,12 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
     at_pressure: dict[float, list[Step]] = defaultdict(list)
     for step in counted:
         at_pressure[step.target or 0.0].append(step)
-    points = [
-        Point(target, both, in_working_range(target * KPA, options, evidence.limits))
-        for target, both in at_pressure.items()
-    ]
-    wanted = [point for point in points if point.in_range or not options.regulated]
-    fitted = [p for p in wanted if value_of(p.pressure) > 0 and value_of(p.flow) > 0 and p.target]
-    if len(fitted) < len(wanted):
+    points = []
+    for target, both in at_pressure.items():
+        in_range = in_working_range(target * KPA, options, evidence.limits)
+        points.append(Point(target, both, in_range, in_range or not options.regulated))
+    fitted = [point for point in points if point.is_fitted]
+    if len(fitted) < sum(point.is_wanted for point in points):
         warnings.append(_("Points with no pressure or no flow are left out of the fit."))
     pressures, flows = [value_of(p.pressure) for p in fitted], [value_of(p.flow) for p in fitted]
     if len(set(pressures)) < 2:

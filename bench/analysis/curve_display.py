@@ -50,7 +50,7 @@ def curve_tables(curve: Curve, points: Sequence[dict[str, Any]], unit: str) -> l
     spec = flow_spec(max((point["mean_flow"] for point in points), default=0.0))
     curve_headings = {
         "mean_flow": Heading(_("Mean flow"), unit, spec),
-        "mean_flow_uncertainty": Heading("±", unit, spec),
+        "mean_flow_uncertainty": Heading(_("Uncertainty"), unit, spec),
         "cv_percent": Heading(_("CVf"), "%", ".2f"),
         "fitted_flow": Heading(_("Fitted flow"), unit, spec),
         "deviation_percent": Heading(_("From declared"), "%", "+.2f"),

@@ -12,6 +12,9 @@ from bench.i18n import _
 
 Interval = tuple[float, float]
 
+_LARGEST_LOGARITHM = 200.0
+_NEGLIGIBLE_RESIDUAL = 0.01
+
 
 def student_t(freedom: float) -> float:
     """The two-sided 95 % point of Student's t.
@@ -113,10 +116,6 @@ def fit_power_law(x: Sequence[float], y: Sequence[float]) -> PowerLaw:
         [math.expm1(r) for r in line.residuals],
         _bends(log_x, line.residuals),
     )
-
-
-_LARGEST_LOGARITHM = 200.0
-_NEGLIGIBLE_RESIDUAL = 0.01
 
 
 def _bends(x: Sequence[float], residuals: Sequence[float]) -> bool:

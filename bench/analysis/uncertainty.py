@@ -17,12 +17,29 @@ from typing import Any
 from bench.analysis.evidence import Accuracy, Evidence, Row
 from bench.analysis.result import Cell, Figure, Heading, Table
 from bench.analysis.water import water_density
-from bench.i18n import _
+from bench.i18n import N_, _
 
 Uncertain = Any
 """A float, or a GTC uncertain number."""
 
 _BY_MASS = ("slope", "weighing")
+_NEGLIGIBLE_SHARE = 0.05
+_ROLES = {
+    "inlet_pressure": N_("Inlet pressure"),
+    "outlet_pressure": N_("Outlet pressure"),
+    "differential_pressure": N_("Differential pressure"),
+    "water_temperature": N_("Water temperature"),
+    "flow": N_("Flow"),
+    "scale": N_("Scale"),
+    "cylinder": N_("Measuring cylinder"),
+}
+
+
+def _in_words(role: str) -> str:
+    """A role as a report's reader knows it: "scale_2" is "Scale 2"."""
+    kind = role.rstrip("0123456789")
+    name = _ROLES.get(kind.rstrip("_"))
+    return f"{_(name)} {role[len(kind) :]}".rstrip() if name else role
 
 
 def value_of(number: Uncertain) -> float:
@@ -122,20 +139,20 @@ class ErrorModel:
         """What is known of an instrument. One with no uncertainty makes the budget incomplete."""
         known = self._instruments.get(role, Accuracy())
         if known.absolute is None and known.relative is None:
-            self._unknown.add(role)
+            self._unknown.add(_("calibration ({role})", role=_in_words(role)))
         return known
 
     def gain(self, role: str) -> Uncertain:
-        source = _("Calibration of {role}, share of the reading", role=role)
+        source = _("{role}: calibration, share of the reading", role=_in_words(role))
         return 1 + self.shared(role, source, self.accuracy(role).relative)
 
     def offset(self, role: str) -> Uncertain:
-        source = _("Calibration of {role}, fixed part", role=role)
+        source = _("{role}: calibration, fixed part", role=_in_words(role))
         return self.shared(role, source, self.accuracy(role).absolute)
 
     def rounding(self, role: str, step: Hashable = None) -> Uncertain:
         """The display's step. Readings of one steady `step` are all rounded alike."""
-        source = _("Resolution of {role}", role=role)
+        source = _("{role}: resolution", role=_in_words(role))
         u = (self._instruments.get(role, Accuracy()).resolution or 0.0) / math.sqrt(12)
         return self.error(source, u) if step is None else self.shared(step, source, u)
 
@@ -145,7 +162,9 @@ class ErrorModel:
         """A value that an instrument showed, or the mean of several."""
         if not self.evaluated:
             return value
-        scatter = self.error(_("Scatter of {role}", role=role), standard_error)
+        scatter = self.error(
+            _("{role}: scatter of the readings", role=_in_words(role)), standard_error
+        )
         return value * self.gain(role) + self.offset(role) + self.rounding(role, step) + scatter
 
     def flow(self, row: Row, repeatability: Iterator[Uncertain] | None = None) -> Uncertain:
@@ -159,6 +178,8 @@ class ErrorModel:
         source = _("Repeatability of the flow")
         if "flow_error" in row or repeatability is None:
             scatter = self.error(source, row.get("flow_error"))
+            if "flow_error" not in row:
+                self._unknown.add(_("repeatability of the flow"))
         else:
             scatter = next(repeatability)
         if method not in (*_BY_MASS, "volume"):
@@ -189,8 +210,8 @@ class ErrorModel:
             return []
         return [
             _(
-                "The uncertainty is incomplete: there is no calibration uncertainty for {roles}.",
-                roles=", ".join(sorted(self._unknown)),
+                "The uncertainty is incomplete, since these are unknown: {sources}.",
+                sources=", ".join(sorted(self._unknown)),
             )
         ]
 
@@ -205,9 +226,6 @@ class ErrorModel:
     def to_json(self) -> dict[str, Any]:
         state = "incomplete" if self._unknown else "complete"
         return {"uncertainty": state if self.evaluated else "not-evaluated"}
-
-
-_NEGLIGIBLE_SHARE = 0.05
 
 
 def budget_tables(results: Iterable[tuple[str, str, Estimate]]) -> list[Table]:

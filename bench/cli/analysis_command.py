@@ -131,8 +131,7 @@ def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     if report:
         from bench.report import write_table_report
 
-        source = paths[0] if len(paths) == 1 else Path(" + ".join(path.name for path in paths))
-        write_table_report(report, result, source, how_read, evidence.limits)
+        write_table_report(report, result, paths, how_read, evidence.limits)
     if given["json"]:
         print(json.dumps({**result.to_json(), "how_read": how_read}, allow_nan=False))
     else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bench.analysis.evidence import Column
 from bench.errors import InputError
-from bench.i18n import _, language
+from bench.i18n import _
 from bench.tables.grid import Cell
 from bench.tables.numbers import NUMBER
 from bench.units import Quantity
@@ -86,8 +86,7 @@ class Vocabulary:
         self.columns = {column.name: column for column in columns}
         self._names: dict[str, list[tuple[int, Column]]] = {}
         for column in sorted(columns, key=lambda column: not column.required):
-            with language("pt-BR"):
-                aliases = (column.label, _(column.label), *column.aliases)
+            aliases = (column.label, _(column.label), *column.aliases)
             self._names.setdefault(fold(column.name), []).append((0, column))
             for alias in map(fold, aliases):
                 weak = len(alias) <= 2 or alias in ("number", "numero") or is_statistic(alias)

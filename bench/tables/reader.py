@@ -13,7 +13,7 @@ from bench.errors import InputError
 from bench.i18n import _
 from bench.tables.body import Body
 from bench.tables.grid import Grid, letter, read_grids
-from bench.tables.headers import Vocabulary
+from bench.tables.headers import Vocabulary, units_in
 from bench.tables.layout import Layout, NoHeader, Slot, find_layout
 from bench.tables.options import ReadOptions
 
@@ -86,6 +86,7 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             raise InputError(
                 _('row {row} has no header "{header}".', row=layout.header.number, header=header)
             )
+    _refuse_hidden_pressure(layout, vocabulary, options)
     body = Body(grid, layout, vocabulary, options)
     rows = list(body.records())
     if not rows:
@@ -112,6 +113,28 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
     if layout.ignored:
         how_read.append(_("Columns ignored: {headers}.", headers="; ".join(layout.ignored)))
     return UserTable(rows, body.units, how_read)
+
+
+def _refuse_hidden_pressure(layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> None:
+    """Without their pressures, a specimen's flows would be averaged as repetitions."""
+    settled = layout.names | options.headers.keys() | options.constants.keys()
+    pressure = vocabulary.columns.get("pressure")
+    if (
+        not pressure
+        or "specimen" not in vocabulary.columns
+        or {"pressure", "set_pressure"} & settled
+    ):
+        return
+    for header in layout.ignored:
+        if units_in(header, pressure):
+            raise InputError(
+                _(
+                    'row {row}: "{header}" may be the pressure. If so, add --column'
+                    ' "pressure={header}"; if not, add --column pressure=',
+                    row=layout.header.number,
+                    header=header,
+                )
+            )
 
 
 def _column_notes(layout: Layout, body: Body) -> Iterator[str]:

@@ -98,6 +98,7 @@ def test_repetitions_are_averaged_and_are_not_specimens():
         (step([2, 2.1]), {"lot_size": 100}, "at least 500"),
         (step([2, 2.1], temperature=27.0), {}, "outside the test condition of 23 ± 3"),
         (step([2, 2.1], pressure=103e3), {}, "off by up to 3.0 %"),
+        (step([2, 2.1]) + step([2, 3]), {}, "repetitions differ by more than 10 %: 2."),
         (step([30, 31]), {}, "by analogy: its scope ends at 24 L/h"),
         (step([2, 2.1]), {"emitter": "porous-pipe"}, "by analogy: porous"),
         (step([2, 2.1], 150), {}, "Nothing was measured at the nominal pressure"),

@@ -78,9 +78,11 @@ def test_gains_cancel_in_x_but_a_manometers_offset_does_not():
 
 def test_the_budget_ranks_the_sources_and_the_result_is_rounded():
     known = {"scale": Accuracy(relative=0.003), "inlet_pressure": Accuracy(relative=0.008)}
-    result = analyse("uniformity", [row(n, q) for n, q in enumerate(FLOWS)], **known)
+    result = analyse(
+        "uniformity", [row(n, q, flow_error=0.0) for n, q in enumerate(FLOWS)], **known
+    )
     budget = next(table for table in result.tables if "budget" in table.title)
-    assert "inlet_pressure" in budget.rows[0][0]
+    assert "Inlet pressure" in budget.rows[0][0]
     assert [line[2] for line in budget.rows[:3]] == approx([64, 36, 100])
     assert result.figures[0].text == "2.000 ± 0.020 L/h"
     assert result.data["uncertainty"] == "complete"
@@ -89,7 +91,7 @@ def test_the_budget_ranks_the_sources_and_the_result_is_rounded():
 def test_an_uncalibrated_instrument_makes_it_incomplete():
     result = analyse("uniformity", [row(1, 2), row(2, 2.1)], scale=Accuracy(resolution=1e-5))
     assert result.data["uncertainty"] == "incomplete"
-    assert any("incomplete" in text and "scale" in text for text in result.warnings)
+    assert any("(Scale), repeatability" in text for text in result.warnings)
 
 
 def test_the_intervals_hold_the_truth_95_times_in_100():

@@ -95,6 +95,14 @@ def test_blocks_at_different_pressures_are_not_merged(read):
         read(stacked, find_analysis("uniformity").columns)
 
 
+def test_a_pressure_under_an_unknown_name_is_not_ignored(read):
+    text, wanted = "id;Pres. (bar);flow (L/h)\n1;1;2\n1;2;3\n", find_analysis("uniformity").columns
+    with pytest.raises(InputError, match="may be the pressure"):
+        read(text, wanted)
+    assert read(text, wanted, headers={"pressure": "Pres. (bar)"}).rows[1]["pressure"] == 2e5
+    assert "pressure" not in read(text, wanted, headers={"pressure": ""}).rows[1]
+
+
 def test_it_says_how_the_table_was_read(read):
     text = "Ensaio\nEmissor;Pressão (bar);Vazão (L/h);Obs\n1;1,5;2;x\n2;1,5;;\nMédia;;2\n"
     assert read(text.encode("cp1252")).how_read == [

@@ -98,7 +98,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     ]
     by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
     specimens = min(len(step.flows) for step in curve.steps)
-    budgets = [(_("Coefficient k"), unit, k), (_("Exponent x"), "", x)] if k and x else []
+    budgets = [(_("Coefficient k"), "", k), (_("Exponent x"), "", x)] if k and x else []
     return Result(
         title=_(ANALYSIS.title),
         data={
@@ -122,7 +122,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *_fit_warnings(curve, points),
             *conditions.sample_warnings(specimens, curve.steps, evidence, options),
             *(_sweep_warnings(curve, maker, evidence, options) if evidence.complete else []),
-            *conditions.blocked_warnings(curve.steps),
+            *conditions.flow_warnings(curve.steps),
             *conditions.pressure_warnings(curve.steps, evidence),
             *conditions.temperature_warnings(evidence),
             *by_analogy,
@@ -178,7 +178,7 @@ def _point_data(
         "falling_flow": point.flow_when("falling"),
         "hysteresis_percent": None if hysteresis is None else value_of(hysteresis),
         "cv_percent": 100 * variation_coefficient(first.values) if varies else None,
-        "fitted_flow": curve.law(pressure) if curve.law and point in curve.fitted else None,
+        "fitted_flow": curve.law(pressure) if curve.law and point.is_fitted else None,
         "deviation_percent": deviation.value if deviation else None,
         "discharge_coefficient": cd,
     }

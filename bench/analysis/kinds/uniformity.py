@@ -76,7 +76,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         warnings=[
             *conditions.sample_warnings(len(judged.step.flows), steps, evidence, options),
             *_reference_warnings(judged, bool(at_reference), evidence, options),
-            *conditions.blocked_warnings(steps),
+            *conditions.flow_warnings(steps),
             *conditions.pressure_warnings(steps, evidence),
             *conditions.temperature_warnings(evidence),
             *by_analogy,
