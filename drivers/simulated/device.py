@@ -54,6 +54,8 @@ class Refusal(Exception):
 
 class ModbusDevice(Device):
     functions: tuple[int, ...] = (READ_HOLDING, WRITE_REGISTER, WRITE_MANY)
+    must_host = False
+    """It is more than its registers, so other entries at its address become part of it."""
 
     def __init__(self, address: int) -> None:
         self.address = address

@@ -14,6 +14,8 @@ from drivers.simulated.terminals import Motor
 
 
 class DriveDevice(ModbusDevice, ABC):
+    must_host = True
+
     def __init__(self, address: int, motor: Motor, clock: Clock) -> None:
         super().__init__(address)
         self.motor = motor

@@ -146,6 +146,7 @@ class RelayBoard(ModbusDevice):
     """Register 0x1000 + n holds a relay's mode; in mode 1 a write is echoed and ignored."""
 
     functions = (READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_REGISTER)
+    must_host = True
 
     def __init__(self, address: int, count: int, contacts: Contacts) -> None:
         super().__init__(address)

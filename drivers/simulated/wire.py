@@ -51,7 +51,9 @@ class Wire:
         elif isinstance(device, ModbusDevice):
             first = self.units.setdefault(device.address, device)
             if first is not device:
-                first.join(device)
+                host, guest = (device, first) if device.must_host else (first, device)
+                host.join(guest)
+                self.units[device.address] = host
 
     def link(self, settings: LineSettings | None = None) -> Link:
         """The computer's end. With `settings` of another baud or format, no device understands."""

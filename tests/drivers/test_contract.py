@@ -136,6 +136,15 @@ def test_entries_at_one_address_share_a_device(station):
     assert values == approx([1.5e5, 3e5, 1.2], rel=1e-3)
 
 
+def test_a_sensor_wired_to_the_drive_does_not_take_its_watchdog_away(station):
+    sensor = station("register")
+    drive = station("cfw500", sensor)
+    drive.driver.start()
+    assert sensor.driver.read().value == approx(1.2)
+    drive.clock.sleep(6.0)
+    assert drive.driver.read().status is Status.FAULT
+
+
 def test_a_drive_runs_at_its_reference_and_stops(station, drive_case):
     it = station(drive_case)
     it.driver.set_frequency(24.3)

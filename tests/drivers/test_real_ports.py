@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import re
+import select
 import shutil
 import socket
 import subprocess
@@ -15,7 +16,7 @@ from contextlib import ExitStack, closing
 import pytest
 import serial
 from pymodbus import FramerType
-from pymodbus.server import ModbusTcpServer
+from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 from pytest import approx
 from serial.tools import list_ports
@@ -89,8 +90,8 @@ def test_a_drive_is_commanded_over_a_real_port(served, line_to, how):
 
 @pytest.mark.parametrize("how", [PTY, "tcp", "rtu+tcp"])
 def test_a_late_reply_on_a_real_port_is_dropped(served, line_to, how):
-    it = served("keller", how, settings={"timeout": 0.15})
-    driver = it.on(line_to(it.served.port, timeout=0.2))
+    it = served("keller", how, settings={"timeout": 0.25})
+    driver = it.on(line_to(it.served.port, timeout=0.35))
     it.faults.inject("late", times=1)
     it.terminal.forced = 1.0
     assert driver.read().status is Status.TIMEOUT
@@ -244,11 +245,37 @@ def test_pylabrobot_agrees_with_the_simulated_scale(served):
     assert asyncio.run(use()) == ("B000000001", 123.45, -23.45)
 
 
+def null_modem(stack):
+    """Two pseudo-terminals joined back to back."""
+    (near, far), (other_near, other_far) = pairs = os.openpty(), os.openpty()
+    done = threading.Event()
+
+    def carry():
+        while not done.is_set():
+            for end in select.select([near, other_near], [], [], 0.02)[0]:
+                os.write(other_near if end == near else near, os.read(end, 4096))
+
+    thread = threading.Thread(target=carry, daemon=True)
+    thread.start()
+    for end in (*pairs[0], *pairs[1]):
+        stack.callback(os.close, end)
+    stack.callback(thread.join)
+    stack.callback(done.set)
+    return os.ttyname(far), os.ttyname(other_far)
+
+
 @pytest.fixture
 def stock_server(stack):
-    def start(framer):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            address = free.getsockname()
+    def start(how):
+        if how == "pty":
+            port, theirs = null_modem(stack)
+            kind, where = ModbusSerialServer, {"port": theirs, "baudrate": 9600}
+        else:
+            with socket.create_server(("127.0.0.1", 0)) as free:
+                address = free.getsockname()
+            port = f"{how}://127.0.0.1:{address[1]}"
+            kind, where = ModbusTcpServer, {"address": address}
+        framer = FramerType.SOCKET if how == "tcp" else FramerType.RTU
         registers = [
             SimData(2, values=1.25, datatype=DataType.FLOAT32),
             SimData(0x2000, values=[0, 0], datatype=DataType.REGISTERS),
@@ -256,7 +283,7 @@ def stock_server(stack):
         ]
 
         async def listen():
-            server = ModbusTcpServer(SimDevice(1, registers), framer=framer, address=address)
+            server = kind(SimDevice(1, registers), framer=framer, **where)
             await server.serve_forever(background=True)
             return server
 
@@ -268,16 +295,14 @@ def stock_server(stack):
         stack.callback(thread.join)
         stack.callback(loop.call_soon_threadsafe, loop.stop)
         stack.callback(lambda: asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result())
-        return address[1]
+        return port
 
     return start
 
 
-@pytest.mark.parametrize(
-    ("scheme", "framer"), [("tcp", FramerType.SOCKET), ("rtu+tcp", FramerType.RTU)]
-)
-def test_the_drivers_use_a_stock_pymodbus_server(station, stock_server, line_to, scheme, framer):
-    line = line_to(f"{scheme}://127.0.0.1:{stock_server(framer)}")
+@pytest.mark.parametrize("how", [PTY, "tcp", "rtu+tcp"])
+def test_the_drivers_use_a_stock_pymodbus_server(station, stock_server, line_to, how):
+    line = line_to(stock_server(how))
     assert station("keller").on(line).read().value == 125_000
     assert station("mag6000").on(line).read().status is Status.REFUSED
     for function in (6, 16):
