@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from bench.analysis.conditions import listed
 from bench.analysis.declared import Declared, in_working_range
@@ -63,6 +65,17 @@ class Curve:
     law: PowerLaw | None
     pore: ElasticPore | None
     warnings: Sequence[str]
+
+    def exponent_at(self, index: int) -> float:
+        """How strongly the flow of a point follows its pressure."""
+        if self.law and self.points[index].is_fitted and not self.law.has_trend:
+            return self.law.exponent
+        # Where the law does not hold, the steeper of the slopes to the neighbours.
+        near = self.points[max(index - 1, 0) : index + 2]
+        pairs = [(value_of(point.pressure), value_of(point.flow)) for point in near]
+        logs = [(math.log(p), math.log(q)) for p, q in pairs if p > 0 and q > 0]
+        slopes = (abs((b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(logs) if a[0] != b[0])
+        return max(slopes, default=0.0)
 
 
 def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Curve:

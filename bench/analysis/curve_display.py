@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
@@ -48,6 +49,8 @@ def curve_tables(curve: Curve, points: Sequence[dict[str, Any]], unit: str) -> l
         return Table(title, [headings[k] for k in keys], [[p[k] for k in keys] for p in points])
 
     spec = flow_spec(max((point["mean_flow"] for point in points), default=0.0))
+    if least := min(filter(None, (p["mean_flow_uncertainty"] for p in points)), default=None):
+        spec = f".{max(0, 1 - math.floor(math.log10(least)))}f"
     curve_headings = {
         "mean_flow": Heading(_("Mean flow"), unit, spec),
         "mean_flow_uncertainty": Heading(_("Uncertainty"), unit, spec),

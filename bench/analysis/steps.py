@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -128,7 +129,13 @@ def _by_specimen(rows: Sequence[Row], several_files: bool) -> dict[str, list[Row
             unnamed[series] += 1
             name = f"#{unnamed[series]}"
         found[f"{row[SOURCE]}: {name}" if several_files else name].append(row)
-    return dict(found)
+    return {name: found[name] for name in sorted(found, key=_in_counting_order)}
+
+
+def _in_counting_order(name: str) -> list[str]:
+    """Several scales finish in any order. "E2" goes before "E10"."""
+    parts = re.split(r"(\d+)", name)
+    return [*(part.zfill(20) if part.isdigit() else part for part in parts), name]
 
 
 def _step(
@@ -156,7 +163,7 @@ def _step(
 
 
 def specimen_names(steps: Sequence[Step]) -> list[str]:
-    return list(dict.fromkeys(name for step in steps for name in step.flows))
+    return sorted({name for step in steps for name in step.flows}, key=_in_counting_order)
 
 
 def at_stated_pressure(flow: Uncertain, pressure: Uncertain, exponent: float) -> Uncertain:

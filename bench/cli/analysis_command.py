@@ -22,7 +22,7 @@ from bench.limits import SHIPPED_LIMITS, load_limits
 from bench.models import Invalid, Model, shape_of, validate
 from bench.tables.reader import ReadOptions
 from bench.tables.sources import Gathered, gather
-from bench.units import FRACTION, parse_number
+from bench.units import FRACTION
 
 _FIELD = "field_"
 
@@ -188,7 +188,7 @@ def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -
     for name, field in model.model_fields.items():
         value = given[_FIELD + name]
         if value is not None and value != []:
-            written[name] = _as_written(value, field)
+            written[name] = value
             continue
         planned = [plan[name] for plan in gathered.parameters if name in plan]
         if any(other != planned[0] for other in planned):
@@ -200,19 +200,6 @@ def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -
     except Invalid as invalid:
         lines = (f"{_flag(at[0])}: {cause}." if at else cause for at, cause in invalid.problems)
         raise InputError("\n".join(lines)) from None
-
-
-def _as_written(value: Any, field: FieldInfo) -> Any:
-    """Lets a pure number have a decimal comma."""
-    shape = shape_of(field)
-    if isinstance(value, list):
-        return [_as_written(each, field) for each in value]
-    if shape.quantity or shape.type is not float:
-        return value
-    try:
-        return parse_number(value)
-    except ValueError:
-        return value
 
 
 def _with_unit(value: Any, field: FieldInfo) -> Any:

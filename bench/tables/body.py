@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
@@ -12,7 +13,7 @@ from bench.analysis.evidence import Column
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.tables.grid import Cell, Grid, Line, letter, text_of
-from bench.tables.headers import Level, Vocabulary, find_unit, fold, is_statistic
+from bench.tables.headers import LABELLED_ACROSS, Level, Vocabulary, find_unit, fold, is_statistic
 from bench.tables.layout import Layout, Slot
 from bench.tables.numbers import Notation, is_blank, is_number, not_a_number, split_number
 from bench.tables.options import ReadOptions
@@ -46,11 +47,16 @@ class Body:
         header = self._layout.header
         body = self._layout.body
         last = next((line.number for line in reversed(body) if self._has_numbers(line)), 0)
-        lines = []
+        kinds = self._kinds()
+        lines, in_statistics = [], False
         for line in body:
             filled = [cell for cell in line.cells if cell != ""]
-            labels = (filled[0], *(line.at(slot.index) for slot in self._layout.slots))
-            if any(map(is_statistic, labels)):
+            labels = {filled[0], *(line.at(slot.index) for slot in self._layout.slots)} - kinds
+            # "n" and "s" are a count and a deviation only beside other statistics.
+            in_statistics = any(map(is_statistic, labels)) or (
+                in_statistics and filled[0] in ("n", "N", "s", "S")
+            )
+            if in_statistics:
                 self._skip(N_("Rows of means or other statistics, left out: {rows}."), line)
             elif line.cells == header.cells:
                 self._skip(N_("Rows that repeat the header, left out: {rows}."), line)
@@ -63,6 +69,17 @@ class Body:
                 self._check_width(line)
                 lines.append(line)
         return lines
+
+    def _kinds(self) -> set[Cell]:
+        """Words that name a material or a treatment in several rows, be the word "mean"."""
+        counts = Counter(
+            line.at(slot.index)
+            for slot in self._layout.slots
+            if slot.column.text and slot.column.name not in (*LABELLED_ACROSS, "direction")
+            for line in self._layout.body
+            if all(line.at(other.index) != "" for other in self._layout.slots)
+        )
+        return {word for word, count in counts.items() if count > 1}
 
     def _has_numbers(self, line: Line) -> bool:
         cells = (line.at(slot.index) for slot in self._numeric)
@@ -82,7 +99,8 @@ class Body:
                         name=level.column.name,
                     )
                 )
-        return len(self._layout.header.cells) > 1
+        is_label = any(s.column.text and line.at(s.index) != "" for s in self._layout.slots)
+        return len(self._layout.header.cells) > 1 and not is_label
 
     def _check_width(self, line: Line) -> None:
         beyond = line.cells[len(self._layout.header.cells) :]
@@ -162,8 +180,15 @@ class Body:
         return Line(line.number, [above.get(index, line.at(index)) for index in range(width)])
 
     def _is_unlabelled_mean(self, line: Line) -> bool:
-        slots = self._layout.slots
-        if not any(s.column.name in _KEYS and line.at(s.index) == "" for s in slots):
+        """For the last row, when its label is missing, or is a word below a column of numbers."""
+
+        def is_odd(slot: Slot) -> bool:
+            label = line.at(slot.index)
+            is_word = slot.column.text and not re.search(r"\d", text_of(label))
+            above = (earlier.at(slot.index) for earlier in self._lines[:-1])
+            return label == "" or (is_word and all(map(is_number, above)))
+
+        if not any(is_odd(slot) for slot in self._layout.slots if slot.column.name in _KEYS):
             return False
         agree = []
         for slot in self._numeric:

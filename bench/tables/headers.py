@@ -24,14 +24,18 @@ _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _LEVEL = re.compile(rf"(?<![\d.,])({NUMBER}) ?([^\W\d_][\w.²/]*)")
 _LINKS = {"at", "a", "em", "en", "in", "com", "con", "apos", "after", "de", "do", "of"}
 _MEANS = {"mean", "means", "average", "avg", "media", "medias", "medio", "promedio"}
-_STATISTICS = _MEANS | {
-    "sd", "std", "stdev", "dp", "desvio", "desviacion", "deviation", "cv", "cvf", "cuc", "cud",
-    "total", "totais", "sum", "soma", "suma", "max", "maximum", "maximo", "maxima", "min",
+_OPENINGS = _MEANS | {
+    "desvio", "desviacion", "total", "soma", "suma", "coeficiente", "coefficient", "erro", "error",
+    "amplitude", "uniformidade", "uniformity", "uniformidad", "count", "contagem",
+}  # fmt: skip
+_STATISTICS = _OPENINGS | {
+    "sd", "std", "stdev", "dp", "deviation", "cv", "cvf", "cuc", "cud",
+    "totais", "sum", "subtotal", "max", "maximum", "maximo", "maxima", "min",
     "minimum", "minimo", "minima", "median", "mediana", "variance", "variancia", "varianza",
     "variation", "variacao", "variacion", "desvpad",
 }  # fmt: skip
 _AROUND_STATISTICS = _LINKS | {
-    "standard", "padrao", "estandar", "tipica", "dev", "coefficient", "coeficiente", "coef",
+    "standard", "padrao", "estandar", "tipica", "dev", "coef",
     "geral", "general", "grand", "overall", "flow", "vazao", "caudal", "valor", "value",
 }  # fmt: skip
 
@@ -49,8 +53,13 @@ def is_statistic(cell: Cell) -> bool:
     """Whether a label is that of a row of means or the like."""
     if not isinstance(cell, str) or len(cell) > _LONGEST_HEADER or cell[:1].isdigit():
         return False
-    words = set(fold(_LEVEL.sub("", _BRACKETED.sub("", cell))).split())
-    return bool(words & _STATISTICS) and words <= _STATISTICS | _AROUND_STATISTICS
+    if cell in ("x\u0304", "X\u0304", "q\u0304", "σ", "µ", "μ", "Σ"):
+        return True
+    # "C.V." and "D.P." are one word.
+    words = fold(re.sub(r"\b(\w)\.", r"\1", _LEVEL.sub("", _BRACKETED.sub("", cell)))).split()
+    if words and words[0] in _OPENINGS and not any(map(str.isdigit, words)):
+        return True
+    return bool(_STATISTICS.intersection(words)) and set(words) <= _STATISTICS | _AROUND_STATISTICS
 
 
 def find_unit(column: Column, spelling: str) -> tuple[Quantity, str] | None:

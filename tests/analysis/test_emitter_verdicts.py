@@ -124,6 +124,18 @@ def test_the_mean_is_judged_only_at_the_nominal_pressure():
     assert reference_pressure(Declared(**REGULATED), LIMITS) == 175e3
 
 
+def test_specimens_are_listed_in_counting_order():
+    [group] = analyse("uniformity", step(lot(2, 0.03))[::-1])["groups"]
+    assert [s["specimen"] for s in group["specimens"]] == [str(n) for n in range(1, 26)]
+
+
+def test_below_its_range_a_regulated_flow_carries_the_error_of_the_pressure():
+    rows = step([1.0], 25) + step([2.0], 100) + step([2.0], 200)
+    known = {"inlet_pressure": Accuracy(relative=0.01)}
+    points = analyse("flow-pressure", rows, instruments=known, **REGULATED)["points"]
+    assert [p["mean_flow_uncertainty"] for p in points] == [approx(0.0098, rel=1e-3), None, None]
+
+
 def test_flows_per_metre():
     result = analyse("uniformity", step([9, 11]), specimen_length="50 cm")
     assert (result["flow_unit"], result["groups"][0]["mean_flow"]) == ("L/h/m", approx(20))

@@ -60,7 +60,7 @@ def test_specimens_of_several_files_are_kept_apart(irribench, table, tmp_path):
     (tmp_path / "other.csv").write_bytes(table.read_bytes())
     [group] = irribench("analyze", "uniformity", table, "other.csv", "--json").json()["groups"]
     assert group["n"] == 6
-    assert group["specimens"][3]["specimen"] == "other: [red]a[/]"
+    assert "other: [red]a[/]" in [specimen["specimen"] for specimen in group["specimens"]]
 
 
 def test_a_run_file_and_its_export_give_the_runs_result(irribench, tmp_path):
@@ -86,7 +86,7 @@ def test_a_report_is_written(irribench, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["nothing", TAPE], "flow-pressure, uniformity"),
+        (["nothing", TAPE], "Use one of"),
         (["uniformity", "absent.csv"], "absent.csv: there is no such file"),
         (["uniformity", "."], "cannot be read"),
         (["uniformity", "example:../x"], "porous_pipe_flows"),
@@ -101,7 +101,7 @@ def test_a_report_is_written(irribench, tmp_path):
         (["uniformity", TAPE, "--flow-uncertainty", "1"], "unit is missing"),
         (["uniformity", TAPE, "--report", "a.doc"], ".pdf or .xlsx"),
         (["flow-pressure", TAPE, "--declared-k", "1"], "--declared-x: is needed"),
-        (["flow-pressure", TAPE, "--declared-x", "nan"], "--declared-x: must be a number"),
+        (["flow-pressure", TAPE, "--declared-x", "nan"], '--declared-x: "nan" is not a number'),
         (["flow-pressure", "lot.csv"], "lot.csv: A curve needs"),
     ],
 )

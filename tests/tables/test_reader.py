@@ -89,6 +89,25 @@ def test_what_cannot_be_read_is_refused_with_its_place_and_remedy(read, content,
     assert [word for word in ["table.csv", *words] if word not in str(refusal.value)] == []
 
 
+@pytest.mark.parametrize(
+    "closing",
+    [
+        "Média aritmética;;2,1\nn;;3\nC.V. (%);;4,8",
+        "x\u0304;100;2,1",
+        "Geral;100;2,1",
+        "Total de emissores;100;3",
+    ],
+)
+def test_closing_statistics_are_not_specimens(read, closing):
+    assert flows(read(HEAD + "1;100;2\n2;100;2,1\n3;100;2,2\n" + closing)) == approx([2, 2.1, 2.2])
+
+
+def test_labels_that_only_look_like_statistics_are_kept(read):
+    assert len(read(HEAD + "M;100;2\nN;100;2\nS;100;2\nMax 2;100;2\nX;100;2\n").rows) == 5
+    wanted = [Column("material", "Material", text=True), Column("factor", "Factor")]
+    assert len(read("material,factor\nPVC,1\nmean,1.1\nmean,1.2\n", wanted).rows) == 3
+
+
 def test_blocks_at_different_pressures_are_not_merged(read):
     stacked = "specimen;flow (L/h)\n1;2\n2;2\nPressão 150 kPa\n1;3\n2;3\n"
     with pytest.raises(InputError, match="row 4 starts a new block"):

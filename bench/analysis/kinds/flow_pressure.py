@@ -90,7 +90,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     if curve.law:
         fit = power_law([p.pressure for p in curve.fitted], [p.flow for p in curve.fitted])
         k, x = map(estimate, fit)
-    points = [_point_data(point, curve, maker, evidence, options) for point in curve.points]
+    points = [_point_data(i, curve, maker, evidence, options) for i in range(len(curve.points))]
     hysteresis = _greatest_hysteresis(curve)
     verdicts = [
         *_exponent_verdicts(x, evidence, options),
@@ -155,9 +155,9 @@ def _deviation(point: Point, maker: _MakersCurve | None) -> Estimate | None:
 
 
 def _point_data(
-    point: Point, curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
+    index: int, curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
 ) -> dict[str, Any]:
-    exponent = curve.law.exponent if curve.law else 0.0
+    point, exponent = curve.points[index], curve.exponent_at(index)
     flow = estimate(at_stated_pressure(point.flow, point.pressure, exponent))
     pressure, first = value_of(point.pressure), point.steps[0]
     deviation, hysteresis = _deviation(point, maker), point.hysteresis

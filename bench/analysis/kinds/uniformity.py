@@ -44,7 +44,9 @@ class _Group:
 
 def analyse(evidence: Evidence, options: Options) -> Result:
     errors, unit = ErrorModel(evidence), flow_unit(evidence, options)
-    steps = sort_into_steps(evidence, options, errors)
+    # The rising and falling flows of a curve are repetitions here.
+    rows = [{**row, "direction": "rising"} for row in evidence.rows]
+    steps = sort_into_steps(replace(evidence, rows=rows), options, errors)
     exponent = _exponent(steps, evidence, options)
     groups = [_group(step, exponent, errors) for step in steps]
     at_reference = [group for group in groups if _at_reference(group.step, evidence, options)]
