@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
 from bench.errors import InputError
 from bench.i18n import _, number
-from bench.units import Quantity
+from bench.units import Quantity, parse_number
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Place = tuple[str | int, ...]
@@ -27,6 +27,15 @@ class Model(BaseModel):
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _numbers_as_people_write_them(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool | str) and info.field_name:
+            shape = shape_of(cls.model_fields[info.field_name])
+            if shape.type in (int, float) and not (shape.quantity or shape.many):
+                return parse_number(str(value).lower())
+        return value
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def water_density(celsius: float) -> float:
 
 
 def kinematic_viscosity(celsius: float) -> float:
-    """In m²/s, after Likhachev. Within 0.4 % of IAPWS from 10 to 40 °C.
+    """In m²/s, after Likhachev. Within 0.45 % of IAPWS from 10 to 40 °C.
 
     >>> round(kinematic_viscosity(20) * 1e6, 2)
     1.01
@@ -43,11 +43,11 @@ def volume_from_mass(kg: float, celsius: float, density: float | None = None) ->
     return kg / density * (1 - _AIR_DENSITY / _WEIGHT_DENSITY) / (1 - _AIR_DENSITY / density)
 
 
-def mercury_head(deflection: float, celsius: float) -> float:
+def mercury_head(deflection: float, celsius: float, density: float | None = None) -> float:
     """The head, in conventional metres of water, across a mercury U-tube under water.
 
     >>> round(mercury_head(0.1, 25), 4)
     1.2536
     """
     mercury = 13595.08 / (1 + 1.81886e-4 * celsius)
-    return deflection * (mercury - water_density(celsius)) / 1000
+    return deflection * (mercury - (density or water_density(celsius))) / 1000

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.padding import Padding
 
 from bench.cli.render import plain
+from bench.engine.mqtt import check_mqtt
 from bench.engine.wording import reading_text
 from bench.errors import BenchError, InputError
 from bench.i18n import _
@@ -36,6 +37,7 @@ def print_check(rig: str | None, as_json: bool, trace: Trace | None) -> bool:
     checked: list[Checked] = []
     if config:
         console.print(plain("\n" + _("Instruments"), "bold"))
+        check_mqtt(config)
         checked = check_rig(config, trace)
         for one in checked:
             _print_instrument(console, one, config.instruments[one.role].driver)

@@ -12,6 +12,7 @@ import typer
 
 from bench.cli.live import live_view
 from bench.cli.summary import print_run
+from bench.engine.mqtt import publishing
 from bench.engine.runner import Runner, Watcher
 from bench.errors import IrribenchError
 from bench.i18n import _
@@ -33,7 +34,7 @@ def conduct(
     A `detached` run has no terminal: it prints its file's URI, and is commanded from outside.
     Until it can be, deleting its `permit` file stops it.
     """
-    watchers: list[Watcher] = [partial(_announce, permit) if detached else live_view]
+    watchers: list[Watcher] = [partial(_announce, permit) if detached else live_view, publishing]
     ending = runner.execute(watchers)
     for message in ending.unconfirmed:
         _tell(str(message))
@@ -53,7 +54,8 @@ def conduct(
         _tell(_("Report: {file}", file=written))
     if ending.state is not State.FINISHED:
         _tell(_('The data so far are kept. To go on: irribench resume "{file}"', file=ending.path))
-    if ending.state is not State.FINISHED or ending.unconfirmed:
+    # A stop that came too late for this run must still hold back the next.
+    if ending.reason or ending.unconfirmed or runner.session.stop_requested:
         raise typer.Exit(1)
     return ending.path
 

@@ -58,8 +58,6 @@ class Bench:
         checkpoints: Mapping[str, Mapping[str, Any]],
     ) -> None:
         self.limits = plan.limits
-        self.density: float | None = None
-        """Set it, in kg/m³, when the liquid being weighed is not water."""
         self._session = session
         self._rig = session.rig
         self._plan = plan
@@ -70,6 +68,24 @@ class Bench:
         self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
         self._expected_flow = plan.needs.typical_flow or USUAL_FLOW
         self._open = [_Step("", writer.start_step(session.clock.now(), ""))]
+
+    @property
+    def density(self) -> float | None:
+        """Set it, in kg/m³, when the liquid is not water."""
+        return self._gauges.density
+
+    @density.setter
+    def density(self, value: float | None) -> None:
+        self._gauges.density = value
+
+    @property
+    def patience(self) -> float:
+        """A question left open for this many seconds, with the pump on, pauses the run."""
+        return self._session.patience
+
+    @patience.setter
+    def patience(self, seconds: float) -> None:
+        self._session.patience = seconds
 
     # Steps and the record
 
@@ -224,6 +240,11 @@ class Bench:
     def has(self, role: str) -> bool:
         return role in self._rig.config.instruments
 
+    @property
+    def meters_flow(self) -> bool:
+        """The rig has a flowmeter or an orifice plate. Otherwise flow is caught at position 1."""
+        return self._rig.config.meters_flow
+
     def collect(self, sampling: Sampling, positions: Sequence[int] | None = None) -> Iterator[Row]:
         """The flow of each specimen, once, in whatever way the rig allows. Pass it to `record`."""
         left = list(positions or sampling.positions)
@@ -258,7 +279,6 @@ class Bench:
             sampling,
             pressure,
             self._expected_flow,
-            self.density,
         )
         return _COLLECT[method](round_, positions)
 
@@ -267,16 +287,16 @@ class Bench:
     ) -> dict[str, Average]:
         """The mean of each role over `seconds`, or of so many `readings` by hand.
 
-        On a rig with no `flow` instrument, that role is weighed at position 1.
+        On a rig that does not meter the flow, it is caught at position 1.
         """
-        weighed = roles.FLOW_ROLE in wanted and not self.has(roles.FLOW_ROLE)
-        others = [role for role in wanted if not (weighed and role == roles.FLOW_ROLE)]
+        caught = roles.FLOW_ROLE in wanted and not self.meters_flow
+        others = [role for role in wanted if not (caught and role == roles.FLOW_ROLE)]
 
         def take() -> dict[str, Average]:
             self._holder.steady()
             self._session.activity = Message("Measuring")
             means = self._gauges.measure(others, seconds, readings)
-            return means | ({roles.FLOW_ROLE: self._weighed_flow()} if weighed else {})
+            return means | ({roles.FLOW_ROLE: self._caught_flow()} if caught else {})
 
         means = self._again_if_paused(take)
         self._progress.done.waiting += seconds
@@ -286,14 +306,14 @@ class Bench:
         """Of the water, or None on a rig with no thermometer."""
         return self._again_if_paused(self._gauges.temperature)
 
-    def _weighed_flow(self) -> Average:
+    def _caught_flow(self) -> Average:
         [values] = self._collect(Sampling(specimens=1), [1])
         return Average(values["flow"], values.get("flow_error"))
 
     def _flow_now(self) -> float:
-        if self.has(roles.FLOW_ROLE):
+        if self.meters_flow:
             return self._gauges.read_by_hand(roles.FLOW_ROLE)
-        return self._weighed_flow().mean
+        return self._caught_flow().mean
 
     # The operator. `task` and `details` tell a simulated operator what to do.
 
@@ -303,13 +323,16 @@ class Bench:
     def ask_number(
         self,
         message: Message,
-        quantity: Quantity,
+        quantity: Quantity | None,
         least: float = 0.0,
         greatest: float = math.inf,
         task: str = "",
         **details: object,
     ) -> float:
-        """In SI. The operator types it in the quantity's shown unit, or with another."""
+        """In SI. The operator types it in the quantity's shown unit, or with another.
+
+        With no quantity, it is a whole number.
+        """
         prompt = Prompt(message, "number", quantity, least, greatest, task=task, details=details)
 
         def ask() -> float:

@@ -21,7 +21,6 @@ PATIENCE = 300.0
 """How long a run waits for an instrument that it needs but that does not control the pump."""
 LONGEST_GAP = 2.0
 _TEMPERATURE_LASTS = 600.0
-_CYLINDER_VOLUME = VOLUME.to_si(1, "L")
 
 
 def gave_up(channel: Channel) -> BenchError:
@@ -44,6 +43,8 @@ class Gauges:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._rig = session.rig
+        self.density: float | None = None
+        """Of a liquid other than water."""
 
     def recent(self, role: str, age: float) -> float:
         """A value at most `age` seconds old."""
@@ -71,9 +72,6 @@ class Gauges:
         channel = self._rig.channels[role]
         options = channel.config.manual
         assert options
-        if options.method == "cylinder":
-            volume, seconds = self.fill_cylinder(role, None, _CYLINDER_VOLUME)
-            return volume / seconds
         celsius = self.temperature() if options.needs_temperature else None
         typed = options.typed(channel.quantity)
         least, greatest = (1.0, 99.0) if typed == TEMPERATURE else (-math.inf, math.inf)
@@ -94,7 +92,9 @@ class Gauges:
             },
         )
         number = self._session.ask_number(prompt)
-        value = options.convert(number, celsius or 0.0, role.startswith("differential"))
+        value = options.convert(
+            number, celsius or 0.0, role.startswith("differential"), self.density
+        )
         return self.enter(role, value)
 
     def enter(self, role: str, value: float, corrected: bool = False) -> float:
@@ -105,17 +105,14 @@ class Gauges:
         assert entered is not None
         return entered
 
-    def fill_cylinder(self, role: str, position: int | None, least: float) -> tuple[float, float]:
-        """The volume and the time, of one specimen or of the whole flow."""
+    def fill_cylinder(self, role: str, position: int, least: float) -> tuple[float, float]:
+        """The volume and the time."""
         entry = self._rig.config.instruments[role]
-        what = (
-            Message("specimen {position}", position=position) if position else Message("the flow")
-        )
         volume = self._session.ask_number(
             Prompt(
                 Message(
-                    "Time {what} into the cylinder, for at least {volume:.0f} mL. Volume?",
-                    what=what,
+                    "Position {position}: time at least {volume:.0f} mL into the cylinder. Volume?",
+                    position=position,
                     volume=VOLUME.from_si(least),
                 ),
                 "number",
@@ -168,7 +165,8 @@ class Gauges:
         means = {role: average(values_of(got)) for role, got in polled.items()}
         means |= {role: average([r[i] for r in rounds]) for i, role in enumerate(by_hand)}
         for role, mean in means.items():
-            if getattr(channels[role].config.manual, "method", "") != "cylinder":
+            # At rest everything reads zero, which few certificates cover.
+            if self._rig.supervisor.running:
                 self.check_range(role, mean.mean)
         return means
 

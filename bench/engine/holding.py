@@ -79,11 +79,14 @@ class Holder:
         self._stop_pump(was_running)
 
     def _stop_pump(self, was_running: bool = True) -> None:
-        self._supervisor.release()
-        self._reached = False
         if was_running and self._session.rig.config.manual(roles.PUMP):
+            # The hours count until the pump really stops, and the fall in pressure is then no burst.
+            self._supervisor.burst_expected = True
             prompt = Prompt(Message("Stop the pump, then press Enter."), task="stop-pump")
             self._session.ask(prompt, through_pause=True)
+        self._supervisor.release()
+        self._supervisor.burst_expected = False
+        self._reached = False
 
     def reach(self) -> bool:
         """Go to the set-point unless already there. Returns whether it had to."""

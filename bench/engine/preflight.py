@@ -45,7 +45,7 @@ def _roles(plan: Plan, needs: Needs, rig: RigConfig) -> list[str]:
     wanted = [roles.PUMP, *([roles.INLET_PRESSURE] if guarded else []), *needs.roles]
     if needs.sampling:
         wanted += collection_roles(rig, needs.sampling.positions)
-    if roles.FLOW_ROLE in wanted and roles.FLOW_ROLE not in rig.instruments:
+    if roles.FLOW_ROLE in wanted and not rig.meters_flow:
         wanted = [role for role in wanted if role != roles.FLOW_ROLE] + collection_roles(rig, [1])
     used = []
     for choice in wanted:

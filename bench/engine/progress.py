@@ -38,9 +38,10 @@ class Progress:
         needs, done = self._needs, self.done
         # The estimate for a specimen counts as five of them, until measured times outweigh it.
         each = (5 * self._each + done.collecting) / (5 + done.specimens)
+        shared = needs.collections_in_waiting / max(needs.collections, 1) * self._specimens * each
         return (
             max(needs.holds - done.holds, 0) * _SETTLING
-            + max(needs.waiting - done.waiting, 0.0)
+            + max(needs.waiting - shared - done.waiting, 0.0)
             + max(self._specimens - done.specimens, 0) * each
         )
 

@@ -47,6 +47,8 @@ class Needs:
     """Seconds spent in dwells, waits, rests and readings."""
     collections: int = 0
     """How many times all the specimens are collected."""
+    collections_in_waiting: int = 0
+    """How many of those happen inside the time counted in `waiting`."""
 
 
 @dataclass(frozen=True)

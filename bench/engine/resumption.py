@@ -50,6 +50,7 @@ class Resumption(Runner):
             self._held = run.pressurised_time()
             changes = list(run.samples(PRESSURISED))
             self._lost_at = changes[-1].time if changes and not changes[-1].value else self._ended
+            self._setpoint = next((s.value for s in [*run.samples(SETPOINT)][::-1] if s.value), 0.0)
             self._history = run.transitions()
         away = 0.0
         if self._history and not config.in_memory:
@@ -63,13 +64,14 @@ class Resumption(Runner):
     def _build_rig(self) -> Rig:
         rig = super()._build_rig()
         rig.supervisor.carry_over(self._held, self._lost_at)
-        if rig.simulation and self._checkpoints:
-            last, plant = list(self._checkpoints.values())[-1], rig.simulation.plant
-            plant.load.restore(last["plant"])
+        if rig.simulation:
+            plant, unrecorded = rig.simulation.plant, self._held
+            for last in list(self._checkpoints.values())[-1:]:
+                plant.load.restore(last["plant"])
+                unrecorded -= last["held_s"]
             # The specimens went on ageing between the checkpoint and the end.
-            unrecorded = self._held - last["held_s"] if last["aim"] else 0.0
             for _step in range(round(unrecorded / _AGEING_STEP)):
-                plant.load.advance(_AGEING_STEP, last["aim"]["value"], plant.temperature)
+                plant.load.advance(_AGEING_STEP, self._setpoint, plant.temperature)
         return rig
 
     def _open_record(self, rig: Rig) -> RunWriter:

@@ -103,10 +103,13 @@ class Runner:
             try:
                 writer.set_state(rig.clock.now(), rig.clock.wall(), state, reason)
                 recording.close()
-                if state is State.FINISHED:
-                    seal(self.path, rig.clock.wall())
             except IrribenchError as error:
                 state, reason = State.INTERRUPTED, reason or error.message
+            if state is State.FINISHED:
+                try:
+                    seal(self.path, rig.clock.wall())
+                except IrribenchError as error:
+                    reason = error.message
         return Ending(self.path, state, reason, unconfirmed)
 
     def snapshot(self) -> Snapshot:
@@ -197,8 +200,7 @@ class Runner:
             finally:
                 session.rig.supervisor.release()
                 session.activity = Message("Stopping the pump")
-            if trip := session.rig.supervisor.trip:
-                return State.FAILED, trip.message
+            session.raise_if_ended()
         except Ended as ended:
             return (State.ABORTED if ended.on_request else State.FAILED), ended.reason
         except (KeyboardInterrupt, SystemExit):

@@ -46,6 +46,7 @@ class Session:
         self.activity = Message("Connecting")
         self.question: Question | None = None
         self.paused = False
+        self.patience = 1800.0
         self._asked = 0
         self._stop_reason: Message | None = None
         self._pause_owed = False
@@ -73,6 +74,10 @@ class Session:
             raise ValueError(_("that question is no longer open"))
         question.answer = question.prompt.parse(typed)
         question.answered_at = self.clock.now()
+
+    @property
+    def stop_requested(self) -> bool:
+        return self._stop_reason is not None
 
     def say_once(self, kind: EventKind, message: Message) -> None:
         if message not in self._said:
@@ -151,7 +156,10 @@ class Session:
         work = SimulatedWork(simulation.operator, prompt, self.clock) if simulation else None
 
         def wait_for(done: Callable[[], bool], busy: SimulatedWork | None) -> None:
+            deadline = self.clock.now() + self.patience
             while not done():
+                if self.clock.now() > deadline and self.rig.pump and self.rig.supervisor.running:
+                    self._give_up_waiting()
                 try:
                     self.sleep(min(busy.next_action_in, 0.1) if busy else 0.05)
                 except Paused:
@@ -171,6 +179,14 @@ class Session:
         if question.answered_at is not None:
             self.rig.event(EventKind.ANSWER, prompt.record(question.answer))
         return question
+
+    def _give_up_waiting(self) -> None:
+        self.pause()
+        message = Message(
+            "Nobody answered for {minutes:.0f} min, so the run was paused.",
+            minutes=self.patience / 60,
+        )
+        self.rig.event(EventKind.GAP, message)
 
     def _ask_person(
         self,

@@ -95,6 +95,12 @@ class RigConfig:
     def real_ports(self) -> list[str]:
         return [] if self.in_memory else [line.port for line in self.lines.values()]
 
+    @property
+    def meters_flow(self) -> bool:
+        """The whole flow passes through an instrument, so it need not be caught."""
+        method = getattr(self.manual(roles.FLOW_ROLE), "method", "")
+        return roles.FLOW_ROLE in self.instruments and method != "cylinder"
+
     def polled(self, role: str) -> bool:
         return role in self.instruments and not self.instruments[role].manual
 

@@ -77,18 +77,20 @@ class ManualOptions(Model):
         """What the operator types, in the unit that they use."""
         return _typed_quantity(self.method, quantity).shown_in(self.unit)
 
-    def convert(self, typed: float, celsius: float, differential: bool) -> float:
+    def convert(
+        self, typed: float, celsius: float, differential: bool, density: float | None
+    ) -> float:
         """The role's value, from the number typed."""
         if coefficient := self.orifice_coefficient:
             return coefficient * math.sqrt(typed)
         if not self.needs_temperature:
             return typed
-        water = water_density(celsius) * GRAVITY
+        liquid = density or water_density(celsius)
         if self.method == "piezometer":
-            return water * (typed + self.offset)
-        across = mercury_head(typed, celsius) * 1000 * GRAVITY
+            return liquid * GRAVITY * (typed + self.offset)
+        across = mercury_head(typed, celsius, liquid) * 1000 * GRAVITY
         # An open tube has air over one leg, and its wet leg sinks by half the deflection.
-        return across if differential else across + water * (typed / 2 + self.offset)
+        return across if differential else across + liquid * GRAVITY * (typed / 2 + self.offset)
 
 
 def _typed_quantity(method: str, quantity: Quantity) -> Quantity:

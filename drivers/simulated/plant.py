@@ -95,7 +95,9 @@ class Plant:
 
     def indicated_mass(self, volume: float) -> float:
         """What a scale adjusted with steel weights shows for water in air."""
-        return volume * (density(self.temperature) - 1.2) * 8000 / (8000 - 1.2)
+        return (
+            volume * ((self.load.density or density(self.temperature)) - 1.2) * 8000 / (8000 - 1.2)
+        )
 
     def probe(self, role: str, quantity: Quantity) -> Probe:
         truth = self._truth(role, quantity)

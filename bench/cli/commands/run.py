@@ -25,11 +25,13 @@ def register(app: typer.Typer) -> None:
         permits: list[Path] = typer.Option([], "--permit", hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
+        from bench.engine.mqtt import check_mqtt
         from bench.engine.plan import load_plan
         from bench.engine.runner import Runner
         from bench.rig.config import load_rig
 
         config = load_rig(rig)
+        check_mqtt(config)
         if not config.in_memory and (speed is not None or seed is not None):
             raise InputError(_("--speed and --seed are only for a simulated bench (--rig sim)."))
         pace, log = options.parse_speed(speed or "max"), options.tracer(trace)

@@ -142,7 +142,7 @@ class _Station:
         """Readings of the rising mass, until there are enough."""
         sampling, start = self._round.sampling, self._now()
         allowed_gap = max(LONGEST_GAP, 2.5 * self._scale.measuring_interval)
-        least_mass = sampling.least_volume * (self._round.density or 1000.0)
+        least_mass = sampling.least_volume * (self._round.gauges.density or 1000.0)
         good: list[Reading] = []
         next_fit = start + SHORTEST_SLOPE
         with self._scale.recording() as fresh:

@@ -31,8 +31,6 @@ class Round:
     sampling: Sampling
     set_pressure: float | None
     expected_flow: float
-    density: float | None = None
-    """Of a liquid other than water."""
 
     @contextmanager
     def watch(self) -> Iterator[Conditions]:
@@ -45,7 +43,7 @@ class Round:
         conditions.end = self.session.clock.now()
 
     def volume(self, mass: float, celsius: float) -> float:
-        return volume_from_mass(mass, celsius, self.density)
+        return volume_from_mass(mass, celsius, self.gauges.density)
 
     def deviation(self, message: Message) -> None:
         self.session.say_once(EventKind.DEVIATION, message)

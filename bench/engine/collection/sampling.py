@@ -19,7 +19,7 @@ USUAL_FLOW = FLOW.to_si(4)
 SHORTEST_SLOPE = 10.0
 _TIMED_BY_HAND = 180.0
 """Long enough that a person's reaction time is about 0.2 % of it."""
-_CUP = VOLUME.to_si(1, "L")
+_CUP, _BUCKET = VOLUME.to_si(1, "L"), VOLUME.to_si(4, "L")
 
 
 class Sampling(Model):
@@ -75,7 +75,7 @@ class Sampling(Model):
 
     def time_by_hand(self, flow: float) -> float:
         """For a collection whose mass cannot be watched."""
-        for_timing = min(_TIMED_BY_HAND, max(_CUP / flow, 30.0))
+        for_timing = min(_TIMED_BY_HAND, max(_CUP / flow, min(30.0, _BUCKET / flow)))
         wanted = min(max(1.2 * self.time_to_fill(flow), for_timing), self.longest_collection)
         return self.collection_time or wanted
 

@@ -19,6 +19,9 @@ class Load(ABC, Generic[SetupT]):
     setup_model: ClassVar[type[Settings]]
     """The keys of a plan's [simulation] table."""
 
+    density: float | None = None
+    """Of a liquid other than water."""
+
     def __init__(self, setup: SetupT, chance: random.Random) -> None:
         self.setup = setup
         self.pressure = 0.0

@@ -6,7 +6,7 @@ import pytest
 from bench.engine.prompts import Prompt
 from bench.i18n import Message
 from bench.units import MASS
-from tests.support import plan_text, simulate, simulation, start, when
+from tests.support import plan_text, scripted, simulate, simulation, start, when
 
 LINES = '[lines.a]\nport = "sim"\n[lines.b]\nport = "sim"\n[lines.c]\nport = "sim"\n'
 PUMPS = {"drive": 'driver = "weg-cfw500"\nline = "a"', "valve": 'driver = "manual"'}
@@ -101,6 +101,20 @@ def test_a_pause_while_weighing_keeps_the_full_cups(tmp_path):
     ran = simulate(tmp_path, rig="sim:cups", watchers=[pause])
     assert sum("Slide the cups under" in text for text in ran.said("answer")) == 1
     assert ran.state == "finished" and max(map(abs, ran.errors())) < 0.005
+
+
+def test_a_question_that_nobody_answers_does_not_leave_the_pump_on(tmp_path):
+    def protocol(bench, plan):
+        bench.patience = 0.5
+        bench.hold_pressure(100e3)
+        bench.ask_number(Message("Anybody there?"), MASS)
+
+    def pump_is_off(runner):
+        return runner.session.paused and not simulation(runner).plant.motor.running
+
+    leave = when(pump_is_off, lambda runner: runner.session.stop())
+    ran = simulate(tmp_path, scripted(protocol, BY_A_PERSON), watchers=[leave])
+    assert "Nobody answered" in ran.said("gap")[0]
 
 
 def test_a_typed_overpressure_trips_the_drive(tmp_path):

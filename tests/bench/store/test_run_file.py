@@ -25,8 +25,8 @@ def test_it_is_append_only(db):
 
 def test_plain_sql_reads_it(db):
     assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
-    highest = "SELECT round(max(value), -3), unit FROM readings WHERE role = 'inlet_pressure'"
-    assert db.execute(highest).fetchone() == (100e3, "Pa")
+    highest = "SELECT round(max(value) / 1000), unit FROM readings WHERE role = 'inlet_pressure'"
+    assert db.execute(highest).fetchone() == (100, "Pa")
     rig = "SELECT json_extract(value, '$') FROM header WHERE key = 'rig_text'"
     assert db.execute(rig).fetchone() == (SMALL_RIG,)
 
