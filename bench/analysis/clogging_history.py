@@ -1,0 +1,164 @@
+"""Each specimen's flow through a clogging test, against its own first reading."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from statistics import fmean
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from bench.analysis.columns import SOURCE
+from bench.analysis.evidence import Row
+from bench.errors import InputError
+from bench.i18n import N_, _, number
+from bench.models import Model
+from bench.units import DIAMETER, Fraction
+
+HOUR = 3600.0
+CLEANED = N_("cleaned")
+"""The `action` of a row that records a cleaning, made after the reading at its `time`."""
+_LATE = HOUR / 2
+
+Condition = Literal["normal", "clogged", "risen"]
+
+
+class Thresholds(Model):
+    threshold: Fraction = Field(
+        default=0.15,
+        gt=0,
+        le=1,
+        title=N_("Clogging threshold"),
+        description=N_("A specimen is clogged when its flow is this much below its first reading."),
+    )
+    rise_threshold: Fraction = Field(
+        default=0.15,
+        gt=0,
+        title=N_("Rise threshold"),
+        description=N_("A flow this much above the first reading is flagged too."),
+    )
+
+    def condition(self, relative: float) -> Condition:
+        """A flow exactly at a threshold has crossed it.
+
+        >>> [Thresholds().condition(relative) for relative in (0.85, 0.851, 1.15)]
+        ['clogged', 'normal', 'risen']
+        """
+        if relative <= 1 - self.threshold + 1e-9:
+            return "clogged"
+        return "risen" if relative >= 1 + self.rise_threshold - 1e-9 else "normal"
+
+
+@dataclass(frozen=True)
+class Point:
+    """One specimen at one reading."""
+
+    due: float
+    """The time that the plan or the table gives, in seconds under pressure."""
+    time: float
+    """The same, unless the reading was late."""
+    rows: Sequence[Row]
+    flow: float
+    relative: float
+    condition: Condition
+    cleaned: bool
+
+
+class Change(NamedTuple):
+    specimen: str
+    point: Point
+    kind: str
+    """"clogged", "risen", "cleaned" or "recovered"."""
+
+
+@dataclass(frozen=True)
+class History:
+    name: str
+    points: Sequence[Point]
+
+    @property
+    def has_reference(self) -> bool:
+        """With no flow at its first reading, it counts as clogged, and `relative` is void."""
+        return self.points[0].flow > 0
+
+    @property
+    def nozzle(self) -> float | None:
+        return self.points[0].rows[0].get("nozzle")
+
+    @cached_property
+    def at(self) -> Mapping[float, Point]:
+        return {point.due: point for point in self.points}
+
+    @property
+    def lowest(self) -> Point:
+        return min(self.points, key=lambda point: point.relative)
+
+    def first(self, condition: Condition) -> float | None:
+        return next((p.time for p in self.points if p.condition == condition), None)
+
+    def changes(self) -> Iterator[Change]:
+        """A specimen that is clogged again after a cleaning has clogged anew."""
+        before: Condition = "normal"
+        for point in self.points:
+            if point.condition != before:
+                kind = "recovered" if point.condition == "normal" else point.condition
+                yield Change(self.name, point, kind)
+            before = point.condition
+            if point.cleaned:
+                yield Change(self.name, point, CLEANED)
+                before = "normal"
+
+
+def histories(rows: Sequence[Row], thresholds: Thresholds) -> list[History]:
+    """In the order in which the specimens were mounted, or else listed."""
+    if any("time" not in row for row in rows):
+        raise InputError(_("Some flows have no time. Give it for all."))
+    collected: dict[str, dict[float, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    cleanings = set()
+    by_position = sorted(rows, key=lambda row: (row.get(SOURCE, ""), row.get("position", 0)))
+    for name, row in _named(by_position):
+        if "flow" in row:
+            collected[name][row["time"]].append(row)
+        if row.get("action") == CLEANED:
+            cleanings.add((name, row["time"]))
+    late, found = late_readings(rows), []
+    for name, readings in collected.items():
+        flows = {due: fmean(row["flow"] for row in readings[due]) for due in sorted(readings)}
+        first, points = next(iter(flows.values())), []
+        for due, flow in flows.items():
+            relative = flow / first if first > 0 else float(flow > 0)
+            time = late.get((readings[due][0].get(SOURCE), due), due)
+            condition, cleaned = thresholds.condition(relative), (name, due) in cleanings
+            points.append(Point(due, time, readings[due], flow, relative, condition, cleaned))
+        found.append(History(name, points))
+    return found
+
+
+def _named(rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
+    """Rows with no name are numbered in their order, afresh for each time and repetition."""
+    several_files = len({row.get(SOURCE) for row in rows}) > 1
+    unnamed: Counter[object] = Counter()
+    for row in rows:
+        if "specimen" in row:
+            name = str(row["specimen"])
+        else:
+            series = row.get(SOURCE), row["time"], row.get("repetition"), row.get("nozzle")
+            unnamed[series] += 1
+            size = f"{number(DIAMETER.from_si(row['nozzle']))} mm " if "nozzle" in row else ""
+            name = f"{size}#{unnamed[series]}"
+        yield (f"{row[SOURCE]}: {name}" if several_files else name), row
+
+
+def late_readings(rows: Sequence[Row]) -> dict[tuple[str | None, float], float]:
+    """When each late reading of a run really began, by its file and the time that it was due."""
+    began: dict[tuple[str | None, float], list[float]] = defaultdict(list)
+    for row in rows:
+        if "flow" in row and "pressurised" in row:
+            began[row.get(SOURCE), row["time"]].append(row["pressurised"] - row.get("duration", 0))
+    dues = sorted({due for _source, due in began})
+    allowed = min([_LATE, *((b - a) / 2 for a, b in pairwise(dues))])
+    return {key: min(times) for key, times in began.items() if min(times) - key[1] > allowed}
