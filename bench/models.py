@@ -6,6 +6,7 @@ import difflib
 import types
 import typing
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -34,7 +35,10 @@ class Model(BaseModel):
         if isinstance(value, bool | str) and info.field_name:
             shape = shape_of(cls.model_fields[info.field_name])
             if shape.type in (int, float) and not (shape.quantity or shape.many):
-                return parse_number(str(value).lower())
+                if isinstance(value, bool):
+                    raise ValueError(_("must be a number"))
+                with suppress(ValueError):
+                    return parse_number(value)
         return value
 
 

@@ -80,7 +80,7 @@ class Holder:
 
     def _stop_pump(self, was_running: bool = True) -> None:
         if was_running and self._session.rig.config.manual(roles.PUMP):
-            # The hours count until the pump really stops, and the fall in pressure is then no burst.
+            # The hours count until the pump really stops, and that fall in pressure is no burst.
             self._supervisor.burst_expected = True
             prompt = Prompt(Message("Stop the pump, then press Enter."), task="stop-pump")
             self._session.ask(prompt, through_pause=True)

@@ -56,7 +56,7 @@ def test_a_failed_run_exits_with_1_and_holds_back_the_next_plan(irribench):
         (plan_text(nominal_pressure="6 bar"), ["line 7", "600 kPa", "greatest_pressure"]),
         (plan_text(nominal_pressure="-1 bar"), ["more than 0 kPa"]),
         (plan_text(specimens=26), ["parameters.specimens", "position 26"]),
-        (plan_text(specimens=True), ["parameters.specimens", "not a number"]),
+        (plan_text(specimens=True), ["parameters.specimens", "must be a number"]),
         (plan_text(specimens=2.5), ["parameters.specimens", "whole number"]),
         (plan_text(regulated=True), ["parameters.least_pressure", "working range"]),
         (plan_text("flow-pressure", greatest_pressure="450 kPa"), ["greatest_pressure", "540 kPa"]),
