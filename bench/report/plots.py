@@ -60,7 +60,7 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
     # "default" keeps a user's own matplotlibrc, which may ask for TeX, out of the report.
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that only Typst's fonts have
-        height_mm = 70 if len(plot.series) > 6 else 52
+        height_mm = 62 if len(plot.series) > 6 else 52
         figure = Figure(figsize=(width_mm * _MM, height_mm * _MM), layout="constrained")
         axes = figure.add_subplot()
         axes.set(xlabel=_clean(plot.x_label), ylabel=_clean(plot.y_label))

@@ -78,7 +78,7 @@
   above: 1.2em, below: 0.6em, sticky: true, text(size: 10.5pt, it.body),
 )
 
-#let caption(label, title) = text(size: 9pt)[#text(fill: accent, strong[#label.]) #plain(title)]
+#let caption(label, title) = text(size: 9pt)[#text(fill: accent, strong[#label.]) #worded(title)]
 
 #let badge(outcome, word) = {
   let colour = (
