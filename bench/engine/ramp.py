@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import ExitStack
+
 from bench.engine.holding import Aim, Holder
 from bench.engine.prompts import Prompt
 from bench.engine.session import Session
 from bench.i18n import Message
 from bench.rig import roles
-from bench.rig.signal_statistics import values_of
+from bench.store.records import EventKind
 from bench.units import PRESSURE
+from drivers.readings import Reading
 
 _FIRST_PRESSURE = 10e3
-_SETTLING = 10.0
 _LEAST_PEAK = 8e3
+_SPIKE = 1.02
+"""A reading this far above the one before counts only once the next agrees."""
+_SPLIT, _LEAST_FALL = 0.15, 5e3
+"""Under a driven pump, a fall by this share and this much is a failure, however small the tear."""
+_SETTLING = 5.0
+_LEAD = 8.0
+"""The set-point runs at most this many response times ahead of the pressure."""
 
 
 class Ramp:
@@ -22,83 +32,131 @@ class Ramp:
         self, session: Session, holder: Holder, rate: float, up_to: float, hold: float
     ) -> None:
         self._session = session
+        self._rig = session.rig
+        self._supervisor = session.rig.supervisor
         self._holder = holder
         self._rate = rate
         self._goal = Aim(roles.INLET_PRESSURE, up_to)
         self._hold_left = hold
+        self._polled = self._rig.config.polled(roles.INLET_PRESSURE)
+        self._readings: list[Reading] = []
         self._peak = 0.0
+        self._latest = self._before = self._highest = 0.0
+        """Since the pump last started."""
 
     def run(self) -> float | None:
         """The pressure at which the specimen failed, or None if it held."""
-        rig = self._session.rig
-        rig.supervisor.burst_expected = True
+        self._latest = self._before = self._highest = 0.0
+        self._session.activity = Message(
+            "Raising the pressure to {target}", target=self._goal.described()
+        )
+        channel = self._rig.channels[roles.INLET_PRESSURE]
+        self._supervisor.burst_expected = True
         try:
-            burst = self._watched() if rig.config.polled(roles.INLET_PRESSURE) else self._by_hand()
+            with ExitStack() as stack:
+                if self._polled:
+                    self._readings = stack.enter_context(channel.recording())
+                burst = self._driven() if self._rig.pump else self._by_hand()
+            if burst is not None:
+                self._supervisor.release()
         finally:
-            rig.supervisor.burst_expected = False
+            self._supervisor.burst_expected = False
         if burst is None:
             self._holder.retarget(self._goal.role, self._goal.value, 0.0)
-        else:
-            self._holder.release(ask=True)
+            return None
+        message = Message("The specimen failed at {peak:.1f} kPa.", peak=burst / 1e3)
+        self._rig.event(EventKind.INFO, message)
+        self._holder.release(ask=True)
         return burst
 
-    def _instruct(self) -> Prompt:
-        message = Message(
-            "Raise the pressure by about {rate:g} kPa/min to {target}, and keep it for "
-            "{minutes:g} min. If the specimen fails, stop the pump and type the highest pressure "
-            "seen; otherwise press Enter alone.",
-            rate=self._rate * 60e-3,
-            target=self._goal.described(),
-            minutes=self._hold_left / 60,
-        )
-        details = {"rate": self._rate, "up_to": self._goal.value, "hold": self._hold_left}
-        unit = getattr(self._session.rig.config.manual(roles.INLET_PRESSURE), "unit", "kPa")
-        typed = PRESSURE.shown_in(PRESSURE.find_unit(unit) or "kPa")
-        return Prompt(message, "number", typed, 0.0, optional=True, task="ramp", details=details)
+    def _failed(self) -> bool:
+        self._session.raise_if_ended()
+        while self._readings:
+            if (value := self._readings.pop(0).value) is not None:
+                self._before, self._latest = self._latest, value
+                believed = value if value <= _SPIKE * self._before else self._before
+                self._highest = max(self._highest, believed)
+        self._peak = max(self._peak, self._highest)
+        share, level = self._rig.config.interlocks.collapse, self._highest
+        if self._rig.pump:
+            # Coming back down from an overshoot is no fall.
+            share, level = min(share, _SPLIT), min(level, self._supervisor.target)
+        fall = level - max(self._latest, self._before)
+        fell = level > _LEAST_PEAK and fall > max(share * level, _LEAST_FALL)
+        # A pause or a stop also ends the pressure, and is no burst.
+        return not self._supervisor.inhibited and (fell or not self._supervisor.running)
+
+    def _driven(self) -> float | None:
+        session, supervisor, now = self._session, self._supervisor, self._rig.clock.now
+        goal, control = self._goal.value, supervisor.control
+        start = supervisor.target if supervisor.role == self._goal.role else 0.0
+        target = min(max(start, _FIRST_PRESSURE), goal)
+        supervisor.regulate(self._goal.role, target)
+        lead = _LEAD * control.response_time * self._rate
+        last = followed = now()
+        left_to_settle = _SETTLING * control.response_time
+        while self._hold_left > 0 or left_to_settle > 0:
+            held = supervisor.held_time
+            session.sleep()
+            if self._failed():
+                return self._peak
+            if target == goal and supervisor.holding:
+                followed = now()
+                self._hold_left -= supervisor.held_time - held
+                left_to_settle -= supervisor.held_time - held
+            elif target < goal and target - self._latest < max(lead, 0.1 * target):
+                followed, target = now(), min(target + self._rate * (now() - last), goal)
+                supervisor.move_target(target)
+            elif now() - followed > control.settling_limit:
+                raise self._holder.unreachable(self._goal, target, self._latest)
+            last = now()
+        return None
 
     def _by_hand(self) -> float | None:
-        """With no polled manometer, only the operator can see the failure."""
-        session, supervisor = self._session, self._session.rig.supervisor
-        calibration = session.rig.config.instruments[roles.INLET_PRESSURE].calibration
+        supervisor, target = self._supervisor, self._goal.described()
         supervisor.regulate(self._goal.role, self._goal.value)
-        answer = session.ask(self._instruct()).answer
-        return calibration.correct(answer, PRESSURE) if isinstance(answer, float) else None
+        rise = Message(
+            "From behind the guard, raise the pressure by about {rate:g} kPa/min to {target}, then "
+            "press Enter. If the specimen fails, stop the pump and type the highest pressure seen.",
+            rate=self._rate * 60e-3,
+            target=target,
+        )
+        while True:
+            burst = self._ask(rise, "ramp", lambda: False, rate=self._rate, up_to=self._goal.value)
+            if burst is not None:
+                return burst
+            if not self._polled:
+                supervisor.confirm_held()
+            if supervisor.holding:
+                break
+        end = supervisor.held_time + self._hold_left
+        try:
+            # Enter alone does not shorten the hold.
+            while burst is None and (left := end - supervisor.held_time) > 0:
+                keep = Message(
+                    "Keep {target} for {minutes:.0f} min more, from behind the guard. If a "
+                    "specimen fails, stop the pump and type the highest pressure seen.",
+                    target=target,
+                    minutes=-(-left // 60),
+                )
+                burst = self._ask(keep, "watch", lambda: supervisor.held_time >= end, seconds=left)
+        finally:
+            self._hold_left = end - supervisor.held_time
+        return burst
 
-    def _watched(self) -> float | None:
-        session, rig = self._session, self._session.rig
-        supervisor, goal, now = rig.supervisor, self._goal.value, rig.clock.now
-        floor = 1 - rig.config.interlocks.collapse
-        start = supervisor.target if supervisor.running else 0.0
-        began, latest, highest = now(), 0.0, 0.0
-
-        def failed() -> bool:
-            nonlocal latest, highest
-            session.raise_if_ended()
-            for latest in values_of([readings.pop(0) for _ in range(len(readings))]):
-                highest = max(highest, latest)
-            self._peak = max(self._peak, highest)
-            collapsed = highest > _LEAST_PEAK and latest < floor * highest
-            # A pause or a stop also ends the pressure, and is no burst.
-            return not supervisor.inhibited and (collapsed or not supervisor.running)
-
-        with rig.channels[roles.INLET_PRESSURE].recording() as readings:
-            session.activity = Message(
-                "Raising the pressure to {target}", target=self._goal.described()
-            )
-            if not rig.pump:
-                supervisor.regulate(self._goal.role, goal)
-                said_so = session.ask(self._instruct(), until=failed).answer is not None
-                return self._peak if failed() or said_so else None
-            supervisor.regulate(self._goal.role, min(max(start, _FIRST_PRESSURE), goal))
-            arrives = began + max(goal - supervisor.target, 0.0) / self._rate
-            while self._hold_left > 0 or now() < arrives + _SETTLING:
-                held = supervisor.held_time
-                session.sleep()
-                if failed():
-                    return self._peak
-                if now() > arrives + rig.config.control.settling_limit and not supervisor.holding:
-                    raise self._holder.unreachable(self._goal, goal, latest)
-                if supervisor.target == goal:
-                    self._hold_left -= supervisor.held_time - held
-                supervisor.move_target(goal - self._rate * max(arrives - now(), 0.0))
-        return None
+    def _ask(
+        self, message: Message, task: str, done: Callable[[], bool], **details: float
+    ) -> float | None:
+        """The peak, if the operator or the manometer saw the specimen fail."""
+        entry = self._rig.config.instruments[roles.INLET_PRESSURE]
+        unit = PRESSURE.find_unit(entry.manual.unit) if entry.manual else None
+        typed = PRESSURE.shown_in(unit or "kPa")
+        # Anything far above the goal is a slip of the keyboard.
+        greatest = 1.5 * self._goal.value
+        prompt = Prompt(
+            message, "number", typed, 1e3, greatest, optional=True, task=task, details=details
+        )
+        answer = self._session.ask(prompt, until=lambda: self._failed() or done()).answer
+        if self._polled:
+            return self._peak if self._failed() or answer is not None else None
+        return entry.calibration.correct(answer, PRESSURE) if isinstance(answer, float) else None

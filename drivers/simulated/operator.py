@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Generator, Mapping
 from typing import Any
@@ -13,6 +14,7 @@ Work = Generator[float, None, Answer]
 """Yields the seconds that each action takes, and returns the answer. None is Enter alone."""
 
 _MERCURY_DENSITY = 13540.0
+_GLANCE = 0.5
 
 
 class Operator:
@@ -20,6 +22,7 @@ class Operator:
         self._plant = plant
         self._chance = random.Random(f"{plant.seed} operator")
         self._timed_for = 0.0
+        self._peak = 0.0
 
     def respond(self, task: str, details: Mapping[str, Any]) -> Work:
         yield 1.5
@@ -41,7 +44,7 @@ class Operator:
     ) -> Work:
         yield 2.0
         value = self._plant.probes[role].value()
-        water = density(self._plant.temperature)
+        water = self._plant.load.density or density(self._plant.temperature)
         if method == "mercury-u-tube" and role.startswith("differential"):
             value /= 9.80665 * (_MERCURY_DENSITY - water)
         elif method == "mercury-u-tube":
@@ -65,20 +68,38 @@ class Operator:
             motor.reference = min(motor.reference * change, 60.0)
         return None
 
-    def _do_ramp(self, rate: float, up_to: float, hold: float) -> Work:
+    def _do_ramp(self, rate: float, up_to: float) -> Work:
         motor, gauge = self._plant.motor, self._plant.probes["inlet_pressure"]
         motor.running, motor.reference = True, max(motor.reference, 5.0)
-        wanted = peak = max(gauge.value(), 5e3)
-        while hold > -10:
-            yield 0.5
-            seen = max(gauge.value(), 1e3)
-            if peak > 10e3 and seen < peak / 2:
-                motor.running, motor.reference = False, 0.0
-                return round(peak / 500) * 500.0
-            peak, wanted = max(peak, seen), min(wanted + rate * 0.5, up_to)
-            hold -= 0.5 if wanted == up_to else 0.0
+        self._peak, settling = 0.0, 10.0
+        wanted = max(gauge.value(), 5e3)
+        while settling > 0:
+            yield _GLANCE
+            if (seen := self._glance()) is None:
+                return self._peak_on_the_dial()
+            wanted = min(wanted + rate * _GLANCE, up_to)
+            settling -= _GLANCE * (wanted == up_to)
             motor.reference = min(motor.reference * min((wanted / seen) ** 0.1, 1.05), 60.0)
         return None
+
+    def _do_watch(self, seconds: float) -> Work:
+        for _glance in range(math.ceil(seconds / _GLANCE)):
+            if self._glance() is None:
+                return self._peak_on_the_dial()
+            yield _GLANCE
+        return None
+
+    def _glance(self) -> float | None:
+        """The inlet pressure. Once it has fallen away, the operator stops the pump instead."""
+        seen, motor = max(self._plant.probes["inlet_pressure"].value(), 1e3), self._plant.motor
+        if self._peak > 10e3 and seen < 0.8 * self._peak:
+            motor.running, motor.reference = False, 0.0
+            return None
+        self._peak = max(self._peak, seen)
+        return seen
+
+    def _peak_on_the_dial(self) -> float:
+        return round(self._peak / 500) * 500.0
 
     def _do_stop_pump(self) -> Work:
         self._plant.motor.running, self._plant.motor.reference = False, 0.0
@@ -119,11 +140,11 @@ class Operator:
         yield 2.0
         return round(self._plant.probes[role].value() / step) * step
 
-    def _do_fill_cylinder(self, role: str, position: int | None, volume: float) -> Work:
+    def _do_fill_cylinder(self, role: str, position: int, volume: float) -> Work:
         plant = self._plant
 
         def flow() -> float:
-            return plant.load.total if position is None else plant.load.flows[position - 1]
+            return plant.load.flows[position - 1]
 
         seconds = min(max(volume / max(flow(), 1e-12), 30.0), 600.0)
         caught = 0.0

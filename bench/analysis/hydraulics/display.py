@@ -1,0 +1,58 @@
+"""Tables and lines, as the analyses of pipes show them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+from bench.analysis.fitting import Interval
+from bench.analysis.result import Heading, Series, Table
+from bench.analysis.uncertainty import Estimate
+from bench.i18n import _
+
+LITRES_AN_HOUR = 3.6e6
+"""In one m³/s."""
+_SEGMENTS = 40
+
+
+def table_of(
+    title: str,
+    headings: Mapping[str, Heading],
+    records: Sequence[Mapping[str, Any]],
+    detail: bool = False,
+) -> Table:
+    """A column for each key that some record has a value for."""
+    keys = [key for key in headings if any(r.get(key) not in (None, "") for r in records)]
+    rows = [[record.get(key) for key in keys] for record in records]
+    return Table(title, [headings[key] for key in keys], rows, detail)
+
+
+def line_of(
+    label: str,
+    y: Callable[[float], float],
+    x: Sequence[float],
+    group: int,
+    style: Literal["line", "dashed"] = "line",
+) -> Series:
+    """A smooth line over the span of `x`."""
+    low, high = min(x), max(x)
+    places = [low + (high - low) * i / _SEGMENTS for i in range(_SEGMENTS + 1)]
+    return Series(label, places, [y(place) for place in places], style, group=group)
+
+
+def with_uncertainty(name: str, result: Estimate | None, unit: str = "") -> dict[str, float | None]:
+    """The JSON keys of a result.
+
+    >>> with_uncertainty("throw", Estimate(2.0, 0.1), "_m")
+    {'throw_m': 2.0, 'throw_uncertainty_m': 0.1}
+    """
+    return {
+        name + unit: result.value if result else None,
+        f"{name}_uncertainty{unit}": result.expanded if result else None,
+    }
+
+
+def interval_note(interval: Interval | None) -> str:
+    if not interval:
+        return ""
+    return _("the fit's: {low:.4g} to {high:.4g} (95 %)", low=interval[0], high=interval[1])

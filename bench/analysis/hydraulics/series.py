@@ -1,0 +1,326 @@
+"""Sorts head-loss measurements into series, one for each pipe and liquid, and fits each."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean, stdev
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from bench.analysis.columns import SOURCE
+from bench.analysis.evidence import Evidence, Row
+from bench.analysis.fitting import PowerLaw, fit_power_law
+from bench.analysis.hydraulics import friction
+from bench.analysis.hydraulics.losses import (
+    TAPS,
+    USUAL_CELSIUS,
+    Loss,
+    losses_in,
+    small_loss_warnings,
+    stated_error,
+)
+from bench.analysis.hydraulics.wastewater import Case
+from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
+from bench.analysis.water import volume_from_mass, water_density
+from bench.errors import InputError
+from bench.i18n import N_, _
+from bench.models import FieldError, Model
+from bench.units import Diameter, Length, Mass
+
+FEWEST_FLOWS = 3
+_CLEARANCE = 30
+_DISAGREEMENT = 0.02
+
+
+class Options(Model):
+    taps: list[Annotated[Length, Field(ge=0)]] = Field(
+        default=[],
+        max_length=len(TAPS),
+        title=N_("Positions of the taps"),
+        description=N_("Of a row of piezometers, along the pipe."),
+    )
+    clearance: Length | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Distance from a tap to the nearest fitting"),
+        description=N_("It should be at least 30 diameters."),
+    )
+    roughness: Diameter = Field(
+        default=friction.PLASTIC_ROUGHNESS,
+        ge=0,
+        le=0.005,
+        title=N_("Roughness"),
+        description=N_("For Colebrook-White. If left out, 0.0015 mm."),
+    )
+    hazen_williams: float | None = Field(
+        default=None,
+        ge=30,
+        le=250,
+        title=N_("Hazen-Williams C of the pipe"),
+        description=N_("For comparison. If left out, 150."),
+    )
+    heads_of_liquid: bool = Field(
+        default=False,
+        title=N_("Heads are heights of the liquid"),
+        description=N_("A table's heads are then converted to metres of water by the density."),
+    )
+    diameter_uncertainty: Diameter | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of the bore"),
+        description=N_("Expanded, with k = 2."),
+    )
+    length_uncertainty: Length | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of a length"),
+        description=N_("Expanded, with k = 2."),
+    )
+    mass_uncertainty: Mass | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of the water in a weighed piece"),
+        description=N_("Expanded, with k = 2."),
+    )
+
+    @model_validator(mode="after")
+    def _taps_are_in_order(self) -> Self:
+        if len(self.taps) == 1 or self.taps != sorted(set(self.taps)):
+            raise FieldError("taps", _("needs two positions or more, in rising order"))
+        return self
+
+
+@dataclass(frozen=True)
+class Point:
+    case: Case
+    flow: Uncertain
+    gradient: Uncertain
+    f: Uncertain
+    c: Uncertain
+
+    @property
+    def roughness(self) -> float | None:
+        return friction.roughness_of(value_of(self.f), self.case.reynolds, self.case.bore)
+
+
+@dataclass(frozen=True)
+class Series:
+    material: str
+    bore: Uncertain
+    solids: float
+    points: Sequence[Point]
+    """By rising flow."""
+
+    @property
+    def pipe(self) -> tuple[str, float]:
+        return self.material, value_of(self.bore)
+
+    @property
+    def pipe_name(self) -> str:
+        return f"{self.material} {_('{bore:.2f} mm', bore=self.pipe[1] * 1e3)}".strip()
+
+    @property
+    def name(self) -> str:
+        liquid = _("{solids:.4g} g/L", solids=self.solids) if self.solids else _("water")
+        return f"{self.pipe_name}, {liquid}"
+
+    @property
+    def flows(self) -> list[float]:
+        return [point.case.flow for point in self.points]
+
+    @property
+    def gradients(self) -> list[float]:
+        return [value_of(point.gradient) for point in self.points]
+
+    @property
+    def mean_c(self) -> Uncertain:
+        return average(point.c for point in self.points)
+
+    @cached_property
+    def law(self) -> PowerLaw | None:
+        """J = K Q^m."""
+        flows = self.flows
+        spread = len(set(flows)) >= FEWEST_FLOWS and flows[-1] > 1.1 * flows[0]
+        return fit_power_law(flows, self.gradients) if spread else None
+
+    @cached_property
+    def friction_law(self) -> PowerLaw | None:
+        """f = a Re^b."""
+        factors = [value_of(point.f) for point in self.points]
+        return self.law and fit_power_law([p.case.reynolds for p in self.points], factors)
+
+
+def bore_of(piece: Row) -> float:
+    volume = volume_from_mass(piece["filled_mass"], piece.get("temperature", USUAL_CELSIUS))
+    return float(friction.bore_by_weighing(volume, piece["filled_length"]))
+
+
+def _weighed_bore(pieces: Sequence[Row], options: Options, errors: ErrorModel) -> Uncertain:
+    if not all(row["filled_mass"] > 0 and row.get("filled_length") for row in pieces):
+        raise InputError(_("A weighed piece needs its length, and a mass of water above zero."))
+    bores, first = [bore_of(row) for row in pieces], pieces[0]
+    mass = stated_error(errors, "piece", _("the mass"), options.mass_uncertainty)
+    length = stated_error(errors, "piece", _("the length"), options.length_uncertainty)
+    bore = fmean(bores) * (1 + (mass / first["filled_mass"] - length / first["filled_length"]) / 2)
+    if len(bores) == 1:
+        return bore
+    scatter = stdev(bores) / math.sqrt(len(bores))
+    return bore + errors.error(_("Scatter of the bore"), scatter, len(bores) - 1)
+
+
+def build_series(
+    evidence: Evidence, options: Options, errors: ErrorModel
+) -> tuple[list[Series], list[str]]:
+    """The series, and what a reader must know of the rows."""
+    pieces: dict[object, list[Row]] = defaultdict(list)
+    for row in evidence.rows:
+        if "filled_mass" in row:
+            pieces[row.get(SOURCE)].append(row)
+    weighed = {source: _weighed_bore(rows, options, errors) for source, rows in pieces.items()}
+    losses = list(losses_in(evidence, errors, options.taps, options.heads_of_liquid))
+    if not losses:
+        raise InputError(
+            _(
+                'There are no losses to analyse. A table needs a column "unit head loss (m/m)", or'
+                ' "head loss (m)" and "length (m)".'
+            )
+        )
+    groups: dict[tuple[str, float, float], list[Point]] = defaultdict(list)
+    bores: dict[float, Uncertain] = {}
+    for loss in losses:
+        row = loss.row
+        if given := row.get("diameter"):
+            bore = given + stated_error(errors, given, _("the bore"), options.diameter_uncertainty)
+        elif (bore := weighed.get(row.get(SOURCE))) is None:
+            raise InputError(_missing("diameter", "mm", "16"))
+        bores[value_of(bore)] = bore
+        if point := _point(loss, bore, options, errors):
+            groups[row.get("material", ""), value_of(bore), point.case.solids].append(point)
+    series = [
+        Series(material, bores[bore], solids, sorted(points, key=lambda p: p.case.flow))
+        for (material, bore, solids), points in sorted(groups.items())
+    ]
+    return series, [*_row_warnings(losses, series, options), *small_loss_warnings(losses)]
+
+
+def _missing(column: str, unit: str, example: str) -> str:
+    return _(
+        'A row has no {column} above zero. Add a column "{column} ({unit})", or use --constant'
+        ' "{column}={example} {unit}".',
+        column=column,
+        unit=unit,
+        example=example,
+    )
+
+
+def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) -> Point | None:
+    row, gradient, section = loss.row, loss.head, friction.area(value_of(bore))
+    if not loss.per_metre:
+        length = row.get("length") or (options.taps and options.taps[-1] - options.taps[0])
+        if not length:
+            raise InputError(_missing("length", "m", "10"))
+        gradient /= length + stated_error(
+            errors, length, _("the length"), options.length_uncertainty
+        )
+    if "flow" in row:
+        flow = errors.flow(_of_the_liquid(row))
+    elif "velocity" in row:
+        flow = errors.flow({"flow": row["velocity"] * section})
+    else:
+        raise InputError(
+            _('A row has a loss but no flow. Give it under "flow (L/h)" or "velocity (m/s)".')
+        )
+    if value_of(flow) <= 0 or value_of(gradient) <= 0:
+        return None
+    case = Case(
+        bore=value_of(bore),
+        velocity=value_of(flow) / section,
+        solids=row.get("total_solids", 0.0),
+        celsius=row.get("temperature", USUAL_CELSIUS),
+        c=row.get("pipe_c") or None,
+        density=row.get("density") or None,
+        consistency=row.get("consistency") or None,
+        flow_index=row.get("flow_index") or None,
+    )
+    _check_plausible(case)
+    velocity = flow / friction.area(bore)
+    of_liquid = water_density(case.celsius) / case.density if case.density else 1.0
+    f = friction.darcy_factor(gradient * of_liquid, velocity, bore)
+    return Point(case, flow, gradient, f, friction.hazen_williams_c(gradient, velocity, bore))
+
+
+def _of_the_liquid(row: Row) -> Row:
+    """The table's reader turns a mass into a flow as if it were water."""
+    if "method" in row or not (row.get("density") and "mass" in row and "duration" in row):
+        return row
+    volume = volume_from_mass(row["mass"], USUAL_CELSIUS, row["density"])
+    return {**row, "flow": volume / row["duration"]}
+
+
+def _check_plausible(case: Case) -> None:
+    checks = (
+        (_("the bore"), case.bore * 1e3, 0.1, 5000, "mm"),
+        (_("the velocity"), case.velocity, 1e-4, 100, "m/s"),
+        (_("the density"), case.density or 1000.0, 800, 2000, "kg/m³"),
+        (_("the flow index"), case.flow_index or 1.0, 0.1, 1.5, ""),
+    )
+    for name, value, low, high, unit in checks:
+        if not low <= value <= high:
+            raise InputError(
+                _(
+                    "In one row {name} is {value}, which cannot be right. Check the numbers and"
+                    " their units.",
+                    name=name,
+                    value=_("{value:g} {unit}", value=float(f"{value:.4g}"), unit=unit).strip(),
+                )
+            )
+
+
+def _row_warnings(losses: Sequence[Loss], series: Sequence[Series], options: Options) -> list[str]:
+    rows, warnings = [loss.row for loss in losses], []
+    if left_out := len(losses) - sum(len(each.points) for each in series):
+        warnings.append(
+            _(
+                "Points left out because the loss or the flow is zero or negative: {count} of"
+                " {total}. Check the order of the taps and the zero of the manometer.",
+                count=left_out,
+                total=len(losses),
+            )
+        )
+    if any("temperature" not in row for row in rows):
+        warnings.append(
+            _(
+                "Where no temperature is given, it is taken as {celsius:g} °C.",
+                celsius=USUAL_CELSIUS,
+            )
+        )
+    both = (row for row in rows if row.get("flow") and "velocity" in row and row.get("diameter"))
+    if any(
+        abs(row["velocity"] * friction.area(row["diameter"]) / row["flow"] - 1) > _DISAGREEMENT
+        for row in both
+    ):
+        warnings.append(
+            _("The velocities do not agree with the flows, which were used. Check the bore.")
+        )
+    if any(row.get("total_solids") and not row.get("density") for row in rows):
+        warnings.append(_("The density of the wastewater is not given, so f takes that of water."))
+    widest = max((value_of(each.bore) for each in series), default=0.0)
+    return warnings + clearance_warnings(options, widest)
+
+
+def clearance_warnings(options: Options, bore: float) -> list[str]:
+    if options.clearance is None or options.clearance >= _CLEARANCE * bore * (1 - 1e-9):
+        return []
+    return [
+        _(
+            "A tap is only {diameters:.1f} diameters from a fitting. With fewer than {wanted}, the"
+            " fitting can add to the loss.",
+            diameters=options.clearance / bore,
+            wanted=_CLEARANCE,
+        )
+    ]

@@ -1,0 +1,305 @@
+"""Resistance to hydrostatic pressure: leaks, and the change of each specimen's flow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from bench import units
+from bench.analysis import columns, conditions, decision
+from bench.analysis.declared import FROM_CUSTOMER, Declared
+from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.hydraulics.display import table_of, with_uncertainty
+from bench.analysis.hydraulics.losses import STAGE, names
+from bench.analysis.kinds.burst import (
+    BURST_PRESSURE,
+    FAILURE,
+    HELD_PRESSURE,
+    NOT_SPECIMEN,
+    failure_text,
+)
+from bench.analysis.limits import Limits
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Heading, Level, Outcome, Plot, Result, Series, Verdict
+from bench.analysis.steps import KPA, Step, at_stated_pressure, flow_unit, sort_into_steps
+from bench.analysis.uncertainty import (
+    ErrorModel,
+    Uncertain,
+    average,
+    budget_tables,
+    estimate,
+    value_of,
+)
+from bench.errors import InputError
+from bench.i18n import N_, _
+
+_STAGES = ("before", "after")
+_USUAL_EXPONENT = 0.5
+
+
+class Options(Declared):
+    reusable: bool = Field(
+        default=False,
+        title=N_("Reusable"),
+        description=N_("Reusable emitting pipe is held at a higher pressure."),
+        json_schema_extra=FROM_CUSTOMER,
+    )
+
+
+def hold_pressure(options: Options, limits: Limits) -> float | None:
+    rule = limits.hydrostatic
+    factor = rule.reusable_factor if options.reusable else rule.factor
+    return options.greatest_pressure and factor * options.greatest_pressure
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    errors, rows = ErrorModel(evidence), list(_one_flow_each(evidence.rows))
+    evidence = replace(evidence, rows=rows)
+    if len({row.get(columns.SOURCE) for row in rows if row.get("stage") == "hold"}) > 1:
+        raise InputError(_("Each hydrostatic run has its own hold. Analyse them one at a time."))
+    before, after = (_step(stage, evidence, options, errors) for stage in _STAGES)
+    keys = ("burst_pressure", "held_pressure", "held_time", "leak", "failure")
+    hold = {key: row[key] for row in rows for key in keys if key in row}
+    if any(row.get("leak") == "leak" for row in rows):
+        hold["leak"] = "leak"
+    changes = _changes(before, after, options)
+    if before is None or (evidence.complete and not changes and "burst_pressure" not in hold):
+        raise InputError(
+            _(
+                "No specimen has a flow above zero before the hold and a flow after it. A table"
+                ' needs the columns "before (L/h)" and "after (L/h)".'
+            )
+        )
+    unit, limit = (
+        flow_unit(evidence, options),
+        100 * evidence.limits.hydrostatic.greatest_flow_change,
+    )
+    found = {name: estimate(change) for name, change in changes.items()}
+    label = _("Greatest change of flow")
+    figures = [
+        e.figure(label, "%", "+.2f", _("specimen {position}", position=n)) for n, e in found.items()
+    ]
+    worst = decision.worst(
+        decision.within("flow_change", f, limit, evidence)
+        for f in figures or [Figure(label, None, "%")]
+    )
+    verdicts = [_tightness(hold, evidence), worst]
+    greatest = max(found.values(), key=lambda change: abs(change.value), default=None)
+    mean = estimate(average(changes.values())) if changes else None
+    specimens = [
+        {
+            "specimen": name,
+            "flow_before": value_of(flow),
+            "flow_after": value_of(after.flows[name]) if after and name in after.flows else None,
+            **with_uncertainty("change", found.get(name), "_percent"),
+        }
+        for name, flow in before.flows.items()
+    ]
+    spec = conditions.flow_spec(max(before.values))
+    headings = {
+        "specimen": Heading(_("Specimen")),
+        "flow_before": Heading(_("Before"), unit, spec),
+        "flow_after": Heading(_("After"), unit, spec),
+        "change_percent": Heading(_("Change of flow"), "%", "+.2f"),
+        "change_uncertainty_percent": Heading("±", "%", ".2f"),
+    }
+    return Result(
+        title=_(ANALYSIS.title),
+        data={
+            "flow_unit": unit,
+            **{f"{key}_kPa": hold[key] / KPA if key in hold else None for key in keys[:2]},
+            "held_time_h": hold["held_time"] / 3600 if "held_time" in hold else None,
+            "leak": hold["leak"] == "leak" if "leak" in hold else None,
+            **with_uncertainty("greatest_change", greatest, "_percent"),
+            **with_uncertainty("mean_change", mean, "_percent"),
+            "specimens": specimens,
+            **errors.to_json(),
+        },
+        figures=[
+            *_hold_figures(hold),
+            *([worst.figure, mean.figure(_("Mean change of flow"), "%", "+.2f")] if mean else []),
+            Figure(_("Specimens"), len(specimens), spec="d"),
+        ],
+        verdicts=verdicts,
+        plots=[_plot(before, changes, unit, limit)],
+        tables=[
+            table_of(_("Flow before and after the hold"), headings, specimens, len(specimens) > 30),
+            *budget_tables([(label, "%", greatest)] if greatest else []),
+        ],
+        warnings=[
+            *(
+                _warnings(before, after, changes, hold, evidence, options)
+                if evidence.complete
+                else []
+            ),
+            *conditions.temperature_warnings(evidence),
+            *conditions.analogy([before], evidence, options),
+            *errors.warnings(),
+            *decision.verdict_warnings(verdicts, evidence),
+        ],
+        method=[
+            _("The change is a specimen's flow after the hold over its flow before, less one."),
+            *errors.method(),
+            decision.rule_statement(evidence),
+        ],
+    )
+
+
+def _one_flow_each(rows: Sequence[Row]) -> Iterator[Row]:
+    """A table may give both flows in one row."""
+    for number, row in enumerate(rows, 1):
+        paired = [stage for stage in _STAGES if stage in row]
+        for stage in paired:
+            yield {"specimen": str(number), **row, "stage": stage, "flow": row[stage]}
+        if not paired:
+            yield row
+
+
+def _step(stage: str, evidence: Evidence, options: Options, errors: ErrorModel) -> Step | None:
+    rows = [row for row in evidence.rows if row.get("stage") == stage and "flow" in row]
+    steps = sort_into_steps(replace(evidence, rows=rows), options, errors) if rows else [None]
+    if len(steps) > 1:
+        raise InputError(_("The flows must all be measured at one pressure."))
+    return steps[0]
+
+
+def _changes(before: Step | None, after: Step | None, options: Options) -> dict[str, Uncertain]:
+    """In percent."""
+    if before is None or after is None:
+        return {}
+
+    def flow(step: Step, name: str) -> Uncertain:
+        exponent = 0.0 if options.regulated else _USUAL_EXPONENT
+        return at_stated_pressure(step.flows[name], step.pressures[name], exponent)
+
+    return {
+        name: 100 * (flow(after, name) / flow(before, name) - 1)
+        for name, first in before.flows.items()
+        if name in after.flows and value_of(first) > 0
+    }
+
+
+def _tightness(hold: Mapping[str, Any], evidence: Evidence) -> Verdict:
+    found, outcome = None, Outcome.NOT_ASSESSED
+    if "burst_pressure" in hold:
+        if hold.get("failure") != NOT_SPECIMEN:
+            found, outcome = _("Burst"), Outcome.FAIL
+    elif "leak" in hold:
+        tight = hold["leak"] == "tight"
+        found, outcome = (
+            (_("No leak"), Outcome.PASS) if tight else (_("There is a leak"), Outcome.FAIL)
+        )
+    outcome = outcome if evidence.complete else Outcome.NOT_ASSESSED
+    return Verdict("tightness", Figure(_("Tightness"), found), _("no leak or burst"), outcome)
+
+
+def _hold_figures(hold: Mapping[str, Any]) -> list[Figure]:
+    note = failure_text(hold.get("failure")) or ""
+    listed = (
+        ("held_pressure", _("Pressure held"), KPA, "kPa", ""),
+        ("held_time", _("Time of the hold"), 60.0, "min", ""),
+        ("burst_pressure", _("Burst pressure"), KPA, "kPa", note),
+    )
+    return [
+        Figure(label, hold[key] / size, unit, ".1f", note=note)
+        for key, label, size, unit, note in listed
+        if key in hold
+    ]
+
+
+def _plot(before: Step, changes: Mapping[str, Uncertain], unit: str, limit: float) -> Plot:
+    shown = changes or before.flows
+    bars = [Series("", range(len(shown)), [value_of(value) for value in shown.values()], "bars")]
+    if not changes:
+        y_label = _("Flow ({unit})", unit=unit)
+        return Plot(_("Flow before the hold"), _("Specimen"), y_label, bars, categories=[*shown])
+    levels = [Level(_("Limit"), sign * limit) for sign in (1, -1)]
+    title = _("Change of flow")
+    return Plot(title, _("Specimen"), f"{title} (%)", bars, levels, [*shown])
+
+
+def _warnings(
+    before: Step,
+    after: Step | None,
+    changes: Mapping[str, Uncertain],
+    hold: Mapping[str, Any],
+    evidence: Evidence,
+    options: Options,
+) -> list[str]:
+    limits = evidence.limits
+    wanted, slack = hold_pressure(options, limits) or 0.0, limits.conditions.pressure_steadiness
+    unpaired = (
+        [name for name in {**before.flows, **after.flows} if name not in changes] if after else []
+    )
+    first, second = value_of(before.pressure), value_of(after.pressure) if after else 0.0
+    findings = {
+        _(
+            "The hold was shorter than the {minutes:g} min that the limits ask for.",
+            minutes=limits.hydrostatic.duration / 60,
+        ): hold.get("held_time", limits.hydrostatic.duration) < limits.hydrostatic.duration,
+        _(
+            "The hold was below the {pressure:.4g} kPa that the limits ask for.",
+            pressure=wanted / KPA,
+        ): (hold.get("held_pressure", wanted) < wanted * (1 - slack)),
+        _("The flows before and after were measured at different pressures."): (
+            first and second and abs(second / first - 1) > slack
+        ),
+        _(
+            "Specimens left out for lack of a flow before or after the hold: {names}.",
+            names=conditions.listed(unpaired),
+        ): unpaired,
+        _("The pressure was lost through a fitting or the bench. Repeat the test."): (
+            hold.get("failure") == NOT_SPECIMEN
+        ),
+        _('Nothing says whether there was a leak. Add --constant "leak=no" or "leak=yes".'): (
+            not hold.keys() & {"leak", "burst_pressure"}
+        ),
+    }
+    return [text for text, found in findings.items() if found]
+
+
+ANALYSIS = Analysis(
+    name="hydrostatic",
+    title=N_("Hydrostatic pressure"),
+    columns=(
+        columns.SPECIMEN,
+        replace(STAGE, words=(names("before, antes"), names("after, depois, después"), ("hold",))),
+        replace(columns.EMITTER_FLOW, required=False),
+        Column(
+            "before",
+            N_("Before"),
+            units.FLOW,
+            aliases=names("flow before, initial flow, vazão antes, vazão inicial, caudal inicial"),
+            signed=False,
+        ),
+        Column(
+            "after",
+            N_("After"),
+            units.FLOW,
+            aliases=names(
+                "flow after, final flow, vazão depois, vazão final, caudal final, después"
+            ),
+            signed=False,
+        ),
+        columns.PRESSURE,
+        columns.SET_PRESSURE,
+        columns.REPETITION,
+        *columns.COLLECTED,
+        Column(
+            "leak",
+            N_("Leak"),
+            text=True,
+            aliases=("fuga",),
+            words=(names("tight, no, não"), names("leak, yes, sim, sí")),
+        ),
+        HELD_PRESSURE,
+        Column("held_time", N_("Time of the hold"), units.DURATION.shown_in("min"), signed=False),
+        BURST_PRESSURE,
+        FAILURE,
+    ),
+    options=Options,
+    analyse=analyse,
+)

@@ -1,0 +1,230 @@
+"""Throw: the profile of the application rate, where it ends, and the height of the jet."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, stdev
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bench import units
+from bench.analysis import columns
+from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.hydraulics.display import table_of, with_uncertainty
+from bench.analysis.hydraulics.losses import names
+from bench.analysis.hydraulics.outflow import pressure_of
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
+from bench.analysis.steps import KPA
+from bench.analysis.uncertainty import ErrorModel, Estimate, budget_tables, estimate
+from bench.errors import InputError
+from bench.i18n import N_, _
+from bench.models import Model
+from bench.units import APPLICATION_RATE, DIAMETER
+
+Profile = Mapping[float, float]
+"""The application rate at each distance."""
+
+
+class Options(Model):
+    collector_diameter: Annotated[float, DIAMETER.shown_in("cm")] | None = Field(
+        default=None,
+        ge=0.01,
+        le=1,
+        title=N_("Diameter of a collector"),
+        description=N_("At its rim. It turns volumes into application rates."),
+    )
+    threshold: Annotated[float, APPLICATION_RATE] = Field(
+        default=APPLICATION_RATE.to_si(0.13),
+        gt=0,
+        title=N_("Rate that ends the throw"),
+        description=N_("If left out, 0.13 mm/h."),
+    )
+
+
+def throw_of(profile: Profile, threshold: float) -> tuple[float, float] | None:
+    """The farthest place where the rate falls to `threshold`, and the gap that it lies in.
+
+    None if no collector is above the threshold, or the last one still is.
+
+    >>> throw_of({1.0: 3.0, 2.0: 0.0, 3.0: 2.0, 4.0: 0.0}, 0.5)
+    (3.75, 1.0)
+    """
+    distances = sorted(profile)
+    wet = [index for index, distance in enumerate(distances) if profile[distance] > threshold]
+    if not wet or wet[-1] == len(distances) - 1:
+        return None
+    near, far = distances[wet[-1] : wet[-1] + 2]
+    return near + (far - near) * (profile[near] - threshold) / (
+        profile[near] - profile[far]
+    ), far - near
+
+
+@dataclass(frozen=True)
+class _Pressure:
+    name: str
+    data: dict[str, Any]
+    throw: Estimate | None
+    warning: str
+
+    @property
+    def figure(self) -> Figure:
+        label = f"{_('Throw')}, {self.name}" if self.data["pressure_kPa"] else _("Throw")
+        return self.throw.figure(label, "m", ".2f") if self.throw else Figure(label, None)
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    errors, groups = ErrorModel(evidence), defaultdict(list)
+    for row in evidence.rows:
+        groups[pressure_of(row)].append(row)
+    found = [
+        _at_pressure(pressure, groups[pressure], options, errors)
+        for pressure in sorted(groups, key=lambda pressure: pressure or 0.0)
+        if any("length" in row and row.keys() & {"volume", "rate"} for row in groups[pressure])
+    ]
+    if not found:
+        raise InputError(
+            _(
+                'No collector has been read. A table needs "distance (m)", and "rate (mm/h)" or'
+                ' "volume (mL)".'
+            )
+        )
+    data, threshold = [each.data for each in found], APPLICATION_RATE.from_si(options.threshold)
+    headings = {
+        "pressure_kPa": Heading(_("Pressure"), "kPa", ".4g"),
+        "n": Heading(_("Profiles"), spec="d"),
+        "throw_m": Heading(_("Throw"), "m", ".2f"),
+        "throw_uncertainty_m": Heading("±", "m", ".2f"),
+        "greatest_rate_mm_h": Heading(_("Greatest rate"), "mm/h", ".2f"),
+        "jet_height_m": Heading(_("Height of the jet"), "m", ".2f"),
+    }
+    rates: dict[float, dict[str, float]] = defaultdict(dict)
+    series = []
+    for each in found:
+        distances = [point["distance_m"] for point in each.data["profile"]]
+        values = [point["rate_mm_h"] for point in each.data["profile"]]
+        series.append(Series(each.name, distances, values, "joined"))
+        for distance, rate in zip(distances, values, strict=True):
+            rates[distance] |= {"distance": distance, each.name: rate}
+    of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
+    of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
+    title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
+    errors.accuracy(_("the volumes and distances"))
+    return Result(
+        title=_(ANALYSIS.title),
+        data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},
+        figures=[each.figure for each in found],
+        plots=[Plot(title, _("Distance (m)"), f"{title} (mm/h)", series, [level])],
+        tables=[
+            table_of(_("Throw at each pressure"), headings, data),
+            table_of(title, of_rates, [rates[distance] for distance in sorted(rates)], detail=True),
+            *budget_tables((e.figure.label, "m", e.throw) for e in found if e.throw),
+        ],
+        warnings=[*(each.warning for each in found if each.warning), *errors.warnings()],
+        method=[
+            _(
+                "The application rate is the volume over the collector's area and the time. The"
+                " throw is the farthest place where it falls to {threshold:g} mm/h, by linear"
+                " interpolation between two collectors, as a mean over the rows and repetitions.",
+                threshold=threshold,
+            ),
+            *errors.method(),
+        ],
+    )
+
+
+def _rate(row: Row, options: Options) -> float:
+    if "rate" in row:
+        return float(row["rate"])
+    if not (options.collector_diameter and row.get("duration")):
+        raise InputError(
+            _(
+                'Volumes need --collector-diameter and the time, in a column "duration (min)" or'
+                ' as in --constant "duration=1 h".'
+            )
+        )
+    return float(row["volume"] / (math.pi * options.collector_diameter**2 / 4) / row["duration"])
+
+
+def _at_pressure(
+    pressure: float | None, rows: Sequence[Row], options: Options, errors: ErrorModel
+) -> _Pressure:
+    name = _("{pressure:.4g} kPa", pressure=pressure / KPA) if pressure else _("Application rate")
+    read: dict[object, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if "length" in row and row.keys() & {"volume", "rate"}:
+            key = tuple(row.get(column) for column in (columns.SOURCE, "row", "repetition"))
+            read[key][row["length"]].append(_rate(row, options))
+    profiles = [{at: fmean(rates) for at, rates in each.items()} for each in read.values()]
+    throws = [throw_of(profile, options.threshold) for profile in profiles]
+    throw, warning = None, ""
+    if any(p[max(p)] > options.threshold for p in profiles):
+        warning = _(
+            "No throw is given: the last collector of a row is still wet. Use more collectors."
+        )
+    elif None in throws:
+        warning = _(
+            "No throw is given: no collector of a row reaches the rate that ends the throw."
+        )
+    else:
+        throw = _mean_throw([found for found in throws if found], errors)
+    mean = {
+        at: APPLICATION_RATE.from_si(fmean(p[at] for p in profiles if at in p))
+        for at in sorted({at for profile in profiles for at in profile})
+    }
+    heights = [row["jet_height"] for row in rows if "jet_height" in row]
+    data = {
+        "pressure_kPa": None if pressure is None else round(pressure / KPA, 9),
+        "n": len(profiles),
+        **with_uncertainty("throw", throw, "_m"),
+        "throws_m": [found and found[0] for found in throws],
+        "greatest_rate_mm_h": max(mean.values()),
+        "jet_height_m": fmean(heights) if heights else None,
+        "profile": [{"distance_m": at, "rate_mm_h": rate} for at, rate in mean.items()],
+    }
+    return _Pressure(name, data, throw, f"{name}: {warning}" if warning and pressure else warning)
+
+
+def _mean_throw(throws: Sequence[tuple[float, float]], errors: ErrorModel) -> Estimate:
+    values, gap = [throw for throw, _gap in throws], fmean(gap for _throw, gap in throws)
+    mean = fmean(values) + errors.error(_("Place between two collectors"), gap / math.sqrt(12))
+    if len(values) > 1:
+        scatter = stdev(values) / math.sqrt(len(values))
+        mean += errors.error(_("Scatter of rows and repetitions"), scatter, len(values) - 1)
+    return estimate(mean)
+
+
+ANALYSIS = Analysis(
+    name="throw",
+    title=N_("Throw"),
+    columns=(
+        columns.PRESSURE,
+        columns.SET_PRESSURE,
+        Column("row", N_("Row"), text=True, aliases=names("line, radius, fileira, raio, fila")),
+        columns.REPETITION,
+        replace(
+            columns.LENGTH,
+            label=N_("Distance"),
+            required=True,
+            aliases=names("distance, radial distance, distancia"),
+        ),
+        Column(
+            "rate",
+            N_("Application rate"),
+            units.APPLICATION_RATE,
+            aliases=names("precipitation, intensity, intensidade, precipitação, precipitación"),
+            signed=False,
+        ),
+        columns.VOLUME,
+        columns.DURATION,
+        Column(
+            "jet_height", N_("Height of the jet"), units.LENGTH, aliases=("altura",), signed=False
+        ),
+    ),
+    options=Options,
+    analyse=analyse,
+)

@@ -1,0 +1,96 @@
+"""`irribench lateral` and `irribench loss`: calculations that need no bench."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from bench.cli.options import json_option
+from bench.i18n import _
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(None, metavar=metavar, help=text)
+
+
+def register(app: typer.Typer) -> None:
+    of_roughness = _("For Colebrook-White and Swamee. If left out, 0.0015 mm.")
+    of_temperature = _("Of the liquid. If left out, 20 °C.")
+    of_c = _("Hazen-Williams C of the pipe") + "."
+    of_language = _("The language of the result and the report.")
+
+    @app.command(help=_("Pressures, flows and greatest length of a lateral."))
+    def lateral(
+        context: typer.Context,
+        pressure: str | None = _flag('"N kPa"', _("At the inlet.")),
+        diameter: str | None = _flag('"N mm"', _("The bore; at no pressure, if it swells.")),
+        spacing: str | None = _flag('"N m"', _("Between the emitters.")),
+        emitters: str | None = _flag("N", _("If left out, the most for the first --variation.")),
+        k: str | None = _flag("N", _("Of q = k P^x, for L/h and kPa.")),
+        x: str | None = _flag("N", _("The emitter's exponent.")),
+        first: str | None = _flag('"N m"', _("To the first emitter. If left out, one spacing.")),
+        slope: str | None = _flag('"N %"', _("Positive uphill from the inlet, negative downhill.")),
+        friction: str | None = _flag(
+            "LAW", _("swamee (the default), colebrook, blasius or flamant.")
+        ),
+        roughness: str | None = _flag('"N mm"', of_roughness),
+        hazen_williams: str | None = _flag("C", of_c),
+        coefficient: str | None = _flag("K", _("Of a measured J = K Q^m, for m/m and m³/s.")),
+        exponent: str | None = _flag("M", _("The m of that law.")),
+        local_loss: str | None = _flag("N", _("Velocity heads lost at each emitter.")),
+        equivalent_length: str | None = _flag('"N m"', _("Pipe that loses as much as an emitter.")),
+        swelling: str | None = _flag('"N %"', _("Growth of the bore for each 100 kPa.")),
+        temperature: str | None = _flag('"N °C"', of_temperature),
+        variation: list[str] | None = _flag(
+            '"N %"', _("Flow variation for a greatest length. If left out, 10, 15 and 20 %.")
+        ),
+        runs: list[Path] | None = typer.Option(
+            None,
+            "--from",
+            metavar="RUN",
+            help=_("A flow-pressure, head-loss or burst run to take values from. May be repeated."),
+        ),
+        report: Path | None = _flag("FILE", _("Also write the plots, in a .pdf or .xlsx report.")),
+        lang: str | None = _flag("en|pt-BR", of_language),
+        as_json: bool = json_option(),
+    ) -> None:
+        from dataclasses import replace
+
+        from bench.analysis.hydraulics.lateral_design import Design, design_lateral
+        from bench.cli.calculation import from_flags, in_language, show, write_calculation
+        from bench.cli.lateral_runs import take_from_runs
+
+        with in_language(lang):
+            taken = take_from_runs(runs or [], context.params)
+            design = from_flags(Design, taken.flags)
+            result = design_lateral(design, taken.fitted_bore)
+            result = replace(result, warnings=[*taken.notes, *result.warnings])
+            if report:
+                write_calculation(report, result, design, runs or [])
+            show(result, as_json)
+            if report and not as_json:
+                print(_("Report: {file}", file=report))
+
+    @app.command(help=_("Predict the head loss of a pipe, with water or wastewater."))
+    def loss(
+        context: typer.Context,
+        diameter: str | None = _flag('"N mm"', _("Bore") + "."),
+        flow: str | None = _flag('"N L/h"', _("Or give the velocity.")),
+        velocity: str | None = _flag('"N m/s"', _("Or give the flow.")),
+        length: str | None = _flag('"N m"', _("If left out, 100 m.")),
+        temperature: str | None = _flag('"N °C"', of_temperature),
+        roughness: str | None = _flag('"N mm"', of_roughness),
+        hazen_williams: str | None = _flag("C", of_c),
+        solids: str | None = _flag('"N %|g/L"', _("Total solids of a wastewater, with the unit.")),
+        density: str | None = _flag('"N kg/m³"', _("Of the wastewater. If left out, water's.")),
+        consistency: str | None = _flag("K", _("Of the wastewater, in Pa·sⁿ.")),
+        flow_index: str | None = _flag("N", _("The n of the wastewater.")),
+        preset: list[str] | None = _flag("NAME", _("Only this set of published constants.")),
+        lang: str | None = _flag("en|pt-BR", of_language),
+        as_json: bool = json_option(),
+    ) -> None:
+        from bench.analysis.hydraulics.prediction import Pipe, predict_loss
+        from bench.cli.calculation import from_flags, in_language, show
+
+        with in_language(lang):
+            show(predict_loss(from_flags(Pipe, context.params)), as_json)

@@ -1,0 +1,105 @@
+"""What the protocols that measure a loss of head share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean, variance
+from typing import Any
+
+from pydantic import Field
+
+from bench.analysis.evidence import Row
+from bench.analysis.hydraulics.losses import DIFFERENTIAL, INLET, OUTLET, loss_weights
+from bench.engine.bench import Bench
+from bench.engine.collection.sampling import Sampling
+from bench.i18n import N_, Message
+from bench.models import Model
+from bench.rig.roles import FLOW_ROLE
+from bench.rig.signal_statistics import Average
+from bench.units import Duration, Minutes
+
+MANOMETERS = {N_("differential"): [DIFFERENTIAL], N_("two-manometers"): [INLET, OUTLET]}
+WHOLE_FLOW = Sampling(specimens=1, least_volume=1e-3)
+"""On a rig with no flowmeter, the pipe's outlet is position 1."""
+
+
+class Readings(Model):
+    dwell: Minutes = Field(
+        default=60.0,
+        ge=0,
+        title=N_("Time at each step before measuring"),
+        description=N_("Lets the flow and the manometers settle."),
+    )
+    averaging: Duration = Field(
+        default=20.0,
+        ge=2,
+        le=3600,
+        title=N_("Averaging time"),
+        description=N_("For instruments that have a driver."),
+    )
+    readings: int = Field(
+        default=1,
+        ge=1,
+        le=20,
+        title=N_("Readings by hand"),
+        description=N_("How many times the operator reads or catches at each step."),
+    )
+
+
+def read_zero(
+    bench: Bench, plan: Readings, roles: Sequence[str], taps: Sequence[float] = ()
+) -> None:
+    """Takes out the manometers' offsets, and any difference in the height of the taps."""
+    bench.confirm(
+        Message(
+            "Fill the pipe, and bleed the air from it and from the manometer lines. Leave it full "
+            "and at rest, with the pump stopped, then press Enter."
+        )
+    )
+    means = bench.measure(roles, plan.averaging, plan.readings)
+    bench.record(_loss(means, roles, taps), stage="zero")
+
+
+def measure_loss(
+    bench: Bench,
+    plan: Readings,
+    roles: Sequence[str],
+    taps: Sequence[float] = (),
+    catch_flow: bool = True,
+) -> dict[str, Any]:
+    """The manometers, and the flow from the flowmeter or else, with `catch_flow`, at the outlet."""
+    metered = [FLOW_ROLE] * bench.meters_flow
+    means = bench.measure([*roles, *metered], plan.averaging, plan.readings)
+    row: dict[str, Any] = {"temperature": bench.temperature()}
+    if metered:
+        flow, error = means[FLOW_ROLE]
+        row |= {"flow": flow, "flow_error": error, "method": "flowmeter", "instrument": FLOW_ROLE}
+    elif catch_flow:
+        row |= _mean_catch([c for _n in range(plan.readings) for c in bench.collect(WHOLE_FLOW)])
+    return row | _loss(means, roles, taps)
+
+
+def _mean_catch(catches: Sequence[Row]) -> dict[str, Any]:
+    row, count = (
+        {key: value for key, value in catches[0].items() if key != "specimen"},
+        len(catches),
+    )
+    for key in row.keys() & {"flow", "mass", "volume", "duration"}:
+        row[key] = fmean(catch[key] for catch in catches)
+    for key in ("flow_error", "duration_error"):
+        row[key] = row.get(key) and row[key] / math.sqrt(count)
+    if count > 1:
+        # A few catches can agree by luck, so their scatter only ever adds to what is known.
+        timing = row["flow"] * (row["duration_error"] or 0.0) / row["duration"]
+        beyond_timing = variance(catch["flow"] for catch in catches) / count - timing**2
+        row["flow_error"] = math.sqrt(max(beyond_timing, (row["flow_error"] or 0.0) ** 2))
+    return row
+
+
+def _loss(
+    means: Mapping[str, Average], roles: Sequence[str], taps: Sequence[float]
+) -> dict[str, Any]:
+    weights = loss_weights(roles, taps)
+    error = math.hypot(*(weight * (means[role].error or 0.0) for role, weight in weights.items()))
+    return {role: means[role].mean for role in roles} | {"loss_error": error or None}
