@@ -1,0 +1,107 @@
+"""Starts Qt, or says in a sentence why it cannot start. Nothing here imports Qt at the top."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bench.errors import BenchError
+from bench.i18n import _, current_language
+from bench.rig.config import SHIPPED_RIGS, load_rig
+from bench.store.reader import Run
+
+if TYPE_CHECKING:
+    from PyQt5.QtWidgets import QApplication
+
+
+def open_window(rig: str, folder: Path, run: Path | None) -> None:
+    """Returns when the window is closed."""
+    config = load_rig(rig if rig in SHIPPED_RIGS else Path(rig).resolve())
+    if run:
+        Run(run).close()
+    application = start_qt()
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    from bench.gui.window import Window
+
+    # A widget must not be freed by whichever thread happens to trigger a collection.
+    collector = GarbageCollector()
+    # Every Qt event takes the interpreter's lock, so an analysis must hand it over quickly.
+    sys.setswitchinterval(0.0005)
+    window = Window(config, folder.resolve())
+
+    def report(kind: type[BaseException], error: BaseException, trace: Any) -> None:
+        if sys.stderr:
+            traceback.print_exception(error)
+        window.report_crash(error)
+
+    sys.excepthook = report
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, frame: application.exit())
+    if sys.platform != "win32":
+        # Ctrl-Z would freeze manual control's supervision with the pump running.
+        signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    window.show()
+    if run:
+        window.open_run(run.resolve())
+    try:
+        application.exec()
+    finally:
+        collector.timer.stop()
+        unconfirmed = window.shut_down()
+    if unconfirmed:
+        raise BenchError("\n".join(map(str, unconfirmed)))
+
+
+def start_qt() -> QApplication:
+    hints = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform not in ("win32", "darwin") and not any(map(os.environ.get, hints)):
+        raise BenchError(
+            _(
+                "There is no display for the window. Open it on the desktop or through `ssh -X`, "
+                "or use `irribench run` in this terminal."
+            )
+        )
+    try:
+        from PyQt5 import QtCore
+        from PyQt5.QtWidgets import QApplication
+    except ImportError as error:
+        raise BenchError(
+            _(
+                "The window needs Qt, which did not load ({cause}). Run `pip install PyQt5 "
+                "pyqtgraph`; on Debian or Ubuntu, also `sudo apt install libgl1 libqt5gui5`.",
+                cause=error,
+            )
+        ) from None
+    from bench.gui.style import apply_style
+
+    def explain(kind: QtCore.QtMsgType, context: object, text: str | None) -> None:
+        # Qt aborts the process after a fatal message, so there is no exception to catch.
+        if kind == QtCore.QtMsgType.QtFatalMsg:
+            sentence = _(
+                "Qt could not open the display. Check DISPLAY; on Debian or Ubuntu, install Qt's "
+                "libraries with `sudo apt install libqt5gui5`. `irribench run` needs no display."
+            )
+            print(sentence, file=sys.stderr, flush=True)
+            os._exit(1)
+
+    QApplication.setAttribute(QtCore.Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    QApplication.setAttribute(QtCore.Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
+    # Rounded up to 200 %, a laptop's 150 % would leave too little room.
+    QApplication.setHighDpiScaleFactorRoundingPolicy(
+        QtCore.Qt.HighDpiScaleFactorRoundingPolicy.PassThrough
+    )
+    QtCore.qInstallMessageHandler(explain)
+    application = QApplication(["irribench"])
+    QtCore.qInstallMessageHandler(None)
+    translator = QtCore.QTranslator(application)
+    catalogues = QtCore.QLibraryInfo.location(QtCore.QLibraryInfo.LibraryLocation.TranslationsPath)
+    if translator.load("qtbase_" + current_language().replace("-", "_"), catalogues):
+        application.installTranslator(translator)
+    apply_style(application)
+    return application

@@ -1,0 +1,185 @@
+"""One run, going or over: its strip charts beside its result and its log."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from PyQt5.QtCore import QModelIndex, QTimer, pyqtSignal
+from PyQt5.QtGui import QShowEvent
+from PyQt5.QtWidgets import QSplitter
+
+from bench.analysis.evidence import Evidence
+from bench.analysis.result import Result
+from bench.engine.results import result_of
+from bench.gui.axes import clock_text
+from bench.gui.charts import StripCharts
+from bench.gui.grid import Grid
+from bench.gui.history import History, Picture, View
+from bench.gui.result_view import ResultView
+from bench.gui.style import EVENT_MARKS
+from bench.gui.widgets import card
+from bench.gui.worker import Worker
+from bench.i18n import _
+from bench.store.header import Header
+from bench.store.reader import Run
+from bench.store.records import Event, State
+from drivers.clock import RealClock
+
+_REFRESH_MS = 400
+
+
+def run_title(header: Header) -> str:
+    parts = [_(header.title), header.job.item, _("simulated") * header.simulated]
+    return " · ".join(filter(None, parts))
+
+
+class _AsIfOver(Run):
+    def evidence(self) -> Evidence:
+        return replace(super().evidence(), complete=True)
+
+
+class _Analysed(NamedTuple):
+    result: Result
+    provisional: bool
+
+
+class _Source:
+    """Reads a run for the view. Each worker has its own connection."""
+
+    def __init__(self, path: Path) -> None:
+        self.run = Run(path)
+        self.history = History(self.run)
+        self.over = self.charted = self.analysed = False
+        self._last_event = 0
+        self._measured = -1
+        self._clock = RealClock()
+        self._analyse_at = 0.0
+
+    def chart(self, view: View) -> tuple[Picture, list[Event]]:
+        over = self.over = self.run.state() is not State.RUNNING
+        picture, events = self.history.picture(view), self.run.events(self._last_event)
+        self._last_event = events[-1].id if events else self._last_event
+        self.charted = over
+        return picture, events
+
+    def analyse(self) -> _Analysed | None:
+        began = self._clock.now()
+        if began < self._analyse_at and not self.over:
+            return None
+        with Run(self.run.path) as run:
+            running = run.state() is State.RUNNING
+            [(measured,)] = run.query("SELECT coalesce(max(id), 0) FROM measurements")
+            if running and measured == self._measured:
+                return None
+            self._measured, self.analysed, result = measured, not running, result_of(run)
+        if running:
+            # An analysis withholds its verdicts until the end. These are what they would be now.
+            with _AsIfOver(self.run.path) as run:
+                so_far = {(v.key, v.figure.note): v.outcome for v in result_of(run).verdicts}
+            verdicts = [
+                replace(v, outcome=so_far.get((v.key, v.figure.note), v.outcome))
+                for v in result.verdicts
+            ]
+            result = replace(result, verdicts=verdicts, warnings=[])
+        # At most a fifth of the time goes to this, however long the run has grown.
+        self._analyse_at = began + min(5 * (self._clock.now() - began), 10.0)
+        return _Analysed(result, running)
+
+
+class RunView(QSplitter):
+    failed = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.charts, self.results, self.log = StripCharts(), ResultView(), Grid()
+        self.picture: Picture | None = None
+        self.results.addTab(self.log, _("Log"))
+        self.addWidget(card(self.charts))
+        self.addWidget(card(self.results))
+        self.setSizes([10_000, 10_000])
+        self.setHandleWidth(8)
+        self._source: _Source | None = None
+        self._events: list[Event] = []
+        self._lines: list[list[str]] = []
+        self._charting = Worker("charts", self._give_up)
+        self._analysing = Worker("analysis", self._give_up)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self.charts.view_changed.connect(self._chart)
+        self.log.activated.connect(self._look_at_event)
+
+    def open(self, path: Path) -> Header:
+        source = _Source(path)
+        self.release()
+        self._source, self._events, self._lines, self.picture = source, [], [], None
+        self.charts.set_up(source.run.header, source.run.channels())
+        self.results.show_result(Result("", {}))
+        self.log.fill([], [])
+        self._timer.start(_REFRESH_MS)
+        self._chart()
+        self._analyse()
+        return source.run.header
+
+    def refresh(self) -> None:
+        if self.isVisible():
+            self._chart()
+            self._analyse()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.refresh()
+
+    def shut_down(self) -> None:
+        self.release()
+        self._charting.close()
+        self._analysing.close()
+
+    def release(self) -> None:
+        self._timer.stop()
+        if self._source:
+            self._charting.submit(self._source.run.close)
+        self._source = None
+
+    def _give_up(self, cause: str) -> None:
+        self._timer.stop()
+        self.failed.emit(cause)
+
+    def _chart(self) -> None:
+        def draw(read: tuple[Picture, list[Event]]) -> None:
+            if source is self._source:
+                self.picture, events = read
+                self._log(events)
+                self.charts.draw(self.picture)
+            if source is not self._source or view != self.charts.view:
+                self._chart()
+
+        source, view = self._source, self.charts.view
+        drawn = source and source.charted and self.picture and self.picture.view == view
+        if source and not drawn and (self._charting.pending < 1 + (self.picture is None)):
+            self._charting.submit(lambda: source.chart(view), draw)
+
+    def _analyse(self) -> None:
+        def show(analysed: _Analysed | None) -> None:
+            if analysed and source is self._source:
+                self.results.show_result(analysed.result, provisional=analysed.provisional)
+
+        source = self._source
+        if source and not source.analysed and not self._analysing.pending:
+            self._analysing.submit(source.analyse, show)
+
+    def _log(self, events: list[Event]) -> None:
+        if not events:
+            return
+        self.charts.mark(events)
+        # The newest is on top, where it needs no scrolling.
+        self._events[:0] = events[::-1]
+        self._lines = [
+            [clock_text(e.time), f"{EVENT_MARKS.get(e.kind, ('',))[0]} {e.message}".strip()]
+            for e in reversed(events)
+        ] + self._lines
+        self.log.fill([_("Time"), _("Event")], self._lines)
+
+    def _look_at_event(self, index: QModelIndex) -> None:
+        time = self._events[index.row()].time
+        self.charts.look_at(View(between=(max(time - 90, 0.0), time + 30)))

@@ -1,0 +1,253 @@
+"""The window: four pages under a bar that always has STOP and the alarms."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QCloseEvent
+from PyQt5.QtWidgets import QApplication, QDialog, QShortcut, QStackedWidget, QTabBar, QWidget
+
+from bench.gui.bench_page import BenchPage
+from bench.gui.dialogs import ask, show_file
+from bench.gui.follower import Ending, Follower
+from bench.gui.plan_page import PlanPage
+from bench.gui.running_page import RunningPage
+from bench.gui.runs_page import RunsPage
+from bench.gui.station import Station
+from bench.gui.widgets import Banner, Line, button, column, framed, label, row
+from bench.i18n import Message, _
+from bench.rig import roles
+from bench.rig.config import RigConfig
+from bench.store.records import State
+
+STOP_KEY = "F12"
+
+
+class Window(QWidget):
+    def __init__(self, config: RigConfig, folder: Path) -> None:
+        super().__init__()
+        self.station = station = Station(config, folder)
+        self.bench, self.plan = BenchPage(station), PlanPage(station)
+        self.running, self.runs = RunningPage(station), RunsPage(station)
+        self.alarm, self.notice, self.waiting = Banner(), Banner(), Banner(dismissable=False)
+        self.stop = button(f"■ {_('STOP')}  {STOP_KEY}", station.stop, "stop")
+        # It acts on the press, and takes no focus: a stray Enter must not end a week's test.
+        self.stop.clicked.disconnect()
+        self.stop.pressed.connect(station.stop)
+        self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._status, self._simulated = Line(), label(_("SIMULATED"), "tag")
+        self._status.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._simulated.setFixedHeight(24)
+        self._tabs, self._pages = QTabBar(), QStackedWidget()
+        self._tabs.setDrawBase(False)
+        self._tabs.setUsesScrollButtons(False)
+        self._tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._tabs.currentChanged.connect(self._turn)
+        self._lay_out()
+        self._told_of: Message | None = None
+        self._closing: QDialog | None = None
+        self._may_close = False
+        self._listen()
+        self._update()
+
+    def _lay_out(self) -> None:
+        titles = (_("Bench"), _("New test"), _("Running test"), _("Runs"))
+        pages = (self.bench, self.plan, self.running, self.runs)
+        for place, (title, page) in enumerate(zip(titles, pages, strict=True)):
+            self._pages.addWidget(page)
+            self._tabs.addTab(title)
+            self._tabs.setTabToolTip(place, f"Ctrl+{place + 1}")
+            QShortcut(f"Ctrl+{place + 1}", self, partial(self.go_to, page))
+        parts = row(self._tabs, self._status, self._simulated, self.stop, grow=self._status)
+        parts.setContentsMargins(4, 0, 10, 0)
+        parts.setSpacing(12)
+        bar = framed(parts)
+        bar.setObjectName("bar")
+        banners = (self.alarm, self.waiting, self.notice)
+        self.setLayout(column(bar, *banners, self._pages, grow=self._pages, spacing=0))
+        self.setWindowTitle("Irribench")
+        screen = QApplication.primaryScreen()
+        room = screen.availableGeometry().size() if screen else self.size()
+        self.resize(min(room.width(), 1440), min(room.height(), 900))
+        if room.width() <= 1440:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+
+    def _listen(self) -> None:
+        station = self.station
+        stop = QShortcut(STOP_KEY, self, station.stop)
+        stop.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        QShortcut("F8", self, self.running.toggle_pause).setAutoRepeat(False)
+        QShortcut("F4", self, lambda: self.go_to(self.running, self.running.note))
+        QShortcut("Ctrl+F", self, lambda: self.go_to(self.runs, self.runs.search))
+        station.told.connect(self.tell)
+        station.manual.alarm.connect(partial(self.tell, "alarm"))
+        station.starting.connect(self._starting)
+        station.attached.connect(self._attached)
+        station.ended.connect(self._ended)
+        station.reported.connect(self._reported)
+        station.changed.connect(self._update)
+        self.running.status_changed.connect(self._update)
+        self.bench.controls.reset.clicked.connect(self.alarm.hide)
+        self.bench.refreshed.connect(self._update)
+        self.runs.written.connect(self._written)
+
+    def go_to(self, page: QWidget, focus: QWidget | None = None) -> None:
+        self._tabs.setCurrentIndex(self._pages.indexOf(page))
+        if focus:
+            focus.setFocus()
+
+    def open_run(self, path: Path) -> None:
+        self.go_to(self.runs)
+        self.runs.open_run(path)
+
+    def tell(self, tone: str, text: str) -> None:
+        """An alarm stays until it is dismissed, and one that follows is added to it."""
+        if tone != "alarm":
+            self.notice.say(tone, text)
+            return
+        earlier = [] if self.alarm.isHidden() else self.alarm.message.text().splitlines()
+        self.alarm.say(tone, "\n".join(dict.fromkeys([*text.splitlines(), *earlier])))
+        QApplication.beep()
+        QApplication.alert(self)
+
+    def report_crash(self, error: BaseException) -> None:
+        if self.station.manual.in_use:
+            self.station.manual.stop()
+        text = _(
+            "The window met an internal error ({cause}). A test in progress goes on; close the "
+            "window and open it again.",
+            cause=repr(error),
+        )
+        self.notice.say("warning", text)
+
+    def shut_down(self) -> list[Message]:
+        """Returns what could not be confirmed safe."""
+        unconfirmed = self.station.close()
+        self.running.view.shut_down()
+        self.runs.shut_down()
+        return unconfirmed
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        station = self.station
+        if event is None or self._may_close:
+            return
+        if station.busy or station.queue:
+            event.ignore()
+            self._ask_before_closing()
+        elif station.manual.wanted and not station.config.in_memory:
+            event.ignore()
+            self._close_when_safe()
+
+    def _ask_before_closing(self) -> None:
+        def stop_and_close() -> None:
+            self.station.stop()
+            self._close_when_safe()
+
+        if self._closing:
+            self._closing.close()
+        lost = len(self.station.unlaunched)
+        forgotten = _("Queued plans that will be forgotten: {count}.", count=lost) if lost else ""
+        if self.station.busy:
+            question = _("A test is running. It can go on without this window.")
+            answers = [(_("Leave it running"), self._close_now), (_("Stop it"), stop_and_close)]
+        else:
+            question, answers = "", [(_("Close"), self._close_when_safe)]
+        self._closing = ask(self, f"{question} {forgotten}".strip(), *answers)
+        self._closing.finished.connect(lambda: setattr(self, "_closing", None))
+
+    def _close_when_safe(self) -> None:
+        """Stays open if anything goes wrong on the way, so that the alarm is seen."""
+
+        def close_unless_alarmed() -> None:
+            if self.alarm.isHidden():
+                self._close_now()
+
+        def settle() -> None:
+            if not self.station.follower:
+                self.station.changed.disconnect(settle)
+                self.station.manual.let_go(close_unless_alarmed)
+
+        self.alarm.hide()
+        self.station.changed.connect(settle)
+        settle()
+
+    def _close_now(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _turn(self, place: int) -> None:
+        self._pages.setCurrentIndex(place)
+        if self.isVisible():
+            self._update()
+
+    def _starting(self, fresh: bool) -> None:
+        if fresh:
+            self.alarm.hide()
+            self.notice.hide()
+        self.go_to(self.running)
+
+    def _attached(self, follower: Follower) -> None:
+        self._told_of = None
+        # Someone who is filling in a form keeps their place.
+        if self._pages.currentWidget() is self.bench:
+            self.go_to(self.running)
+
+    def _ended(self, follower: Follower, ending: Ending) -> None:
+        reasons = list(ending.reasons)
+        config = follower.config
+        by_hand = bool(config.manual(roles.PUMP)) and not config.in_memory
+        if ending.state is State.INTERRUPTED:
+            reasons.append(_("The test's program ended without warning. Check the pump."))
+        if by_hand:
+            reasons.insert(0, _("Stop the pump by hand."))
+        if ending.alarmed or by_hand or ending.state in (State.FAILED, State.INTERRUPTED):
+            self.tell("alarm", "\n".join(reasons))
+        if ending.state is State.FINISHED:
+            self.notice.say("good", _("The test has finished."))
+        else:
+            text = _("The test was stopped. Its data so far are kept.")
+            self.notice.say("info", text, (_("Resume"), partial(self._resume, follower.path)))
+
+    def _resume(self, path: Path) -> None:
+        if self.station.busy:
+            self.notice.message.setText(_("The bench is still busy. Try again in a moment."))
+        else:
+            self.station.resume(path)
+
+    def _written(self, path: Path) -> None:
+        self.notice.say(
+            "good", _("Saved: {file}", file=path), (_("Open"), partial(show_file, path))
+        )
+
+    def _reported(self, path: Path) -> None:
+        text = _("The test has finished. Its report is {file}.", file=path.name)
+        self.notice.say("good", text, (_("Open"), partial(show_file, path)))
+
+    def _update(self) -> None:
+        station, follower = self.station, self.station.follower
+        config = follower.config if follower else station.config
+        self._simulated.setVisible(config.simulated)
+        elsewhere = self._pages.currentWidget() is not self.running
+        if follower and elsewhere:
+            self._status.say(f"▶ {self.running.status.text()}")
+        elif station.manual.in_use:
+            self._status.say("▶ " + _("Manual control is on"))
+        else:
+            self._status.say("" if config.in_memory else config.name or config.file.name)
+        if not (elsewhere and self.running.prompt.question):
+            self.waiting.hide()
+        elif self.waiting.isHidden():
+            answer = (_("Answer"), partial(self.go_to, self.running))
+            self.waiting.say("warning", _("The test is waiting for you."), answer)
+        if follower and (trouble := _trouble(follower)) != self._told_of:
+            self._told_of = trouble
+            if trouble:
+                self.tell("alarm", str(trouble))
+
+
+def _trouble(follower: Follower) -> Message | None:
+    if follower.silent and follower.stopping:
+        return Message("The run did not answer the stop. STOP THE PUMP BY HAND.")
+    return follower.snapshot.alarm if follower.snapshot else None
