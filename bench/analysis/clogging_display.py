@@ -43,14 +43,17 @@ def figures(data: Data) -> list[Figure]:
     if risen:
         found.append(Figure(_("Specimens whose flow rose"), of_all(risen)))
     if data["water_risk"]:
-        found.append(Figure(_("Risk from the water"), _(data["water_risk"])))
+        note = _("the worst of the properties given")
+        found.append(Figure(_("Risk from the water"), _(data["water_risk"]), note=note))
     return found
 
 
 def tables(data: Data) -> list[Table]:
     spec = flow_spec(max(specimen["first_flow"] for specimen in data["specimens"]))
+    named = any(s["specimen"] != str(s["position"]) for s in data["specimens"])
     specimens = {
         "specimen": Heading(_("Specimen")),
+        **({"position": Heading("#", "", "d")} if named else {}),
         "nozzle_mm": Heading(_("Nozzle"), "mm"),
         "first_flow": Heading(_("First flow"), data["flow_unit"], spec),
         "min_relative_percent": Heading(_("Least"), "%", ".1f"),

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 USERNAME, PASSWORD = "IRRIBENCH_MQTT_USERNAME", "IRRIBENCH_MQTT_PASSWORD"
 _KEEPALIVE = 20
 _LONGEST_RETRY = 30
+_REMINDER = 60.0
 _MOST_UNCONFIRMED = 50
 _FAREWELL = 1.0
 """The longest that a run which is over, and safe, waits for its last messages to go out."""
@@ -120,7 +121,7 @@ class _Publisher:
         self._over, self._said_farewell = threading.Event(), threading.Event()
         self._unconfirmed: deque[MQTTMessageInfo] = deque()
         self._retained: dict[str, dict[str, Any]] = {}
-        self._connections = self._served = 0
+        self._connections, self._period = 0, (0, 0.0)
         self._alarm: Message | None = None
         with Run(runner.path) as run:
             self._header = run.header
@@ -179,8 +180,9 @@ class _Publisher:
         return len(waiting)
 
     def _publish(self) -> None:
-        if self._served != self._connections:
-            self._served, self._retained = self._connections, {}
+        # Said again now and then, in case the late will of an earlier run has replaced the state.
+        if (period := (self._connections, self._clock.now() // _REMINDER)) != self._period:
+            self._period, self._retained = period, {}
         if self._backlog() >= _MOST_UNCONFIRMED:
             return
         runner, snapshot = self._runner, self._runner.snapshot()

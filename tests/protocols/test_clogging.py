@@ -9,7 +9,7 @@ from bench.errors import InputError
 from bench.store.reader import Run
 from bench.store.records import PRESSURISED, EventKind, State
 from protocols._clogging_plan import schedule
-from tests.support import SMALL_RIG, Ran, at, plan_of, plan_text, simulate, simulation, when
+from tests.support import SMALL_RIG, Ran, plan_of, plan_text, simulate, simulation, when
 
 BLOCKED = """
 [simulation]
@@ -188,15 +188,14 @@ def away_from(task, seconds):
 
 
 def test_a_question_that_nobody_answers_stops_the_pump_and_the_count(tmp_path):
-    def come_back(runner):
-        pressures.append(simulation(runner).plant.pressure)
-        runner.session.proceed()
+    def stopped(runner):
+        return runner.session.paused and not simulation(runner).plant.motor.running
 
-    pressures, plan = [], clogging(duration="3 min", interval="3 min")
-    watchers = [away_from("clear-scale", 1e6), at(600, come_back)]
+    plan = clogging(duration="3 min", interval="3 min")
+    watchers = [away_from("clear-scale", 1e6), when(stopped, lambda r: r.session.proceed())]
     ran = simulate(tmp_path, plan, "sim:cups", watchers=watchers)
     assert (ran.state, len(readings(ran))) == (State.FINISHED, 4)
-    assert pressures[0] < 100
+    assert "Nobody answered" in ran.said(EventKind.GAP)[0]
     assert 180 + 120 < ran.rows[-1]["pressurised"] < 180 + 120 + 120
     assert "were late" in " ".join(ran.results["warnings"])
 

@@ -15,10 +15,11 @@ from bench.analysis import clogging_risk as risk
 from bench.analysis import columns, spread
 from bench.analysis.clogging_history import HOUR, History, Point, Thresholds, histories
 from bench.analysis.conditions import listed
-from bench.analysis.evidence import Column, Evidence
+from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
-from bench.analysis.uncertainty import ErrorModel, average, estimate
+from bench.analysis.steps import at_stated_pressure
+from bench.analysis.uncertainty import ErrorModel, Uncertain, average, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _, number
 from bench.units import DIAMETER, FLOW, Diameter
@@ -93,6 +94,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         warnings=[
             *_reference_warnings(found, evidence),
             *_time_warnings(found, evidence),
+            *_unsteady_warnings(found, options),
             *_borderline_warnings(specimens, options),
             *errors.warnings(),
         ],
@@ -112,6 +114,7 @@ def _specimen(history: History, options: Options, errors: ErrorModel) -> dict[st
     points, nozzle = history.points, history.nozzle or options.nozzle
     return {
         "specimen": history.name,
+        "position": points[0].rows[0].get("position"),
         "nozzle_mm": nozzle and round(DIAMETER.from_si(nozzle), 9),
         "first_flow": FLOW.from_si(points[0].flow),
         "first_clogged_h": _hours(history.first("clogged")),
@@ -133,7 +136,15 @@ def _uncertainty(history: History, errors: ErrorModel) -> float | None:
     if not (errors.evaluated and history.has_reference) or pair[0] is pair[1]:
         return None
     scatter = errors.repeatability([[row["flow"] for row in point.rows] for point in pair])
-    first, lowest = (average(errors.flow(row, scatter) for row in point.rows) for point in pair)
+
+    def flow(row: Row, point: Point) -> Uncertain:
+        # The scatter between repetitions holds each one's own error, and the bench's unrest too.
+        kept = {key: value for key, value in row.items() if key != "flow_error" or not scatter}
+        shown = row.get("pressure")
+        pressure = errors.reading("inlet_pressure", shown, step=point.due) if shown else 0.0
+        return at_stated_pressure(errors.flow(kept, scatter), pressure, _EXPONENT)
+
+    first, lowest = (average(flow(row, point) for row in point.rows) for point in pair)
     source = _("Departure from the test pressure")
     drift = errors.error(source, _EXPONENT * _pressure_change(*pair))
     return estimate(100 * lowest / first * (1 + drift)).expanded
@@ -228,6 +239,22 @@ def _time_warnings(found: Sequence[History], evidence: Evidence) -> Iterator[str
         )
 
 
+def _unsteady_warnings(found: Sequence[History], options: Options) -> Iterator[str]:
+    readings = [
+        f"{history.name} ({number(point.time / HOUR, '.4g')} h)"
+        for history in found
+        for point in history.points
+        if (flows := [row["flow"] for row in point.rows])
+        and max(flows) - min(flows) >= options.threshold * history.points[0].flow > 0
+    ]
+    if readings:
+        yield _(
+            "The repetitions of these readings differ by more than the threshold, so the flow may"
+            " have changed during them: {readings}.",
+            readings=listed(readings),
+        )
+
+
 def _borderline_warnings(specimens: Sequence[dict[str, Any]], options: Options) -> Iterator[str]:
     names = [
         specimen["specimen"]
@@ -252,6 +279,11 @@ def _method(data: dict[str, Any]) -> Iterator[str]:
         threshold=data["threshold_percent"],
         rise=data["rise_threshold_percent"],
     )
+    if data["uncertainty"] != "not-evaluated":
+        yield _(
+            "The uncertainty of a least relative flow does not include any drift of the"
+            " instruments between the two readings."
+        )
     if data["uniformity_of"] == "relative":
         yield _("The specimens are not all alike, so CV and CUC are those of the relative flows.")
     if data["water"] or data["passages"]:

@@ -75,8 +75,19 @@ def test_shares_and_times_count_specimens_that_never_clog():
 
 def test_repetitions_are_averaged_in_any_order():
     rows = [*evidence_of({"a": [4, 3]}).rows, *evidence_of({"a": [6, 5]}).rows]
-    [specimen] = analysed(Evidence(rows[::-1], load_limits()))["specimens"]
-    assert specimen["relative_percent"] == pytest.approx([100, 80])
+    result = analysed(Evidence(rows[::-1], load_limits()))
+    assert result["specimens"][0]["relative_percent"] == pytest.approx([100, 80])
+    assert "may have changed during them: a (0 h), a (4 h)." in result["warnings"][0]
+
+
+def test_repetitions_that_scatter_outweigh_their_own_small_errors():
+    series = ({"a": [4.0, 3.0]}, {"a": [4.2, 3.2]})
+    rows = [row for flows in series for row in evidence_of(flows, flow_error=1e-4 * L_H).rows]
+    evidence = Evidence(rows, load_limits(), instruments={"flow": Accuracy(relative=0.01)})
+    # Each mean has a standard error of 0.1 L/h, and Student's t for 2 degrees of freedom is 4.303.
+    expected = 4.303 * 100 * 3.1 / 4.1 * ((0.1 / 4.1) ** 2 + (0.1 / 3.1) ** 2) ** 0.5
+    [specimen] = analysed(evidence)["specimens"]
+    assert specimen["min_relative_uncertainty_percent"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_specimen_clogs_anew_only_after_cleaning_or_recovery():
