@@ -106,7 +106,11 @@ def examine(
         )
     if reading.status not in _PASSING and all(f.message != reading.detail for f in findings):
         # A drive trips whenever its line falls silent, as it does between two commands.
-        expected = isinstance(instrument, Drive) and reading.status is Status.FAULT
+        expected = (
+            isinstance(instrument, Drive)
+            and not instrument.names_its_faults
+            and reading.status is Status.FAULT
+        )
         findings.append(Finding(_no_number(reading), blocks_run=not expected))
     return Examination(True, identity, reading, min(took for _, took in good), findings)
 

@@ -81,7 +81,14 @@ class Scale(Sensor[OptionsT]):
 
 
 class Drive(Sensor[OptionsT]):
-    """Reads the output frequency. A tripped drive reads as `Status.FAULT`, with the cause."""
+    """Reads the output frequency. A tripped drive reads as `Status.FAULT`, with the cause.
+
+    Its watchdog trips whenever a program lets go of its line, which is no fault of the drive.
+    It then still gives its frequency, with the trip as the reading's `detail`.
+    """
+
+    names_its_faults: ClassVar[bool] = True
+    """False if it cannot tell its watchdog from other trips, and reads them all as faults."""
 
     @abstractmethod
     def set_frequency(self, hertz: float) -> None:

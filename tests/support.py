@@ -11,7 +11,7 @@ from pathlib import Path
 from bench.engine.plan import parse_plan
 from bench.engine.results import result_of
 from bench.engine.runner import Runner
-from bench.rig.config import load_rig, parse_rig
+from bench.rig.config import SHIPPED_RIGS, load_rig, parse_rig
 from bench.store.reader import Run
 from bench.tomlfile import TomlFile
 
@@ -53,7 +53,7 @@ full = "4 kg"
 
 
 def rig_of(text=SMALL_RIG):
-    return load_rig(text) if text.startswith("sim") else parse_rig(TomlFile("rig.toml", text))
+    return load_rig(text) if text in SHIPPED_RIGS else parse_rig(TomlFile("rig.toml", text))
 
 
 def plan_text(protocol="uniformity", more="", **parameters):

@@ -142,6 +142,10 @@ class ErrorModel:
             self._unknown.add(_("calibration ({role})", role=_in_words(role)))
         return known
 
+    def lacks(self, source: str) -> None:
+        """Name something other than an instrument whose uncertainty is not known."""
+        self._unknown.add(source)
+
     def gain(self, role: str) -> Uncertain:
         source = _("{role}: calibration, share of the reading", role=_in_words(role))
         return 1 + self.shared(role, source, self.accuracy(role).relative)
@@ -189,6 +193,10 @@ class ErrorModel:
         # scatter about a slope already holds the display's step.
         if method == "weighing" and row.get("mass"):
             factor += (self.rounding(role) - self.rounding(role)) / row["mass"]
+        if "duration_error" in row:
+            # Cups that were filled together share one interval, and so its error.
+            timing = self.shared(row["duration"], _("Timing by hand"), row["duration_error"])
+            factor += timing / row["duration"]
         if method == "volume" and row.get("volume"):
             factor += (self.offset(role) + self.rounding(role)) / row["volume"]
         if method in _BY_MASS and "temperature" in row:

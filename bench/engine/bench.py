@@ -217,7 +217,8 @@ class Bench:
     def rest(self, seconds: float = 0.0) -> None:
         """Stop the pump until it has been off for this long. An interruption counts as rest."""
         self._holder.release()
-        self._wait_until(self._session.clock.now, self._rig.supervisor.lost_at + seconds)
+        with self._rig.resting():
+            self._wait_until(self._session.clock.now, self._rig.supervisor.lost_at + seconds)
 
     def _wait_until(self, elapsed: Callable[[], float], end: float) -> None:
         session, holder, supervisor = self._session, self._holder, self._rig.supervisor

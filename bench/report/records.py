@@ -34,12 +34,15 @@ def settings(run: Reported) -> Iterator[Block]:
     if not given:
         return
     yield Section(_("Settings"), 2)
-    yield Facts(
-        [(_(s.label) + ("\u00a0†" if s.from_customer else ""), _setting_text(s)) for s in given]
-    )
+    yield Facts([(_setting_label(setting), _setting_text(setting)) for setting in given])
     if any(setting.from_customer for setting in given):
         note = _("† Supplied by the customer. Such data can affect the validity of the results.")
         yield Text([note], small=True)
+
+
+def _setting_label(setting: Setting) -> str:
+    group = f"{_(setting.group[0])} {setting.group[1]}: " if setting.group else ""
+    return group + _(setting.label) + ("\u00a0†" if setting.from_customer else "")
 
 
 def _setting_text(setting: Setting) -> str:

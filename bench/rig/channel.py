@@ -41,6 +41,7 @@ class Channel:
         """Readings in a row that had no value."""
         self.in_control = config.role in (roles.PUMP, roles.INLET_PRESSURE)
         """The pump's safety rests on it, so it is polled fast and never left alone for long."""
+        self.slowdown = 1.0
         self.spares_line = True
         self.polls_left = math.inf
         self.wake: Callable[[], None] = lambda: None
@@ -62,6 +63,7 @@ class Channel:
         if self.polls_left <= 0:
             return math.inf
         usual = self.measuring_interval if self._recordings or self.in_control else self._idle
+        usual *= self.slowdown
         if self.failures and self.latest.status in _NO_ANSWER:
             if self.failures >= _FAILURES_IN_A_GAP and self.spares_line:
                 return max(usual, (4 if self.in_control else 15) * timeout)
@@ -72,7 +74,8 @@ class Channel:
     def current(self, now: float) -> Reading:
         """The latest reading, or a stale one if polling has stalled."""
         reading = self.latest
-        if self.config.manual or reading.value is None or now - reading.time <= self._idle + 3:
+        fresh = now - reading.time <= self._idle * self.slowdown + 3
+        if self.config.manual or reading.value is None or fresh:
             return reading
         return Reading(None, Status.STALE, reading.time)
 

@@ -36,9 +36,10 @@ class Limits:
 
     def check(self, channel: Channel, reading: Reading) -> Trip | None:
         value = math.inf if reading.status is Status.OVERLOAD else reading.value
-        if channel.role == roles.PUMP and reading.status is Status.FAULT:
+        tripped = reading.status is Status.FAULT or (value is not None and reading.detail)
+        if channel.role == roles.PUMP and tripped:
             message = Message(
-                "The drive tripped ({cause}). Find the cause in its manual before going on.",
+                "Pump: {cause}. Find the cause in the drive's manual before going on.",
                 cause=reading.detail or reading.status.meaning,
             )
             return Trip("drive-fault", message)

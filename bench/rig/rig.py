@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -151,6 +151,19 @@ class Rig:
         if not on:
             self.valves_open.remove((board, relay))
 
+    @contextmanager
+    def resting(self) -> Iterator[None]:
+        """Poll less often through a long stop. The drive keeps its rate, for its watchdog."""
+        others = [channel for role, channel in self.channels.items() if role != roles.PUMP]
+        for channel in others:
+            channel.slowdown = 5.0
+        try:
+            yield
+        finally:
+            for channel in others:
+                channel.slowdown = 1.0
+                channel.wake()
+
     def make_safe(self) -> list[Message]:
         """Stop the pump, then shut the valves. Returns what could not be confirmed."""
         self.supervisor.release()
@@ -211,8 +224,7 @@ class Rig:
             self.call(role, lambda valves: valves.states())
         elif isinstance(driver, Sensor):
             reading = self.call(role, _read_twice)
-            if isinstance(driver, Drive) and reading.status is Status.FAULT:
-                # Its watchdog trips whenever the last program lets go of the line.
+            if isinstance(driver, Drive) and _may_be_its_watchdog(driver, reading):
                 self.call(role, lambda drive: drive.reset_fault())
                 cause = reading.detail or reading.status.meaning
                 self.event(EventKind.INFO, Message("The drive was reset ({cause}).", cause=cause))
@@ -239,6 +251,13 @@ class Rig:
                 )
             )
         self.event(EventKind.WARNING, Message("The drive's communication watchdog was waived."))
+
+
+def _may_be_its_watchdog(drive: Drive[Any], reading: Reading) -> bool:
+    """Any other trip, such as an earth fault, is for a person to reset at the drive."""
+    if drive.names_its_faults:
+        return reading.status is Status.OK and reading.detail is not None
+    return reading.status is Status.FAULT
 
 
 def _read_twice(sensor: Sensor[Any]) -> Reading:

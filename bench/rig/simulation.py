@@ -68,7 +68,13 @@ class SimulatedBench:
         for role, entry in config.instruments.items():
             terminal = self._terminal(entry)
             if entry.line:
-                device = build_device(entry.driver, entry.options, entry.quantity, terminal, clock)
+                try:
+                    device = build_device(
+                        entry.driver, entry.options, entry.quantity, terminal, clock
+                    )
+                except ValueError as error:
+                    with config.file.blamed():
+                        raise Invalid([(("instruments", role, "driver"), str(error))]) from None
                 self.devices[role] = device
                 self.wires[entry.line].attach(device)
         # An operator at a hand valve can judge the flow even where the rig has no flowmeter.

@@ -89,12 +89,14 @@ class Run:
         ]
 
     def state(self) -> State:
-        # The lock is tested first: a run that ends between the two looks then shows its outcome.
-        live = is_live(self.path)
-        transitions = self.transitions()
-        if transitions and transitions[-1].state is not State.RUNNING:
-            return transitions[-1].state
-        return State.RUNNING if live else State.INTERRUPTED
+        if outcome := self._outcome():
+            return outcome
+        # The run may have ended, and let go of its lock, since that first look.
+        return State.RUNNING if is_live(self.path) else self._outcome() or State.INTERRUPTED
+
+    def _outcome(self) -> State | None:
+        last = [transition.state for transition in self.transitions()][-1:]
+        return last[0] if last and last[0] is not State.RUNNING else None
 
     def end_time(self) -> float:
         """The last moment on record, in seconds since the start."""

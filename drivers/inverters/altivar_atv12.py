@@ -18,8 +18,9 @@ CHANNEL_MODE, REFERENCE_SOURCE, COMMAND_SOURCE, COMMAND, REFERENCE = 8401, 8413,
 SEPARATE_CHANNELS, REFERENCE_BY_MODBUS, COMMAND_BY_MODBUS = 2, 164, 10
 SHUT_DOWN, STOP, RUN, RESET = 0x0006, 0x0007, 0x000F, 0x0080
 READY, SWITCHED_ON, RUNNING, FAULTED, NETWORK_CONTROL = 1, 1 << 1, 1 << 2, 1 << 3, 1 << 9
+WATCHDOG_FAULT = 5
 FAULTS = {
-    5: ("SLF1", N_("the line fell silent")),
+    WATCHDOG_FAULT: ("SLF1", N_("the line fell silent")),
     9: ("OCF", N_("overcurrent")),
     16: ("OHF", N_("drive too hot")),
     17: ("OLF", N_("motor overload")),
@@ -39,11 +40,14 @@ class AltivarAtv12(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
 
     def measure(self) -> Reading:
         status, tenths = struct.unpack(">Hh", self.unit.read(STATUS, 2))
+        time, trip = self.unit.time, None
         if status & FAULTED:
             code = self.unit.word(LAST_FAULT)
             name, cause = FAULTS.get(code, (str(code), None))
-            raise InstrumentError(Status.FAULT, common.tripped(name, cause))
-        return Reading(tenths / 10, Status.OK, self.unit.time)
+            trip = common.tripped(name, cause)
+            if code != WATCHDOG_FAULT:
+                raise InstrumentError(Status.FAULT, trip)
+        return Reading(tenths / 10, Status.OK, time, trip)
 
     def frequency_range(self) -> tuple[float, float]:
         return self._range

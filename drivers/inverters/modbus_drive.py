@@ -62,6 +62,7 @@ class ModbusDrive(ModbusInstrument[DriveOptions], Drive[DriveOptions]):
     factory_line = LineSettings(baud=9600, format="8N1")
     options_model = DriveOptions
     quantities = (FREQUENCY,)
+    names_its_faults = False
 
     def measure(self) -> Reading:
         if code := self._fault():

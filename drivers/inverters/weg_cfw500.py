@@ -21,6 +21,7 @@ RUN_COMMANDED, RUNNING, REMOTE, FAULTED = 1 << 1, 1 << 8, 1 << 12, 1 << 15
 UNDERVOLTAGE_STATE, FAULT_STATE = 2, 3
 FULL_SCALE = 8192
 STOPPING_ACTIONS = (1, 2, 5)
+WATCHDOG_FAULT = 228
 FAULTS = {
     21: N_("undervoltage"),
     22: N_("overvoltage"),
@@ -31,7 +32,7 @@ FAULTS = {
     74: N_("earth fault"),
     78: N_("motor too hot"),
     91: N_("external fault"),
-    228: N_("the line fell silent"),
+    WATCHDOG_FAULT: N_("the line fell silent"),
 }
 
 
@@ -42,10 +43,13 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
 
     def measure(self) -> Reading:
         tenths, state = struct.unpack(">HH", self.unit.read(OUTPUT, 2))
+        time, trip = self.unit.time, None
         if state in (UNDERVOLTAGE_STATE, FAULT_STATE):
             code = self.unit.word(PRESENT_FAULT) if state == FAULT_STATE else 21
-            raise InstrumentError(Status.FAULT, common.tripped(f"F{code:04}", FAULTS.get(code)))
-        return Reading(tenths / 10, Status.OK, self.unit.time)
+            trip = common.tripped(f"F{code:04}", FAULTS.get(code))
+            if code != WATCHDOG_FAULT:
+                raise InstrumentError(Status.FAULT, trip)
+        return Reading(tenths / 10, Status.OK, time, trip)
 
     def frequency_range(self) -> tuple[float, float]:
         return self._range

@@ -142,7 +142,7 @@ def test_a_sensor_wired_to_the_drive_does_not_take_its_watchdog_away(station):
     drive.driver.start()
     assert sensor.driver.read().value == approx(1.2)
     drive.clock.sleep(6.0)
-    assert drive.driver.read().status is Status.FAULT
+    assert "F0228" in str(drive.driver.read().detail)
 
 
 def test_a_drive_runs_at_its_reference_and_stops(station, drive_case):
@@ -184,7 +184,9 @@ def test_silence_trips_the_drive_and_a_reset_leaves_it_stopped(station, drive_ca
     it.driver.set_frequency(30.0)
     it.driver.start()
     it.clock.sleep(6.0)
-    assert it.driver.read()[:2] == (None, Status.FAULT)
+    reading = it.driver.read()
+    assert it.terminal.fault == "watchdog" and "tripped" in str(reading.detail)
+    assert reading.status is (Status.OK if it.driver.names_its_faults else Status.FAULT)
     with pytest.raises(InstrumentError, match="did not start"):
         it.driver.start()
     it.driver.reset_fault()

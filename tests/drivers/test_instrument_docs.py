@@ -13,6 +13,7 @@ from drivers.units import FLOW, FREQUENCY, MASS, PRESSURE, TEMPERATURE
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = sorted((DOCS / "instruments").glob("*.md"))
 WIRE = (DOCS / "wire.md").read_text(encoding="utf-8")
+EXTENDING = (DOCS / "extending.md").read_text(encoding="utf-8")
 ALL_TEXT = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 EXAMPLES = [tomllib.loads(b) for b in re.findall(r"```toml\n(.*?)```", WIRE + ALL_TEXT, re.DOTALL)]
 ROLES = {
@@ -50,6 +51,6 @@ def test_every_status_fault_and_line_key_is_documented():
 
 def test_the_example_driver_works(station):
     defined, it = {"__name__": "acme_irribench"}, station("keller")
-    exec(re.search(r"```python\n(from drivers.*?)```", ALL_TEXT, re.DOTALL)[1], defined)
+    exec(re.search(r"```python\n(from drivers.*?)```", EXTENDING, re.DOTALL)[1], defined)
     gauge = defined["AcmeGauge"]
-    assert gauge(it.line, gauge.options_model()).read().value == 1500
+    assert gauge(it.line, gauge.options_model()).read().value == pytest.approx(1.5e5)

@@ -192,6 +192,7 @@ class Staged(Runner):
         (lambda bench: setattr(bench.devices["pump"], "watchdog", 0.0), "watchdog is off"),
         (lambda bench: setattr(bench.devices["pump"], "watchdog", 30.0), "longer than 10 s"),
         (lambda bench: setattr(bench.devices["pump"], "remote", False), "P0220"),
+        (lambda bench: bench.plant.suffer("drive-fault"), "overcurrent"),
         (lambda bench: bench.wires["scale"].faults.inject("silent"), "Scale is not ready"),
         (lambda bench: bench.wires["relays"].faults.inject("silent"), "Valves is not ready"),
     ],
