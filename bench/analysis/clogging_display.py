@@ -66,6 +66,7 @@ def tables(data: Data) -> list[Table]:
     prefix = "relative_" * (data["uniformity_of"] == "relative")
     readings = {
         "time_h": Heading(_("Time"), "h", ".4g"),
+        "ended_h": Heading(_("Ended at"), "h", ".2f"),
         "stage": Heading(_("Stage")),
         "n": Heading("n", "", "d"),
         "relative_percent": Heading(_("Mean relative flow"), "%", ".1f"),

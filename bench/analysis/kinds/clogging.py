@@ -176,10 +176,13 @@ def _readings(found: Sequence[History]) -> list[dict[str, Any]]:
         relative = [h.at[due].relative for h in found if due in h.at and h.has_reference]
         clogged = {name for name, point in points.items() if point.condition == "clogged"}
         ever |= clogged
-        stages = {row.get("stage") for point in points.values() for row in point.rows}
+        rows = [row for point in points.values() for row in point.rows]
+        stages = {row.get("stage") for row in rows}
+        ended = max((row["pressurised"] for row in rows if "pressurised" in row), default=None)
         readings.append(
             {
                 "time_h": _hours(min(point.time for point in points.values())),
+                "ended_h": _hours(ended),
                 "stage": stages.pop() if len(stages) == 1 else None,
                 "n": len(points),
                 "relative_percent": 100 * fmean(relative) if relative else None,

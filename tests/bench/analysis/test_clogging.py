@@ -111,7 +111,7 @@ def test_a_late_reading_is_shown_at_its_true_time():
     rows = [row | {"pressurised": h * 3600} for row, h in zip(rows, (0.1, 7, 8.1), strict=True)]
     result = analysed(Evidence(rows, load_limits()))
     assert result["specimens"][0]["times_h"] == [0, 7, 8]
-    assert result["first_clogged_h"] == 7
+    assert (result["first_clogged_h"], result["readings"][2]["ended_h"]) == (7, 8.1)
     assert "due at 4 h were late" in result["warnings"][0]
 
 
