@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from bench.engine.results import result_of
@@ -18,8 +19,8 @@ from bench.units import LENGTH
 @dataclass
 class Taken:
     flags: dict[str, Any]
-    fitted_bore: float | None = None
-    """Of the pipe whose friction law was taken."""
+    measured_in: tuple[float, float] | None = None
+    """The bore and the temperature of the friction law that was taken."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -70,7 +71,19 @@ def _offered(analysis: str, data: Mapping[str, Any], taken: Taken) -> dict[str, 
         other_law = {"friction", "roughness", "hazen_williams", "coefficient", "exponent"}
         if series["exponent"] and not given & other_law:
             offered |= {key: series[key] for key in ("coefficient", "exponent")}
-            taken.fitted_bore = series["diameter_mm"] / 1e3
+            bore, celsius = (
+                series["diameter_mm"],
+                fmean(p["temperature_C"] for p in series["points"]),
+            )
+            taken.measured_in = bore / 1e3, celsius
+            taken.notes.append(
+                _(
+                    "K and m were measured in a bore of {bore:.2f} mm at {celsius:.0f} °C, and are"
+                    " carried over as f = a Re^b.",
+                    bore=bore,
+                    celsius=celsius,
+                )
+            )
     return {name: value for name, value in offered.items() if name not in given}
 
 

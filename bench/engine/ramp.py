@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -47,6 +48,7 @@ class Ramp:
     def run(self) -> float | None:
         """The pressure at which the specimen failed, or None if it held."""
         self._latest = self._before = self._highest = 0.0
+        start = self._starting_pressure()
         self._session.activity = Message(
             "Raising the pressure to {target}", target=self._goal.described()
         )
@@ -56,7 +58,7 @@ class Ramp:
             with ExitStack() as stack:
                 if self._polled:
                     self._readings = stack.enter_context(channel.recording())
-                burst = self._driven() if self._rig.pump else self._by_hand()
+                burst = self._driven(start) if self._rig.pump else self._by_hand()
             if burst is not None:
                 self._supervisor.release()
         finally:
@@ -68,6 +70,19 @@ class Ramp:
         self._rig.event(EventKind.INFO, message)
         self._holder.release(ask=True)
         return burst
+
+    def _starting_pressure(self) -> float:
+        """Pressure that is still dying away, as after a pause, would be taken for a burst."""
+        if self._supervisor.role == self._goal.role:
+            return self._supervisor.target
+        channel, before = self._rig.channels[roles.INLET_PRESSURE], math.inf
+        while self._polled and channel.last_good:
+            left = channel.last_good.value or 0.0
+            if left < _LEAST_FALL or left > 0.98 * before:
+                return left
+            before = left
+            self._session.wait(2 * self._supervisor.control.response_time)
+        return 0.0
 
     def _failed(self) -> bool:
         self._session.raise_if_ended()
@@ -86,10 +101,9 @@ class Ramp:
         # A pause or a stop also ends the pressure, and is no burst.
         return not self._supervisor.inhibited and (fell or not self._supervisor.running)
 
-    def _driven(self) -> float | None:
+    def _driven(self, start: float) -> float | None:
         session, supervisor, now = self._session, self._supervisor, self._rig.clock.now
         goal, control = self._goal.value, supervisor.control
-        start = supervisor.target if supervisor.role == self._goal.role else 0.0
         target = min(max(start, _FIRST_PRESSURE), goal)
         supervisor.regulate(self._goal.role, target)
         lead = _LEAD * control.response_time * self._rate

@@ -80,13 +80,14 @@ def check_roughness(roughness: float | None, bore: float) -> None:
         raise FieldError("roughness", _("must be less than a tenth of the bore"))
 
 
-def _law(design: Design, fitted_bore: float) -> tuple[str, friction.Law]:
+def _law(design: Design, measured_in: tuple[float, float]) -> tuple[str, friction.Law]:
     viscosity = kinematic_viscosity(design.temperature)
     if c := design.hazen_williams:
         return _("Hazen-Williams, C = {c:g}", c=c), partial(friction.hazen_williams, c=c)
     if design.coefficient and design.exponent:
         k, m = design.coefficient, design.exponent
-        a, b = friction.friction_power_law(k, m, fitted_bore, viscosity)
+        bore, celsius = measured_in
+        a, b = friction.friction_power_law(k, m, bore, kinematic_viscosity(celsius))
         name = _("f = {a:.4g} Re^{b:.3f}", a=a, b=b)
         return name, friction.darcy_law(lambda re, _bore: a * math.pow(re, b), viscosity)
     if design.friction == "flamant":
@@ -101,9 +102,9 @@ def _law(design: Design, fitted_bore: float) -> tuple[str, friction.Law]:
     return _("{law}, ε = {roughness:g} mm", law=name, roughness=rough * 1e3), law
 
 
-def design_lateral(design: Design, fitted_bore: float | None = None) -> Result:
-    """`fitted_bore` is that of the pipe in which J = K Q^m was measured, if it is another."""
-    name, law = _law(design, fitted_bore or design.diameter)
+def design_lateral(design: Design, measured_in: tuple[float, float] | None = None) -> Result:
+    """`measured_in` is the bore and the temperature of J = K Q^m, if they are not the design's."""
+    name, law = _law(design, measured_in or (design.diameter, design.temperature))
     lateral = Lateral(
         pressure=design.pressure,
         bore=design.diameter,

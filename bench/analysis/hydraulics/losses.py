@@ -36,15 +36,30 @@ _UNIT_LOSS = names(
 LOSS_COLUMNS = (
     Column("gradient", N_("Unit head loss"), units.GRADIENT, aliases=(*_UNIT_LOSS, *_LOSS)),
     Column("head_loss", N_("Head loss"), units.LENGTH, aliases=_LOSS),
-    Column(DIFFERENTIAL, N_("Differential pressure"), units.PRESSURE, aliases=_LOSS),
+    Column(
+        DIFFERENTIAL,
+        N_("Differential pressure"),
+        units.PRESSURE,
+        aliases=(*_LOSS, "pressão diferencial", "presión diferencial"),
+    ),
     Column(
         "deflection",
         N_("Mercury deflection"),
         units.LENGTH.shown_in("mm"),
-        aliases=names("mercury, hg, deflexão, desnível, mercúrio, deflexión"),
+        aliases=names("mercury, hg, deflexão, deflexão do mercúrio, desnível, mercúrio, deflexión"),
     ),
-    Column(INLET, N_("Inlet pressure"), units.PRESSURE, aliases=names("pressão inicial")),
-    Column(OUTLET, N_("Outlet pressure"), units.PRESSURE, aliases=names("pressão final")),
+    Column(
+        INLET,
+        N_("Inlet pressure"),
+        units.PRESSURE,
+        aliases=names("pressão de entrada, pressão inicial, presión de entrada"),
+    ),
+    Column(
+        OUTLET,
+        N_("Outlet pressure"),
+        units.PRESSURE,
+        aliases=names("pressão de saída, pressão final, presión de salida"),
+    ),
     Column("loss_error", N_("Standard error of the loss"), units.PRESSURE, signed=False),
 )
 TAP_COLUMNS = tuple(
@@ -168,6 +183,6 @@ def small_loss_warnings(losses: Sequence[Loss]) -> list[str]:
 def stated_error(errors: ErrorModel, key: object, what: str, expanded: float | None) -> Uncertain:
     """The error of something measured off the bench. If unstated, the budget is incomplete."""
     if expanded is None:
-        errors.accuracy(what)
+        errors.lacks(what)
         return 0.0
     return errors.shared(key, _("Measurement of {what}", what=what), expanded / 2)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -20,6 +20,7 @@ from bench.i18n import _
 
 Sample = Sequence[tuple[Case, float]]
 """Each case with its measured J."""
+_DISTINCT = 1.05
 _OWN_C = 0.01
 """A C this near to the one that its row gives was worked out from that row."""
 
@@ -120,10 +121,19 @@ def _diverged() -> InputError:
     return InputError(_("the fit does not converge"))
 
 
+def _levels(values: Iterable[float]) -> int:
+    """How many differ enough for their effect to show above the scatter."""
+    count, last = 0, -1.0
+    for value in sorted(values):
+        if value > last * _DISTINCT:
+            count, last = count + 1, value
+    return count
+
+
 def _check_varied(sample: Sample, bores: int) -> None:
-    if len({case.bore for case, _j in sample}) < bores:
+    if _levels(case.bore for case, _j in sample) < bores:
         raise InputError(_("it needs wastewater in {count} bores or more", count=bores))
-    if len({case.solids for case, _j in sample}) < 2:
+    if _levels(case.solids for case, _j in sample) < 2:
         raise InputError(_("it needs two contents of solids or more"))
 
 
@@ -198,6 +208,7 @@ def _lee_duffy(sample: Sample) -> Constants:
 
 def _modified_lee_duffy(sample: Sample) -> Constants:
     """Fitted as ln Re = p / f + q / √f, since a and b pass through infinity between the roots."""
+    import numpy as np
     from scipy.optimize import least_squares
 
     _check_enough(sample, 2)
@@ -215,7 +226,8 @@ def _modified_lee_duffy(sample: Sample) -> Constants:
 
     try:
         start = [fmean(f * math.log(reynolds) for reynolds, f in points), 0.0]
-        fit = least_squares(residuals, start, max_nfev=200)
+        with np.errstate(invalid="ignore"):
+            fit = least_squares(residuals, start, max_nfev=200)
     except ValueError:
         raise _diverged() from None
     if not fit.success:

@@ -76,7 +76,7 @@ class Line:
 
 
 def pressure_of(row: Row) -> float | None:
-    pressure: float | None = row.get("set_pressure", row.get("pressure"))
+    pressure: float | None = row.get("set_pressure", row.get("pressure", row.get(INLET)))
     return pressure
 
 

@@ -118,7 +118,8 @@ class Series:
 
     @property
     def pipe(self) -> tuple[str, float]:
-        return self.material, value_of(self.bore)
+        """Bores that agree to 0.01 mm are one, as when a weighed bore is typed into a later plan."""
+        return self.material, round(value_of(self.bore), 5)
 
     @property
     def pipe_name(self) -> str:

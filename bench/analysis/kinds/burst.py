@@ -49,10 +49,14 @@ BURST_PRESSURE = Column(
     "burst_pressure",
     N_("Burst pressure"),
     units.PRESSURE,
-    aliases=names("burst, rupture, ruptura, pressão de rompimento, presión de rotura"),
+    aliases=names(
+        "burst, rupture, ruptura, pressão de ruptura, pressão de rompimento, presión de rotura"
+    ),
     signed=False,
 )
-HELD_PRESSURE = Column("held_pressure", N_("Pressure held"), units.PRESSURE, signed=False)
+HELD_PRESSURE = Column(
+    "held_pressure", N_("Pressure held"), units.PRESSURE, aliases=("pressão mantida",), signed=False
+)
 FAILURE = Column("failure", N_("Failure"), text=True, aliases=names("falha, fallo"))
 
 Data = dict[str, Any]
@@ -123,7 +127,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     }
     worded = [s | {"failure": failure_text(s["failure"])} for s in data["specimens"]]
     tables = [
-        table_of(_("Specimens"), of_specimens, worded),
+        table_of(_("Specimens"), of_specimens, worded, detail=len(worded) > 30),
         table_of(_("Bore against pressure"), of_bores, bores),
     ]
     return Result(
@@ -307,14 +311,14 @@ ANALYSIS = Analysis(
             "outer_diameter",
             N_("Outer diameter"),
             units.DIAMETER,
-            aliases=names("od, de, external diameter, diámetro exterior"),
+            aliases=names("od, de, external diameter, diâmetro externo, diámetro exterior"),
             signed=False,
         ),
         Column(
             "wall",
             N_("Wall thickness"),
             units.DIAMETER,
-            aliases=names("espessura, espesor"),
+            aliases=names("espessura, espessura da parede, espesor"),
             signed=False,
         ),
         columns.TEMPERATURE,

@@ -272,7 +272,9 @@ ANALYSIS = Analysis(
             "before",
             N_("Before"),
             units.FLOW,
-            aliases=names("flow before, initial flow, vazão antes, vazão inicial, caudal inicial"),
+            aliases=names(
+                "flow before, initial flow, antes, vazão antes, vazão inicial, caudal inicial"
+            ),
             signed=False,
         ),
         Column(
@@ -280,7 +282,7 @@ ANALYSIS = Analysis(
             N_("After"),
             units.FLOW,
             aliases=names(
-                "flow after, final flow, vazão depois, vazão final, caudal final, después"
+                "flow after, final flow, vazão depois, vazão final, depois, caudal final, después"
             ),
             signed=False,
         ),
@@ -292,7 +294,7 @@ ANALYSIS = Analysis(
             "leak",
             N_("Leak"),
             text=True,
-            aliases=("fuga",),
+            aliases=names("vazamento, fuga"),
             words=(names("tight, no, não"), names("leak, yes, sim, sí")),
         ),
         HELD_PRESSURE,

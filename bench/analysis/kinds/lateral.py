@@ -220,14 +220,13 @@ def _method(
     sentences = {
         _(
             "CUC is Christiansen's coefficient of the flows at the points, and the flow variation"
-            " is (greatest − least) / greatest. The cubic is a least-squares fit, valid only between"
-            " the first point and the last."
+            " is (greatest − least) / greatest. The cubic is a least-squares fit, valid only"
+            " between the first point and the last."
         ): lines,
         _(
-            "F is the loss with outflow over that of the sealed pipe at the same inlet flow, read"
-            " from a power law through the sealed pipe's points and brought to the same"
-            " viscosity. With Q(l) = Q (1 − l/L)^β,"
-            " F = 1 / (β m + 1). Losses are in metres of water."
+            "F is the loss with outflow over that of the sealed pipe at the same inlet flow and"
+            " viscosity, read from a power law through the sealed pipe's points. With"
+            " Q(l) = Q (1 − l/L)^β, F = 1 / (β m + 1). Losses are in metres of water."
         ): reduction.sealed,
         _("Christiansen's F is for a continuous outflow."): reduction.sealed
         and outlets == math.inf,
@@ -249,7 +248,7 @@ ANALYSIS = Analysis(
                 names("sealed, closed, vedado, selado, sellado"),
             ),
         ),
-        columns.PRESSURE,
+        replace(columns.PRESSURE, aliases=names("p, head, pressão, carga, presión")),
         columns.SET_PRESSURE,
         replace(
             columns.LENGTH,
@@ -260,7 +259,13 @@ ANALYSIS = Analysis(
             aliases=(*columns.EMITTER_FLOW.aliases, "inlet flow", "vazão de entrada"),
         ),
         *LOSS_COLUMNS,
-        Column("pipe_length", N_("Length of the lateral"), units.LENGTH, signed=False),
+        Column(
+            "pipe_length",
+            N_("Length of the lateral"),
+            units.LENGTH,
+            aliases=("comprimento da lateral",),
+            signed=False,
+        ),
         columns.REPETITION,
         *columns.COLLECTED,
     ),

@@ -113,7 +113,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
     of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
     title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
-    errors.accuracy(_("the volumes and distances"))
+    errors.lacks(_("the volumes and distances"))
     return Result(
         title=_(ANALYSIS.title),
         data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},
@@ -204,7 +204,12 @@ ANALYSIS = Analysis(
     columns=(
         columns.PRESSURE,
         columns.SET_PRESSURE,
-        Column("row", N_("Row"), text=True, aliases=names("line, radius, fileira, raio, fila")),
+        Column(
+            "row",
+            N_("Row of collectors"),
+            text=True,
+            aliases=names("line, radius, fileira, raio, fila"),
+        ),
         columns.REPETITION,
         replace(
             columns.LENGTH,
@@ -216,13 +221,20 @@ ANALYSIS = Analysis(
             "rate",
             N_("Application rate"),
             units.APPLICATION_RATE,
-            aliases=names("precipitation, intensity, intensidade, precipitação, precipitación"),
+            aliases=names(
+                "precipitation, intensity, intensidade, intensidade de aplicação,"
+                " precipitação, precipitación"
+            ),
             signed=False,
         ),
         columns.VOLUME,
         columns.DURATION,
         Column(
-            "jet_height", N_("Height of the jet"), units.LENGTH, aliases=("altura",), signed=False
+            "jet_height",
+            N_("Height of the jet"),
+            units.LENGTH,
+            aliases=names("altura, altura do jato"),
+            signed=False,
         ),
     ),
     options=Options,

@@ -63,7 +63,7 @@ def register(app: typer.Typer) -> None:
         with in_language(lang):
             taken = take_from_runs(runs or [], context.params)
             design = from_flags(Design, taken.flags)
-            result = design_lateral(design, taken.fitted_bore)
+            result = design_lateral(design, taken.measured_in)
             result = replace(result, warnings=[*taken.notes, *result.warnings])
             if report:
                 write_calculation(report, result, design, runs or [])
