@@ -34,6 +34,10 @@ class NumberAxis(pg.AxisItem):  # type: ignore[misc]
         self.setStyle(maxTickLevel=0, hideOverlappingLabels=side != "left")
         self.setGrid(35)
 
+    def boundingRect(self) -> Any:
+        # A number that sticks out of this at either end is not drawn.
+        return super().boundingRect().adjusted(0, -8, 0, 8)
+
     def name(self, text: str) -> None:
         self.setLabel(html.escape(text), color=MUTED)
 
@@ -43,7 +47,11 @@ class NumberAxis(pg.AxisItem):  # type: ignore[misc]
         if not 0 < rough < math.inf:
             return []
         decade = 10.0 ** math.floor(math.log10(rough))
-        return [(next(decade * step for step in (1, 2, 5, 10) if decade * step >= rough), 0.0)]
+        steps = [decade * factor for factor in (0.5, 1, 2, 5, 10)]
+        place = next(place for place, step in enumerate(steps) if step >= rough)
+        # One number alone gives no scale.
+        too_few = math.floor(greatest / steps[place]) <= math.ceil(least / steps[place])
+        return [(steps[place - too_few], 0.0)]
 
     def logTickValues(self, least: float, greatest: float, size: float, linear: Any) -> Any:
         if greatest - least < 0.8:
@@ -75,17 +83,17 @@ class TimeAxis(NumberAxis):
 
 
 class Legend(QLabel):
-    def __init__(self, *, wrap: bool = True) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.RichText)
-        self.setWordWrap(wrap)
+        self.setWordWrap(True)
         self.setMinimumWidth(40)
 
     def list(self, entries: Iterable[tuple[str, str, str]]) -> None:
         """Each entry is a sign, its colour and a name."""
-        self.setText(
-            " &nbsp; ".join(
-                f'<nobr><font color="{colour}">{sign}</font>&nbsp;{html.escape(name)}</nobr>'
-                for sign, colour, name in entries
-            )
+        parts = (
+            f'<nobr><font color="{colour}">{sign}</font>&nbsp;{html.escape(name)}</nobr>'
+            for sign, colour, name in entries
         )
+        # The word joiner keeps a name from breaking at its hyphen.
+        self.setText(" &nbsp; ".join(parts).replace("-", "-\u2060"))

@@ -67,10 +67,10 @@ def _read(path: Path) -> Listed:
             header, state = run.header, run.state()
     except InputError:
         return Listed(
-            path, None, [*[""] * 5, f"✖ {_('unreadable')}", path.name], _folded(path.name)
+            path, None, [*[""] * 5, "✖ " + _("unreadable"), path.name], _folded(path.name)
         )
     job, status = header.job, f"{STATE_SIGNS[state]} {state.text}"
     cells = [f"{header.started:%Y-%m-%d %H:%M}", _(header.title), job.item, job.lot, job.customer]
-    cells += [f"{status}, {_('simulated')}" if header.simulated else status, path.name]
+    cells += [f"{status}, " + _("simulated") if header.simulated else status, path.name]
     unseen = [header.protocol, *(str(value or "") for _key, value in job)]
     return Listed(path, state, cells, _folded(" ".join([*cells, *unseen])))

@@ -106,11 +106,14 @@ class StripCharts(QWidget):
     def set_up(self, header: Header, channels: Mapping[str, Quantity | None]) -> None:
         """Charts the instruments that the run uses, and the flowmeter if the rig has one."""
         self.canvas.clear()
+        self.canvas.boxes = []
         self.curves, self._charts, self._band, self.canvas.events = {}, [], None, []
         self._by_hand = {i.role for i in header.instruments if i.driver == MANUAL}
         self._steadiness = header.limits.conditions.pressure_steadiness
         used = {i.role for i in header.instruments} | {roles.FLOW_ROLE}
-        groups: dict[tuple[Quantity, bool], list[str]] = {(kind, False): [] for kind in _KINDS}
+        groups: dict[tuple[Quantity, bool], list[str]] = {
+            (kind, small): [] for kind in _KINDS for small in (False, True)
+        }
         for role, quantity in channels.items():
             if quantity and role in used:
                 # A head loss would be a flat line on the scale of the pressure.

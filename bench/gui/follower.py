@@ -21,6 +21,7 @@ from bench.store.records import EventKind, State
 from bench.tomlfile import TomlFile
 from drivers.clock import RealClock
 
+_ADDRESS = ".live"
 _POLL_MS = 100
 _PATIENCE = 3.0
 
@@ -40,7 +41,7 @@ def _rig_of(run: Run) -> RigConfig:
 def live_run(folder: Path, config: RigConfig) -> Path | None:
     """A run in progress in `folder`. A window on a real rig wants only one that uses its ports."""
     ports = {line.port for line in config.lines.values()}
-    for address in sorted(folder.glob("*.sqlite.live")):
+    for address in sorted(folder.glob(f"*.sqlite{_ADDRESS}")):
         path = address.with_suffix("")
         if not is_live(path):
             continue
@@ -128,8 +129,10 @@ class Follower(QObject):
             self.changed.emit()
 
     def _look(self) -> Snapshot | Ending | None:
-        with suppress(RunUnreachable):
-            return self._asking.snapshot()
+        # An open connection is still answered after the run, while its process lives on.
+        if self.path.with_name(self.path.name + _ADDRESS).exists():
+            with suppress(RunUnreachable):
+                return self._asking.snapshot()
         try:
             with Run(self.path) as run:
                 return _ending(run)

@@ -19,6 +19,10 @@ from bench.models import Place, shape_of
 Problems = list[tuple[Place, str]]
 
 
+def _description(info: FieldInfo) -> str:
+    return _(info.description) if info.description else ""
+
+
 class Field:
     """One value, or a list of values on one line."""
 
@@ -39,9 +43,12 @@ class Field:
             self.editor = QLineEdit()
             self.editor.textChanged.connect(form.edited)
             self.editor.textChanged.connect(self._show_unit)
-        advice = [_(info.description or "")]
+        advice = [_description(info)]
         if shape.many:
             advice.append(_("Separate the values with semicolons."))
+        if shape.many and shape.choices:
+            listed = ", ".join(map(choice_text, shape.choices))
+            advice.append(_("Choose from: {choices}.", choices=listed))
         if shape.quantity and len(shape.quantity.factors) > 1:
             advice.append(_("Units: {units}.", units=", ".join(shape.quantity.factors)))
         self.editor.setAccessibleName(self.title)
@@ -99,7 +106,7 @@ class Group(QWidget):
         self._frames: list[QFrame] = []
         self._list = column()
         self.add = button(_("Add: {name}", name=self.title), self._add_by_hand)
-        self.add.setAccessibleDescription(_(info.description or ""))
+        self.add.setAccessibleDescription(_description(info))
         self.setLayout(column(self._list, self.problem, row(self.add, None)))
 
     def load(self, written: Any) -> None:
@@ -162,7 +169,8 @@ class Form(QWidget):
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(0, name_share)
         grid.setColumnStretch(1, 100 - name_share)
-        for name, info in model.model_fields.items():
+        required_first = sorted(model.model_fields.items(), key=lambda f: not f[1].is_required())
+        for name, info in required_first:
             kind, place = shape_of(info).type, grid.rowCount()
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 group = self.fields[name] = Group(name, info, self)

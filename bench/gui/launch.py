@@ -45,8 +45,8 @@ def _start(arguments: Sequence[object], **streams: Any) -> subprocess.Popen[byte
 
 def call(*arguments: object) -> None:
     """Wait for a command. A long report then takes no time from the window's interpreter."""
-    process = _start(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    _out, complaint = process.communicate()
+    process = _start(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    complaint, _none = process.communicate()
     if process.returncode:
         raise BenchError(complaint.decode(errors="replace").strip())
 

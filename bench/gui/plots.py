@@ -90,7 +90,10 @@ class PlotView(QWidget):
             sign = "█"
         elif series.style != "points":
             dashed = series.style == "dashed"
-            pen = pg.mkPen(colour, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+            style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+            # A wider pen is many times slower, so it is only for a few short lines.
+            width = 1.6 if sum(len(other.x) for other in plot.series) < 1500 else 1.0
+            pen = pg.mkPen(colour, style=style, width=width)
             items.append(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
             sign = sign if series.style == "joined" else "╍" if dashed else "━"
         if series.style == "points" or (series.style == "joined" and len(x) <= _MOST_MARKED):

@@ -13,12 +13,10 @@ from PyQt5.QtWidgets import QSplitter
 from bench.analysis.evidence import Evidence
 from bench.analysis.result import Result
 from bench.engine.results import result_of
-from bench.gui.axes import clock_text
 from bench.gui.charts import StripCharts
-from bench.gui.grid import Grid
 from bench.gui.history import History, Picture, View
+from bench.gui.log import Log
 from bench.gui.result_view import ResultView
-from bench.gui.style import EVENT_MARKS
 from bench.gui.widgets import card
 from bench.gui.worker import Worker
 from bench.i18n import _
@@ -90,10 +88,12 @@ class _Source:
 
 class RunView(QSplitter):
     failed = pyqtSignal(str)
+    logged = pyqtSignal(object)
+    """The latest event."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.charts, self.results, self.log = StripCharts(), ResultView(), Grid()
+        self.charts, self.results, self.log = StripCharts(), ResultView(), Log()
         self.picture: Picture | None = None
         self.results.addTab(self.log, _("Log"))
         self.addWidget(card(self.charts))
@@ -101,8 +101,6 @@ class RunView(QSplitter):
         self.setSizes([10_000, 10_000])
         self.setHandleWidth(8)
         self._source: _Source | None = None
-        self._events: list[Event] = []
-        self._lines: list[list[str]] = []
         self._charting = Worker("charts", self._give_up)
         self._analysing = Worker("analysis", self._give_up)
         self._timer = QTimer(self)
@@ -113,10 +111,10 @@ class RunView(QSplitter):
     def open(self, path: Path) -> Header:
         source = _Source(path)
         self.release()
-        self._source, self._events, self._lines, self.picture = source, [], [], None
+        self._source, self.picture = source, None
         self.charts.set_up(source.run.header, source.run.channels())
         self.results.show_result(Result("", {}))
-        self.log.fill([], [])
+        self.log.forget()
         self._timer.start(_REFRESH_MS)
         self._chart()
         self._analyse()
@@ -149,7 +147,10 @@ class RunView(QSplitter):
         def draw(read: tuple[Picture, list[Event]]) -> None:
             if source is self._source:
                 self.picture, events = read
-                self._log(events)
+                if events:
+                    self.charts.mark(events)
+                    self.log.add(events)
+                    self.logged.emit(events[-1])
                 self.charts.draw(self.picture)
             if source is not self._source or view != self.charts.view:
                 self._chart()
@@ -168,18 +169,6 @@ class RunView(QSplitter):
         if source and not source.analysed and not self._analysing.pending:
             self._analysing.submit(source.analyse, show)
 
-    def _log(self, events: list[Event]) -> None:
-        if not events:
-            return
-        self.charts.mark(events)
-        # The newest is on top, where it needs no scrolling.
-        self._events[:0] = events[::-1]
-        self._lines = [
-            [clock_text(e.time), f"{EVENT_MARKS.get(e.kind, ('',))[0]} {e.message}".strip()]
-            for e in reversed(events)
-        ] + self._lines
-        self.log.fill([_("Time"), _("Event")], self._lines)
-
     def _look_at_event(self, index: QModelIndex) -> None:
-        time = self._events[index.row()].time
+        time = self.log.events[index.row()].time
         self.charts.look_at(View(between=(max(time - 90, 0.0), time + 30)))

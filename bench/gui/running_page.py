@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QApplication, QLineEdit, QProgressBar, QStackedWidget
 
 from bench.engine.snapshot import Snapshot
 from bench.engine.wording import duration_text, place_text, reading_text
+from bench.gui.axes import clock_text
 from bench.gui.follower import Ending, Follower
+from bench.gui.log import event_text
 from bench.gui.prompt import PromptBar
 from bench.gui.run_view import RunView, run_title
 from bench.gui.station import Station
 from bench.gui.widgets import Line, Part, button, column, framed, label, row
 from bench.i18n import _
 from bench.rig import roles
-from bench.store.records import State
+from bench.store.records import Event, State
 
 _HEADLINE_ROLES = (roles.INLET_PRESSURE, roles.FLOW_ROLE, roles.WATER_TEMPERATURE)
 
@@ -31,7 +32,7 @@ class RunningPage(QStackedWidget):
         self._shown = False
         self.view = RunView()
         self.prompt = PromptBar(self._answer)
-        self.title, self.status = Line("title"), Line()
+        self.title, self.status, self.latest = Line("title"), Line(), Line("muted")
         self.readings = label(role="heading")
         self._progress = QProgressBar()
         self._progress.setTextVisible(False)
@@ -52,11 +53,13 @@ class RunningPage(QStackedWidget):
             row(self.title, self.note, self.pause, grow=self.title),
             row(self.status, self.readings, grow=self.status),
             self._progress,
+            self.latest,
             self.prompt,
             self.view,
         ]
         self.addWidget(framed(column(*parts, grow=self.view, margin=10, spacing=6)))
         self.view.failed.connect(lambda cause: station.told.emit("warning", cause))
+        self.view.logged.connect(self._show_latest)
         station.attached.connect(self._attach)
         station.ended.connect(self._end)
         station.starting.connect(self._forget)
@@ -67,9 +70,8 @@ class RunningPage(QStackedWidget):
         if (follower := self._station.follower) and follower.snapshot:
             follower.pause(not follower.snapshot.paused)
 
-    def showEvent(self, event: QShowEvent | None) -> None:
-        if self.prompt.question:
-            self.prompt.entry.setFocus()
+    def take_keyboard(self) -> None:
+        (self.prompt.entry if self.prompt.isVisible() else self).setFocus()
 
     def _answer(self, number: int, typed: str, refused: Callable[[str], object]) -> None:
         if self._station.follower:
@@ -81,11 +83,13 @@ class RunningPage(QStackedWidget):
     def _attach(self, follower: Follower) -> None:
         self.title.say(run_title(self.view.open(follower.path)))
         self.prompt.reset()
+        self.latest.say("")
         self._shown = True
         self._progress.setValue(0)
         follower.changed.connect(self._update)
-        # The note would otherwise take the keys that are meant for the first question.
-        self.setFocus()
+
+    def _show_latest(self, event: Event) -> None:
+        self.latest.say(f"{clock_text(event.time)} · {event_text(event)}")
 
     def _end(self, follower: Follower, ending: Ending) -> None:
         self.prompt.reset()
@@ -136,7 +140,7 @@ class RunningPage(QStackedWidget):
         if (text := self.note.text().strip()) and self._station.follower:
             self._station.follower.note(text, failed)
             self.note.clear()
-        (self.prompt.entry if self.prompt.isVisible() else self).setFocus()
+        self.take_keyboard()
 
 
 def _headline(follower: Follower, snapshot: Snapshot) -> str:

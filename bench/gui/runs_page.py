@@ -42,6 +42,7 @@ class RunsPage(QWidget):
         self._listed: list[Listed] = []
         self._opened: list[tuple[Path, State | None]] = []
         self._reading, self._writing = Worker("runs", self._warn), Worker("reports", self._warn)
+        self._verifying = Worker("seals", self._warn)
         self.search = QLineEdit()
         self.search.setPlaceholderText(_("Search by item, lot, customer, date or state"))
         self.search.setClearButtonEnabled(True)
@@ -105,6 +106,8 @@ class RunsPage(QWidget):
                 header = self.view.open(path)
                 parts = [run_title(header), f"{STATE_SIGNS[state]} {state.text}", path.stem]
                 self._show(1, " · ".join(parts), [(path, state)])
+                if state is State.FINISHED:
+                    self._verify(path)
         except InputError as error:
             self._warn(str(error))
 
@@ -118,8 +121,17 @@ class RunsPage(QWidget):
     def shut_down(self) -> None:
         self.view.shut_down()
         self.table.shut_down()
-        self._reading.close()
-        self._writing.close()
+        for worker in (self._reading, self._writing, self._verifying):
+            worker.close()
+
+    def _verify(self, path: Path) -> None:
+        """It reads every sample, so the run is shown first and the warning follows."""
+
+        def verify() -> None:
+            if [path] == [opened for opened, _state in self._opened]:
+                call("verify", path)
+
+        self._verifying.submit(verify)
 
     def _write(self, path: Path, *command: object) -> None:
         self._station.told.emit("info", _("Writing {file}…", file=path))
@@ -176,7 +188,11 @@ class RunsPage(QWidget):
         self.title.say(title)
         self._pages.setCurrentIndex(page)
         self._offer()
-        (self.back if page else self.grid).setFocus()
+        if self.isVisible():
+            self.take_keyboard()
+
+    def take_keyboard(self) -> None:
+        (self.back if self._pages.currentIndex() else self.grid).setFocus()
 
     def _show_list(self) -> None:
         self.view.release()

@@ -32,7 +32,7 @@ class Window(QWidget):
         self.bench, self.plan = BenchPage(station), PlanPage(station)
         self.running, self.runs = RunningPage(station), RunsPage(station)
         self.alarm, self.notice, self.waiting = Banner(), Banner(), Banner(dismissable=False)
-        self.stop = button(f"■ {_('STOP')}  {STOP_KEY}", station.stop, "stop")
+        self.stop = button("■ " + _("STOP") + f"  {STOP_KEY}", station.stop, "stop")
         # It acts on the press, and takes no focus: a stray Enter must not end a week's test.
         self.stop.clicked.disconnect()
         self.stop.pressed.connect(station.stop)
@@ -170,6 +170,7 @@ class Window(QWidget):
                 self.station.manual.let_go(close_unless_alarmed)
 
         self.alarm.hide()
+        self.notice.say("info", _("Stopping the pump"))
         self.station.changed.connect(settle)
         settle()
 
@@ -181,6 +182,8 @@ class Window(QWidget):
         self._pages.setCurrentIndex(place)
         if self.isVisible():
             self._update()
+            focus = (self.bench.setFocus, self.plan.protocols.setFocus)
+            (*focus, self.running.take_keyboard, self.runs.take_keyboard)[place]()
 
     def _starting(self, fresh: bool) -> None:
         if fresh:

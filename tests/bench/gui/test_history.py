@@ -1,0 +1,94 @@
+"""The charts' decimation against the samples themselves."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from bench.gui import history
+from bench.gui.history import MOST_BINS, History, View
+from bench.limits import load_limits
+from bench.store.header import Header
+from bench.store.reader import Run
+from bench.store.records import SETPOINT, Sample
+from bench.store.writer import RunWriter
+from bench.units import PRESSURE
+
+ROLE = "inlet_pressure"
+SPIKE, DIP, GAP = 4321.0, 15_000.0, (9000.0, 9600.0)
+
+
+@pytest.fixture
+def writer(tmp_path):
+    header = Header(
+        identifier="long",
+        started=datetime(2026, 1, 1, tzinfo=UTC),
+        software="test",
+        protocol="uniformity",
+        title="",
+        analysis="uniformity",
+        limits=load_limits(),
+    )
+    writer = RunWriter.create(tmp_path / "run.sqlite", header, {ROLE: PRESSURE, SETPOINT: PRESSURE})
+    yield writer
+    writer.close()
+
+
+def record(writer, start, end):
+    for time in map(float, range(start, end)):
+        if time in (10, 12_010):
+            writer.add_sample(Sample(time, SETPOINT, 100e3 + time, None, "ok"))
+        value = {SPIKE: 400e3, DIP: 5e3}.get(time, 100e3 + time % 7)
+        lost = GAP[0] <= time < GAP[1]
+        writer.add_sample(Sample(time, ROLE, None if lost else value, None, "ok"))
+    writer.flush()
+
+
+@pytest.fixture(params=["samples", "overview"])
+def source(request, writer, monkeypatch):
+    if request.param == "overview":
+        monkeypatch.setattr(history, "_MOST_SAMPLES", 1000)
+    with Run(writer.path) as run:
+        yield History(run)
+
+
+@pytest.mark.parametrize("portions", [[20_000], [30, 4000, 4322, 9100, 9130, 20_000]])
+def test_one_sample_spikes_and_gaps_survive_in_bounded_memory(writer, source, portions):
+    for start, end in zip([0, *portions], portions, strict=False):
+        record(writer, start, end)
+        x, y, *_lone = source.picture(View()).traces[ROLE]
+    assert len(x) <= 2 * MOST_BINS + 200
+    assert (np.nanmax(y), np.nanmin(y)) == (400e3, 5e3)
+    assert [x[np.nanargmax(y)], x[np.nanargmin(y)]] == pytest.approx([SPIKE, DIP], abs=60)
+    assert x[-1] == pytest.approx(20_000, abs=60)
+    lost = x[np.isnan(y)]
+    assert [lost.min(), lost.max()] == pytest.approx(GAP, abs=60)
+    assert np.isnan(y[(x > GAP[0] + 60) & (x < GAP[1] - 60)]).all()
+
+
+def test_zooming_in_gives_every_sample_and_the_set_point_from_long_before(writer, source):
+    record(writer, 0, 20_000)
+    source.picture(View())
+    picture = source.picture(View(between=(4300.0, 4400.0)))
+    x, y, *_lone = picture.traces[ROLE]
+    shown = {time: value for time, value in zip(x, y, strict=True) if 4300 <= time <= 4400}
+    assert shown == {t: 400e3 if t == SPIKE else 100e3 + t % 7 for t in range(4300, 4401)}
+    assert picture.setpoints.tolist() == [[10, 4400, 100_010]]
+    for start in (12_045.0, 13_000.0):
+        later = source.picture(View(between=(start, start + 10)))
+        assert later.setpoints.tolist() == [[12_010, start + 10, 112_010]]
+
+
+def test_the_last_minutes_slide_along(writer, source):
+    for start in range(0, 3000, 100):
+        record(writer, start, start + 100)
+        x = source.picture(View(last=120.0)).traces[ROLE].x
+    assert x.tolist() == list(range(2878, 3000))
+
+
+def test_a_value_between_two_gaps_is_still_drawn(writer, source):
+    for time, value in enumerate([1.0, 1.0, None, 7.0, None, 1.0, 1.0]):
+        writer.add_sample(Sample(float(time), ROLE, value, None, "ok"))
+    writer.flush()
+    trace = source.picture(View()).traces[ROLE]
+    assert (trace.lone_x.tolist(), trace.lone_y.tolist()) == ([3.0], [7.0])

@@ -1,0 +1,226 @@
+"""Whole tests, clicked through, each in its real process."""
+
+import threading
+
+import pytest
+from pypdf import PdfReader
+from PyQt5.QtCore import Qt
+
+from bench.analysis.result import Outcome
+from bench.engine.remote import Remote
+from bench.gui import run_view
+from bench.store.reader import Run
+from bench.store.records import EventKind, State
+from tests.support import L_H, plan_text, start
+
+ENDLESS = plan_text(dwell="10 h")
+
+
+def state_of(path):
+    with Run(path) as run:
+        return run.state()
+
+
+def test_a_test_is_clicked_through_to_its_pdf(open_window, small_rig):
+    operator = open_window(small_rig)
+    window = operator.window
+    operator.turn_to(2)
+    for name, text in {"specimens": "3", "nominal_flow": "20,5", "dwell": "0"}.items():
+        operator.type(text, operator.field(name).editor)
+    operator.type("1,5 bar", operator.field("nominal_pressure").editor)
+    operator.type("<b>Sitio</b> & Cia", window.plan.job.fields["customer"].editor)
+    window.plan.speed.choose("max")
+    operator.click("Start the test")
+    operator.until(lambda: ".pdf" in window.notice.message.text())
+
+    [path] = operator.runs()
+    with Run(path) as run:
+        assert run.state() is State.FINISHED
+        assert run.header.parameters["nominal_pressure"] == 150e3
+        assert run.header.parameters["nominal_flow"] == pytest.approx(20.5 * L_H)
+        flows = [row["flow"] / L_H for row in run.rows()]
+    assert "<b>Sitio</b> & Cia" in PdfReader(path.with_suffix(".pdf")).pages[0].extract_text()
+    results = window.running.view.results
+    operator.until(lambda: results.verdict.text() and "So far" not in results.verdict.text())
+    assert list(results.plot.plot.series[0].y) == pytest.approx(flows)
+    _x, pressures = window.running.view.charts.curves["inlet_pressure"][0].getData()
+    assert max(pressures) == pytest.approx(150, rel=0.02)
+    assert window.alarm.isHidden()
+    assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
+
+
+def test_cups_and_a_scale_from_the_keyboard_alone(open_window):
+    operator = open_window("sim:cups")
+    window, prompt = operator.window, operator.window.running.prompt
+    operator.open_plan(plan_text(specimens=2))
+    window.plan.person.click()
+    operator.press(Qt.Key_F5)
+    asked = []
+    while True:
+        operator.until(
+            lambda: (
+                window.notice.isVisible()
+                or (prompt.question and not prompt.question[1].answers_itself)
+            )
+        )
+        if not prompt.question:
+            break
+        asked.append(prompt.message.text())
+        if prompt.question[1].quantity:
+            operator.type("warm")
+            operator.press(Qt.Key_Return)
+            assert "not a number" in prompt.problem.text()
+            operator.type("22,5")
+        operator.press(Qt.Key_Return)
+
+    with Run(operator.runs()[0]) as run:
+        assert run.state() is State.FINISHED
+        assert [row["temperature"] for row in run.rows()] == [22.5, 22.5]
+        assert [row["flow"] / L_H for row in run.rows()] == pytest.approx([20, 20], rel=0.15)
+    assert sum("Slide the cups" in question for question in asked) == 2
+
+
+def test_stop_waits_for_no_analysis_and_holds_the_queue(open_window, small_rig, monkeypatch):
+    analysing, over = threading.Event(), threading.Event()
+    result_of = run_view.result_of
+
+    def slow(run):
+        analysing.set()
+        over.wait(90)
+        return result_of(run)
+
+    monkeypatch.setattr(run_view, "result_of", slow)
+    operator = open_window(small_rig)
+    operator.open_plan(ENDLESS, speed="10")
+    operator.click("Add to the queue")
+    operator.click("Add to the queue")
+    operator.click("Run the queue")
+    path = operator.until_pumping()
+    operator.until(analysing.is_set)
+    operator.turn_to(4)
+    operator.click("Analyse a table")  # An open dialog must not be in the way.
+    operator.press(Qt.Key_F12)
+    operator.until(lambda: not operator.station.busy)
+    over.set()
+
+    assert (operator.runs(), state_of(path)) == ([path], State.ABORTED)
+    assert (len(operator.station.queue), operator.station.queue_runs) == (1, False)
+    assert operator.window.alarm.isHidden()
+
+
+def test_stop_before_the_run_has_a_file(open_window, small_rig):
+    operator = open_window(small_rig)
+    operator.open_plan(ENDLESS)
+    operator.click("Start the test")
+    operator.until(lambda: operator.station.launch)
+    assert operator.runs() == []
+    operator.click("STOP")
+    operator.until(lambda: not operator.station.busy)
+    assert operator.runs() == []
+
+
+def test_a_queue_runs_in_turn_without_what_was_removed(open_window, small_rig):
+    operator = open_window(small_rig)
+    operator.open_plan(plan_text(specimens=2))
+    for lot in "ABC":
+        operator.type(lot, operator.window.plan.job.fields["lot"].editor)
+        operator.click("Add to the queue")
+    operator.click("Run the queue")
+    operator.until(lambda: operator.station.launch)
+    operator.turn_to(2)
+    operator.window.plan.queue.list.setCurrentRow(1)
+    operator.click("Remove")
+    operator.until(lambda: not operator.station.busy)
+    runs = [Run(path) for path in operator.runs()]
+    runs.sort(key=lambda run: run.header.started)
+    assert [(run.header.job.lot, run.state()) for run in runs] == [
+        ("A", State.FINISHED),
+        ("C", State.FINISHED),
+    ]
+    assert operator.station.queue == []
+
+
+def test_an_interlock_trip_says_why_and_the_run_resumes(open_window, small_rig):
+    operator = open_window(small_rig)
+    window = operator.window
+    surge = '[[simulation.bench.mishaps]]\nat = "40 s"\nkind = "surge"'
+    operator.open_plan(plan_text(dwell="1 min", more=surge))
+    operator.click("Start the test")
+    operator.until(lambda: window.alarm.isVisible() and not operator.station.busy)
+
+    [path] = operator.runs()
+    assert state_of(path) is State.FAILED
+    assert "above the limit of 520 kPa. Look for a closed valve" in window.alarm.message.text()
+    canvas = window.running.view.charts.canvas
+    operator.until(lambda: "✖" in [sign for _x, sign, _colour in canvas.marks()])
+    assert window.running.view.results.result.outcome in (None, Outcome.NOT_ASSESSED)
+
+    operator.turn_to(4)
+    operator.until(lambda: window.runs.resume.isEnabled())
+    window.runs.resume.click()
+    operator.until(lambda: "finished" in window.notice.message.text())
+    assert state_of(path) is State.FINISHED and window.alarm.isHidden()
+
+
+def test_a_run_outlives_its_window_and_another_attaches(open_window, small_rig):
+    first = open_window(small_rig)
+    first.open_plan(ENDLESS, speed="10")
+    first.click("Start the test")
+    path = first.until_pumping()
+    first.window.close()
+    assert first.window.isVisible()
+    first.click("Leave it running")
+    assert not first.window.isVisible()
+    first.leave()
+    assert Remote(path).snapshot().readings["pump"].value > 0
+
+    second = open_window()
+    assert second.until_pumping() == path
+    second.press(Qt.Key_F4)
+    second.type("{leak} at <i>3</i>")
+    second.press(Qt.Key_Return)
+    second.until(lambda: "{leak} at <i>3</i>" in second.window.running.latest.text())
+    second.press(Qt.Key_F8)
+    second.until(lambda: "Paused" in second.window.running.status.text())
+    second.click("Go on")
+    second.until(lambda: not second.snapshot().paused)
+    second.window.close()
+    second.click("Stop it")
+    second.until(lambda: not second.window.isVisible())
+    with Run(path) as run:
+        assert run.state() is State.ABORTED
+        assert [str(e.message) for e in run.events() if e.kind is EventKind.NOTE] == [
+            "{leak} at <i>3</i>"
+        ]
+
+
+def test_a_run_from_the_terminal_that_dies_leaves_no_pump_running(open_window, served, tmp_path):
+    plant, rig = served
+    operator = open_window(rig)
+    operator.until(lambda: operator.station.manual.rig)
+    operator.turn_to(4)  # Leaving the Bench page frees the ports.
+    operator.until(lambda: not operator.station.manual.rig)
+    (tmp_path / "plan.toml").write_text(ENDLESS, encoding="utf-8")
+    process = start("run", "plan.toml", "--rig", rig)
+    try:
+        path = operator.until_pumping()
+        operator.turn_to(1)
+        operator.until(lambda: operator.window.bench.tiles.tiles["pump"].value.text() != "–")
+        assert not operator.window.bench.controls.isEnabled()
+    finally:
+        process.kill()
+        process.wait()
+    operator.until(lambda: not plant.motor.running)
+    assert plant.motor.fault is None, "the window must stop it, before the drive's watchdog does"
+    assert "ended without warning" in operator.window.alarm.message.text()
+    assert state_of(path) is State.INTERRUPTED
+
+
+def test_a_run_that_cannot_start_says_why(open_window, small_rig):
+    operator = open_window(small_rig)
+    operator.open_plan()
+    small_rig.write_text("[instruments.pump]\ndriver = 'none'", encoding="utf-8")
+    operator.click("Start the test")
+    operator.until(operator.window.alarm.isVisible)
+    assert "small.toml, line 2" in operator.window.alarm.message.text()
+    assert not operator.station.busy

@@ -1,0 +1,109 @@
+"""Past runs, users' tables, and opening the window at all."""
+
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from pypdf import PdfReader
+from PyQt5.QtCore import Qt
+
+from bench.analysis.result import Plot, Result, Series
+from bench.gui.overlay import overlay
+from tests.support import L_H, plan_text, simulate, start
+
+
+@pytest.fixture
+def two_runs(tmp_path):
+    jobs = ['[job]\ncustomer = "Fazenda São João"\nlot = "<i>A</i>"', '[job]\nlot = "B"']
+    return [
+        simulate(tmp_path / "runs", plan_text(more=job), seed=seed) for seed, job in enumerate(jobs)
+    ]
+
+
+def test_runs_are_found_overlaid_reported_and_exported(open_window, two_runs, tmp_path):
+    (tmp_path / "runs/broken.sqlite").write_text("not a run", encoding="utf-8")
+    operator = open_window()
+    window, page = operator.window, operator.window.runs
+    operator.turn_to(4)
+    operator.until(lambda: len(page.grid.rows) == 3)
+    assert "unreadable" in page.grid.rows[2][5]
+
+    page.select([0, 1])
+    operator.click("Overlay")
+    operator.until(page.comparison.isVisible)
+    drawn = sorted(list(series.y) for series in page.comparison.plot.plot.series)
+    measured = sorted([row["flow"] / L_H for row in ran.rows] for ran in two_runs)
+    assert drawn == [pytest.approx(flows) for flows in measured]
+    assert "&lt;i&gt;A" in page.comparison.plot.legend.text()
+
+    operator.click("← Runs")
+    operator.type("joao FAZENDA", page.search)
+    assert [cells[-1] for cells in page.grid.rows] == [two_runs[0].path.name]
+    operator.click("Open")
+    operator.until(lambda: page.view.picture and page.view.results.result.outcome)
+    operator.choose_file("Report…", tmp_path / "out.pdf")
+    operator.choose_file("Export…", tmp_path)
+    samples = tmp_path / f"{two_runs[0].path.stem}-csv/samples.csv"
+    operator.until(lambda: "Saved" in window.notice.message.text() and samples.exists())
+    assert "Fazenda São João" in PdfReader(tmp_path / "out.pdf").pages[0].extract_text()
+
+
+def test_an_altered_run_opens_with_a_warning(open_window, tmp_path):
+    path = simulate(tmp_path / "runs").path
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("DROP TRIGGER measurements_no_delete")
+        db.execute("DELETE FROM measurements WHERE id = 1")
+    operator = open_window()
+    operator.window.open_run(path)
+    operator.until(lambda: "changed, added or removed" in operator.window.notice.message.text())
+
+
+def test_an_overlay_matches_specimens_by_name_and_never_mixes_units():
+    def result(unit, names):
+        bars = Series("", range(len(names)), [1.0] * len(names), "bars")
+        return Result("", {}, plots=[Plot("Flow", "Specimen", unit, [bars], categories=names)])
+
+    runs = {"a": result("L/h", "XY"), "b": result("L/h", "YZ"), "c": result("L/h/m", "XY")}
+    shared, apart = overlay(runs).plots
+    assert shared.categories == ["X", "Y", "Z"]
+    assert [(s.label, s.x) for s in shared.series] == [("a", [0, 1]), ("b", [1, 2])]
+    assert [s.label for s in apart.series] == ["c"]
+
+
+def test_a_table_that_leaves_its_unit_open_is_settled_in_the_window(open_window, tmp_path):
+    table = tmp_path / "vazões.csv"
+    table.write_text("emissor;vazão\n1;1,9\n2;2,0\n3;2,1\n", encoding="cp1252")
+    operator = open_window()
+    page = operator.window.runs.table
+    operator.turn_to(4)
+    operator.choose_file("Analyse a table", table)
+    operator.until(lambda: "--unit" in page.problem.message.text())
+    assert page.reading.isVisible() and not page.report.isEnabled()
+
+    operator.type("flow=L/h", page.reading.fields["unit"].editor)
+    operator.until(page.report.isEnabled)
+    [group] = page.results.result.data["groups"]
+    assert (group["mean_flow"], group["cv_percent"]) == pytest.approx((2.0, 5.0))
+    operator.choose_file("Report…", tmp_path / "table.pdf")
+    operator.until((tmp_path / "table.pdf").exists)
+    operator.press(Qt.Key_Escape)
+    operator.until(operator.window.runs.grid.isVisible)
+
+
+@pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="these always have a display")
+@pytest.mark.parametrize(
+    ("setting", "remedy"),
+    [({}, "ssh -X"), ({"QT_QPA_PLATFORM": "missing"}, "apt install"), (None, "pip install PyQt5")],
+)
+def test_a_missing_display_or_library_gets_a_sentence(tmp_path, setting, remedy):
+    hints = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hints}
+    if setting is None:
+        (tmp_path / "PyQt5.py").write_text("raise ImportError('libGL.so.1')", encoding="utf-8")
+        setting = {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": str(tmp_path)}
+    process = start("gui", env=environment | setting, cwd=tmp_path, stderr=subprocess.PIPE)
+    said = process.communicate(timeout=90)[1].decode()
+    assert (process.returncode, said.count("\n")) == (1, 1) and remedy in said
