@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from PyQt5.QtCore import QTimer, pyqtSignal
-from PyQt5.QtGui import QHideEvent, QShowEvent
+from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from bench.engine.wording import reading_text
@@ -84,11 +84,8 @@ class BenchPage(QWidget):
             self._connect()
 
     def showEvent(self, event: QShowEvent | None) -> None:
-        self._connect()
-
-    def hideEvent(self, event: QHideEvent | None) -> None:
-        if self._manual.wanted and not self._manual.in_use:
-            self._manual.let_go()
+        if not (event and event.spontaneous()):
+            self._connect()
 
     def _connect(self) -> None:
         if self.isVisible() and not (self._station.busy or self._checking):
@@ -113,6 +110,8 @@ class BenchPage(QWidget):
         station, rig = self._station, self._manual.rig
         self.refreshed.emit()
         if not self.isVisible():
+            if self._manual.wanted and not self._manual.in_use:
+                self._manual.let_go()
             return
         self._lay_out()
         free = not (station.busy or self._checking)

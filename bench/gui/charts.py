@@ -32,6 +32,8 @@ _KINDS = {
     TEMPERATURE: (N_("Temperature"), 1.0),
 }
 _PENS = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
+_ZOOMED = 4
+"""The place, after the usual spans, of the one that the operator zoomed to."""
 _SIGNS = ("━", "╍", "┅")
 
 
@@ -97,7 +99,6 @@ class StripCharts(QWidget):
                 (_("Last 2 min"), View(last=120.0)),
             ]
         )
-        self._spans.setPlaceholderText(_("Zoomed"))
         self._spans.setAccessibleName(_("Time shown"))
         self._spans.activated.connect(lambda _index: self.look_at(self._spans.currentData()))
         hint = label(_("Wheel to zoom, drag to move"), "muted")
@@ -127,11 +128,14 @@ class StripCharts(QWidget):
             chart.getAxis("bottom").setStyle(showValues=False)
         self.view = View()
         self._spans.setCurrentIndex(0)
+        self._spans.removeItem(_ZOOMED)
 
     def look_at(self, view: View) -> None:
         self.view = view
+        self._spans.removeItem(_ZOOMED)
         if view.between:
-            self._spans.setCurrentIndex(-1)
+            self._spans.addItem(_("Zoomed"), view)
+            self._spans.setCurrentIndex(_ZOOMED)
             self._show_times(*view.between)
         self.view_changed.emit()
 
@@ -229,6 +233,8 @@ def _short(role: str, members: Sequence[str]) -> str:
 
 
 def _fit(chart: Any, values: Array, least_span: float) -> None:
+    if (axis := chart.getAxis("left")).style["showValues"] != bool(len(values)):
+        axis.setStyle(showValues=bool(len(values)))
     if len(values):
         low, high = float(values.min()), float(values.max())
         slack = max(least_span - (high - low), 0.0) / 2

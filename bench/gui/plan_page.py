@@ -20,6 +20,7 @@ from bench.gui.form import Form, Problems
 from bench.gui.launch import Order
 from bench.gui.queue_panel import QueuePanel
 from bench.gui.station import Station
+from bench.gui.style import RED
 from bench.gui.widgets import Choice, Line, button, card, column, label, row, scrolled, slot, tip
 from bench.i18n import _
 from bench.limits import SHIPPED_LIMITS
@@ -61,7 +62,9 @@ class PlanPage(QWidget):
         self.person = QCheckBox(_("I answer the questions myself"))
         self.person.clicked.connect(slot(self.check))
         speeds = [(f"{times} ×", str(times)) for times in (1, 10, 100, 1000)]
-        self.speed = Choice([(_("About a minute"), ""), *speeds, (_("Fastest"), "max")])
+        self.speed = Choice([(_("Watchable"), ""), *speeds, (_("Fastest"), "max")])
+        self.speed.setAccessibleName(_("Speed"))
+        self.speed.setAccessibleDescription(_("Watchable aims at about a minute for the test."))
         self._unshown = label(role="muted", wrap=True)
         self.outlook, self._help = label(wrap=True), label(role="muted", wrap=True)
         self.start = button(_("Start the test"), self._start, "primary", "F5")
@@ -179,7 +182,7 @@ class PlanPage(QWidget):
             for place, cause in problems
             if not (place and place[0] in forms)
         ]
-        self.outlook.setStyleSheet("color: #b3261e" if sentences else "font-weight: bold")
+        self.outlook.setStyleSheet(f"color: {RED}" if sentences else "font-weight: bold")
         self.outlook.setText(f"✖ {sentences[0][:300]}" if sentences else "")
         self.outlook.setToolTip(tip("; ".join(sentences)))
 

@@ -34,6 +34,7 @@ class PlotView(QWidget):
         self._canvas.setMinimumHeight(150)
         self.chart = self._canvas.getPlotItem()
         self.chart.hideButtons()
+        self.chart.layout.setContentsMargins(0, 8, 6, 0)
         self.chart.setMouseEnabled(False, False)
         self.legend = Legend()
         self.setLayout(column(self._canvas, self.legend, grow=self._canvas, spacing=2))

@@ -33,6 +33,8 @@ class PromptBar(QFrame):
         self.question: tuple[int, Prompt] | None = None
         self._send = send
         self._answered = 0
+        self._refused = False
+        """The complaint then stays until the next answer."""
         self.message = label(role="question", wrap=True)
         self.problem = label(role="problem", wrap=True)
         self.entry = _Entry()
@@ -52,7 +54,7 @@ class PromptBar(QFrame):
         self.reset()
 
     def reset(self) -> None:
-        self.question, self._answered = None, 0
+        self.question, self._answered, self._refused = None, 0, False
         self.entry.clear()
         self.problem.hide()
         self.hide()
@@ -69,7 +71,8 @@ class PromptBar(QFrame):
             # It was withdrawn, and what was typed for it is no answer to the next.
             self.entry.clear()
         self.question = question
-        self.problem.hide()
+        if not self._refused:
+            self.problem.hide()
         self._present(question[1] if question else None)
         return question is not None
 
@@ -91,6 +94,9 @@ class PromptBar(QFrame):
             return
         number, prompt = self.question
         try:
+            # A reading typed ahead must not pass for "now".
+            if prompt.kind == "confirm" and typed.strip():
+                raise ValueError(_("this needs no value; clear it and press Enter"))
             prompt.parse(typed)
         except ValueError as error:
             self._complain(str(error))
@@ -98,11 +104,11 @@ class PromptBar(QFrame):
             return
 
         def refused(cause: str) -> None:
-            self._answered = 0
+            self._answered, self._refused = 0, True
             self._complain(_('"{text}" was not taken: {cause}', text=typed, cause=cause))
 
         self._send(number, typed, refused)
-        self._answered = number
+        self._answered, self._refused = number, False
         self.entry.clear()
         self.follow(None, "…")
 

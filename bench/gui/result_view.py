@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QGridLayout, QLabel, QSplitter, QTabWidget
 
-from bench.analysis.result import Outcome, Result, Verdict
+from bench.analysis.result import Heading, Outcome, Result, Verdict
 from bench.gui.grid import Grid
 from bench.gui.plots import PlotView
 from bench.gui.style import OUTCOME_TONES, TONE_COLOURS, TONE_SIGNS
@@ -45,7 +46,8 @@ class ResultView(QTabWidget):
         self._method.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         summary = QSplitter(Qt.Orientation.Vertical)
         summary.addWidget(self.plot)
-        summary.addWidget(scrolled(column(self._figures, self._warnings, None, margin=4)))
+        self._numbers = scrolled(column(self._figures, self._warnings, None, margin=4))
+        summary.addWidget(self._numbers)
         summary.setSizes([6600, 3400])
         top = row(self._plots, self.verdict, grow=self._plots, spacing=16)
         self.addTab(framed(column(top, summary, grow=summary, margin=4)), _("Result"))
@@ -80,6 +82,7 @@ class ResultView(QTabWidget):
         self._warnings.setText("\n".join(f"▲ {warning}" for warning in result.warnings))
         if provisional and not (lines or result.plots):
             self._warnings.setText(_("The result grows here as the measurements arrive."))
+        self._numbers.setVisible(bool(lines or self._warnings.text() or not result.plots))
         self._method.setText("\n\n".join([*how_read, *result.method]))
 
     def _draw(self) -> None:
@@ -94,10 +97,15 @@ class ResultView(QTabWidget):
         table = self.result.tables[self._tables.currentIndex()]
         places = range(len(table.headings))
         self.table.fill(
-            [f"{h.label}\n({h.unit})" if h.unit else h.label for h in table.headings],
+            [_wrapped(heading) for heading in table.headings],
             table.text_rows(),
             [i for i in places if not any(isinstance(cells[i], str) for cells in table.rows)],
         )
+
+
+def _wrapped(heading: Heading) -> str:
+    lines = textwrap.wrap(heading.label, max(14, len(heading.label) // 2), break_long_words=False)
+    return "\n".join([*lines, f"({heading.unit})"] if heading.unit else lines)
 
 
 def _value(text: str) -> QLabel:

@@ -83,13 +83,14 @@ class RunningPage(QStackedWidget):
     def _attach(self, follower: Follower) -> None:
         self.title.say(run_title(self.view.open(follower.path)))
         self.prompt.reset()
-        self.latest.say("")
+        self.latest.hide()
         self._shown = True
         self._progress.setValue(0)
         follower.changed.connect(self._update)
 
     def _show_latest(self, event: Event) -> None:
         self.latest.say(f"{clock_text(event.time)} · {event_text(event)}")
+        self.latest.show()
 
     def _end(self, follower: Follower, ending: Ending) -> None:
         self.prompt.reset()

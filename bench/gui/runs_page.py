@@ -48,6 +48,7 @@ class RunsPage(QWidget):
         self.search.setClearButtonEnabled(True)
         self.search.textChanged.connect(self._filter)
         self.grid, self.view, self.comparison = Grid(), RunView(), ResultView()
+        self.comparison.removeTab(self.comparison.count() - 1)  # An overlay has no method.
         self.table = TablePage(self._writing)
         self.search.returnPressed.connect(self.grid.setFocus)
         self.grid.activated.connect(lambda _index: self._open_chosen())
@@ -213,6 +214,8 @@ class RunsPage(QWidget):
                     job, started = run.header.job, run.header.started
                     parts = [job.lot or job.item, f"{started:%Y-%m-%d %H:%M}"]
                     parts.append(_("simulated") * run.header.simulated)
+                    if (state := run.state()) is not State.FINISHED:
+                        parts.append(state.text)
                     name = f"{len(results) + 1}. " + ", ".join(filter(None, parts))
                     results[name] = result_of(run)
             return overlay(results)
@@ -225,10 +228,7 @@ class RunsPage(QWidget):
         self._reading.submit(read, show)
 
     def _resume(self) -> None:
-        try:
-            self._station.resume(self._chosen()[0][0])
-        except InputError as error:
-            self._warn(str(error))
+        self._station.resume(self._chosen()[0][0])
         self._show_list()
 
     def _ask_to_report(self) -> None:

@@ -92,7 +92,8 @@ class Station(QObject):
 
     def resume(self, path: Path) -> None:
         command: list[object] = ["resume", path]
-        with Run(path) as run:
+        # If the file cannot be read, the process says so.
+        with suppress(InputError), Run(path) as run:
             # Today's ports, in case a cable has moved.
             if not self.config.in_memory and run.header.rig_name == self.config.file.name:
                 command += ["--rig", self.config.file.name]
@@ -110,9 +111,10 @@ class Station(QObject):
 
     def bring_forward(self, order: Order) -> None:
         place = self.queue.index(order)
-        for moved in self.queue[max(place - 1, 0) :] if self.launch else ():
+        if place and self.launch:
             # The process has them in the old order, so they go to the next one.
-            self.launch.withdraw(moved)  # type: ignore[union-attr]
+            for moved in self.queue[place - 1 :]:
+                self.launch.withdraw(moved)
         self.queue.insert(max(place - 1, 0), self.queue.pop(place))
         self.changed.emit()
 
@@ -134,7 +136,7 @@ class Station(QObject):
             self._stop_until = self._clock.now() + _BETWEEN_PLANS
         if self.follower:
             self.follower.stop()
-        elif not self.launch:
+        elif not self.launch or (self._last and self._last[1].alarmed):
             self.manual.stop()
         if self.config.manual(roles.PUMP) and not self.config.in_memory:
             self.told.emit("alarm", _("Stop the pump by hand."))
@@ -165,21 +167,20 @@ class Station(QObject):
     def _launch(self, command: Sequence[object], orders: Sequence[Order]) -> None:
         if self.busy:
             return
-        stops = self._stops
+        stops, from_queue = self._stops, any(order in self.queue for order in orders)
 
         def start() -> None:
+            # Freeing the ports takes a moment, in which the operator may think again.
             self._freeing = False
             try:
-                if stops == self._stops:
-                    self.launch = Launch(
-                        command, [o for o in orders if o in kept or o in self.queue]
-                    )
+                still_next = self.queue_runs and self.queue[: len(orders)] == list(orders)
+                if stops == self._stops and (still_next or not from_queue):
+                    self.launch = Launch(command, orders)
             except OSError as error:
                 self.queue_runs = False
                 self.told.emit("alarm", _("The test did not start: {cause}", cause=error))
             self.changed.emit()
 
-        kept = [order for order in orders if order not in self.queue]
         self._freeing, self._last, self._stop_until = True, None, -math.inf
         self.starting.emit(True)
         self.manual.let_go(start)

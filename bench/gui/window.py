@@ -7,7 +7,15 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QCloseEvent
-from PyQt5.QtWidgets import QApplication, QDialog, QShortcut, QStackedWidget, QTabBar, QWidget
+from PyQt5.QtWidgets import (
+    QApplication,
+    QDialog,
+    QPushButton,
+    QShortcut,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from bench.gui.bench_page import BenchPage
 from bench.gui.dialogs import ask, show_file
@@ -16,7 +24,7 @@ from bench.gui.plan_page import PlanPage
 from bench.gui.running_page import RunningPage
 from bench.gui.runs_page import RunsPage
 from bench.gui.station import Station
-from bench.gui.widgets import Banner, Line, button, column, framed, label, row
+from bench.gui.widgets import Action, Banner, Line, column, framed, label, row
 from bench.i18n import Message, _
 from bench.rig import roles
 from bench.rig.config import RigConfig
@@ -32,9 +40,9 @@ class Window(QWidget):
         self.bench, self.plan = BenchPage(station), PlanPage(station)
         self.running, self.runs = RunningPage(station), RunsPage(station)
         self.alarm, self.notice, self.waiting = Banner(), Banner(), Banner(dismissable=False)
-        self.stop = button("■ " + _("STOP") + f"  {STOP_KEY}", station.stop, "stop")
+        self.stop = QPushButton("■ " + _("STOP") + f"  {STOP_KEY}")
+        self.stop.setProperty("role", "stop")
         # It acts on the press, and takes no focus: a stray Enter must not end a week's test.
-        self.stop.clicked.disconnect()
         self.stop.pressed.connect(station.stop)
         self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._status, self._simulated = Line(), label(_("SIMULATED"), "tag")
@@ -239,15 +247,21 @@ class Window(QWidget):
             self._status.say("▶ " + _("Manual control is on"))
         else:
             self._status.say("" if config.in_memory else config.name or config.file.name)
-        if not (elsewhere and self.running.prompt.question):
-            self.waiting.hide()
-        elif self.waiting.isHidden():
+        if follower and follower.silent:
+            self._call_for(_("The run does not answer."))
+        elif elsewhere and self.running.prompt.question:
             answer = (_("Answer"), partial(self.go_to, self.running))
-            self.waiting.say("warning", _("The test is waiting for you."), answer)
+            self._call_for(_("The test is waiting for you."), answer)
+        else:
+            self.waiting.hide()
         if follower and (trouble := _trouble(follower)) != self._told_of:
             self._told_of = trouble
             if trouble:
                 self.tell("alarm", str(trouble))
+
+    def _call_for(self, text: str, *actions: Action) -> None:
+        if self.waiting.isHidden() or self.waiting.message.text() != text:
+            self.waiting.say("warning", text, *actions)
 
 
 def _trouble(follower: Follower) -> Message | None:

@@ -33,9 +33,11 @@ def test_manual_control_is_guarded_and_ends_with_the_window(open_window, served)
     set_by_hand(operator, controls.pressure, "1,5 bar")
     operator.until(lambda: plant.motor.running)
     plant.motor.fault = "overcurrent"
-    operator.until(lambda: "The drive tripped" in window.alarm.message.text())
+    operator.until(lambda: "overcurrent" in window.alarm.message.text())
     operator.until(lambda: not plant.motor.running and not controls.pressure.isEnabled())
     operator.until(lambda: window.bench.tiles.tiles["pump"].health.text().startswith("✖"))
+    plant.motor.fault = None
+    operator.until(lambda: window.bench.tiles.tiles["pump"].health.text().startswith("✔"))
     operator.click("Reset the interlock")
     set_by_hand(operator, controls.frequency, "10")
     operator.until(lambda: plant.motor.running)

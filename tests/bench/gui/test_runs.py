@@ -58,7 +58,7 @@ def test_an_altered_run_opens_with_a_warning(open_window, tmp_path):
         db.execute("DELETE FROM measurements WHERE id = 1")
     operator = open_window()
     operator.window.open_run(path)
-    operator.until(lambda: "changed, added or removed" in operator.window.notice.message.text())
+    operator.until(lambda: "seal does not match" in operator.window.notice.message.text())
 
 
 def test_an_overlay_matches_specimens_by_name_and_never_mixes_units():
