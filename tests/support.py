@@ -14,6 +14,7 @@ from bench.engine.runner import Runner
 from bench.rig.config import SHIPPED_RIGS, load_rig, parse_rig
 from bench.store.reader import Run
 from bench.tomlfile import TomlFile
+from drivers.simulated.plant import STEP
 
 L_H = 1e-3 / 3600
 
@@ -112,6 +113,51 @@ def collecting(position, after=5.0):
         return bool(opened) and now >= opened[0] + after
 
     return condition
+
+
+def at_the_start(action):
+    """A watcher that calls `action(runner)` before the pump starts."""
+
+    @contextmanager
+    def watcher(runner):
+        action(runner)
+        yield
+
+    return watcher
+
+
+def blink(runner):
+    """Pause, and go on at once."""
+    runner.session.pause()
+    runner.session.proceed()
+
+
+def sensing(role, distort):
+    """The instrument shows `distort(true value, time)`."""
+
+    def action(runner):
+        probe, clock = simulation(runner).plant.probes[role], runner.session.clock
+        sense = probe.sense
+        probe.sense = lambda: distort(sense(), clock.now())
+
+    return at_the_start(action)
+
+
+def check_valve(seconds):
+    """The pressure can fall only through the specimens, with this time constant."""
+
+    def action(runner):
+        plant = simulation(runner).plant
+        advance = plant._advance
+
+        def trapped():
+            before = plant.pressure
+            advance()
+            plant.pressure = max(plant.pressure, before * math.exp(-STEP / seconds))
+
+        plant._advance = trapped
+
+    return at_the_start(action)
 
 
 def simulation(runner):

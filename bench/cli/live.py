@@ -87,6 +87,7 @@ class _View:
             if snapshot.question and not self._operator_is_simulated:
                 self._converse(snapshot, *snapshot.question)
                 return self.clock.now() + 0.02
+            self._asked = 0
             self._obey()
             self._analyse()
             self._show(snapshot)
@@ -151,8 +152,6 @@ class _View:
             try:
                 if not self._command(line):
                     self._session.answer(number, line)
-                elif line.strip().lower() == "p":
-                    self._asked = 0
             except ValueError as error:
                 self._say(str(error), "red")
                 self._ask(prompt)

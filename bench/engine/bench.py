@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from bench.engine.gauges import Gauges
 from bench.engine.holding import Aim, Holder
 from bench.engine.plan import Plan
 from bench.engine.progress import Done, Progress
-from bench.engine.prompts import Prompt
+from bench.engine.prompts import Answer, Prompt
 from bench.engine.ramp import Ramp
 from bench.engine.session import Paused, Session
 from bench.errors import BenchError
@@ -30,6 +31,9 @@ from bench.units import Quantity
 
 T = TypeVar("T")
 
+_DRAINING = 15.0
+_SAFE_TO_OPEN = 10e3
+_USUAL_PRESSURE = 100e3
 _COLLECT = {
     Method.COLLECTORS: collectors.collect,
     Method.CUPS: cups.collect,
@@ -66,7 +70,8 @@ class Bench:
         self._checkpoints = checkpoints
         self._gauges = Gauges(session)
         self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
-        self._expected_flow = plan.needs.typical_flow or USUAL_FLOW
+        self._largest_flow = (plan.needs.typical_flow or USUAL_FLOW, _USUAL_PRESSURE)
+        """Of a specimen, with the pressure at which it is expected or was last measured."""
         self._open = [_Step("", writer.start_step(session.clock.now(), ""))]
 
     @property
@@ -175,7 +180,6 @@ class Bench:
         self._hold(roles.INLET_PRESSURE, pressure, dwell)
 
     def hold_flow(self, flow: float, dwell: float = 0.0) -> None:
-        self._expected_flow = flow
         self._hold(roles.FLOW_ROLE, flow, dwell)
 
     def _hold(self, role: str, value: float, dwell: float) -> None:
@@ -217,8 +221,29 @@ class Bench:
     def rest(self, seconds: float = 0.0) -> None:
         """Stop the pump until it has been off for this long. An interruption counts as rest."""
         self._holder.release()
+        pump = self._rig.pump
+        # A drive that does not stop trips the rig, which ends this wait.
+        while pump and not (pump.stop_confirmed and pump.still):
+            self._session.activity = Message("Stopping the pump")
+            with suppress(Paused):
+                self._session.sleep()
         with self._rig.resting():
-            self._wait_until(self._session.clock.now, self._rig.supervisor.lost_at + seconds)
+            self._wait_until(self._session.clock.now, self._rig.supervisor.stopped_at + seconds)
+
+    def depressurise(self) -> None:
+        """Stop the pump, and wait until the manometer shows that the bench is safe to open."""
+        self.rest(_DRAINING)
+        while self.has(roles.INLET_PRESSURE):
+            left = self.measure([roles.INLET_PRESSURE], 3.0)[roles.INLET_PRESSURE].mean
+            if left <= _SAFE_TO_OPEN:
+                return
+            self.confirm(
+                Message(
+                    "The bench still shows {pressure:.0f} kPa. Check that the pump has stopped and"
+                    " let the pressure out, then press Enter.",
+                    pressure=left / 1e3,
+                )
+            )
 
     def _wait_until(self, elapsed: Callable[[], float], end: float) -> None:
         session, holder, supervisor = self._session, self._holder, self._rig.supervisor
@@ -249,7 +274,7 @@ class Bench:
     def collect(self, sampling: Sampling, positions: Sequence[int] | None = None) -> Iterator[Row]:
         """The flow of each specimen, once, in whatever way the rig allows. Pass it to `record`."""
         left = list(positions or sampling.positions)
-        session, done = self._session, self._progress.done
+        session, done, largest = self._session, self._progress.done, 0.0
         while left:
             try:
                 since = session.clock.now()
@@ -260,9 +285,18 @@ class Bench:
                     done.specimens += 1
                     done.collecting += session.clock.now() - since
                     since = session.clock.now()
+                    if values["flow"] > largest and values["set_pressure"]:
+                        largest = values["flow"]
+                        self._largest_flow = (largest, values["set_pressure"])
                     yield values
             except Paused:
                 continue
+
+    def _expected_flow(self) -> float:
+        aim, (flow, pressure) = self._holder.aim, self._largest_flow
+        if aim is None:
+            return flow
+        return aim.value if aim.role == roles.FLOW_ROLE else flow * math.sqrt(aim.value / pressure)
 
     def _collect(self, sampling: Sampling, positions: list[int]) -> Iterator[Values]:
         # The method rests on all the specimens, so that a repeated few are measured like the rest.
@@ -279,7 +313,7 @@ class Bench:
             self.limits,
             sampling,
             pressure,
-            self._expected_flow,
+            self._expected_flow(),
         )
         return _COLLECT[method](round_, positions)
 
@@ -319,7 +353,7 @@ class Bench:
     # The operator. `task` and `details` tell a simulated operator what to do.
 
     def confirm(self, message: Message, task: str = "", **details: object) -> None:
-        self._session.ask(Prompt(message, task=task, details=details), through_pause=True)
+        self._ask(Prompt(message, task=task, details=details))
 
     def ask_number(
         self,
@@ -335,18 +369,22 @@ class Bench:
         With no quantity, it is a whole number.
         """
         prompt = Prompt(message, "number", quantity, least, greatest, task=task, details=details)
-
-        def ask() -> float:
-            self._holder.reach()
-            return self._session.ask_number(prompt)
-
-        return self._again_if_paused(ask)
+        return float(self._ask(prompt) or 0.0)
 
     def choose(
         self, message: Message, choices: Mapping[str, Message], task: str = "", **details: object
     ) -> str:
         prompt = Prompt(message, "choice", choices=choices, task=task, details=details)
-        return str(self._session.ask(prompt, through_pause=True).answer)
+        return str(self._ask(prompt))
+
+    def _ask(self, prompt: Prompt) -> Answer:
+        """A question put under pressure is put again, under pressure, after a pause."""
+
+        def ask() -> Answer:
+            self._holder.reach()
+            return self._session.ask(prompt).answer
+
+        return self._again_if_paused(ask)
 
     def _again_if_paused(self, work: Callable[[], T]) -> T:
         while True:

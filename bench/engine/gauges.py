@@ -14,7 +14,7 @@ from bench.rig import roles
 from bench.rig.channel import Channel
 from bench.rig.signal_statistics import Average, average, longest_gap, values_of
 from bench.store.records import EventKind
-from bench.units import DURATION, TEMPERATURE, VOLUME
+from bench.units import TEMPERATURE
 from drivers.readings import Reading, Status
 
 PATIENCE = 300.0
@@ -60,11 +60,13 @@ class Gauges:
                 raise gave_up(channel)
             session.sleep()
 
-    def temperature(self) -> float | None:
+    def temperature(self, may_ask: bool = True) -> float | None:
         if roles.WATER_TEMPERATURE not in self._rig.channels:
             return None
-        by_hand = self._rig.config.manual(roles.WATER_TEMPERATURE)
-        celsius = self.recent(roles.WATER_TEMPERATURE, _TEMPERATURE_LASTS if by_hand else 90.0)
+        lasts = 90.0
+        if self._rig.config.manual(roles.WATER_TEMPERATURE):
+            lasts = _TEMPERATURE_LASTS if may_ask else math.inf
+        celsius = self.recent(roles.WATER_TEMPERATURE, lasts)
         self.check_range(roles.WATER_TEMPERATURE, celsius)
         return celsius
 
@@ -104,34 +106,6 @@ class Gauges:
         self._session.raise_if_ended()
         assert entered is not None
         return entered
-
-    def fill_cylinder(self, role: str, position: int, least: float) -> tuple[float, float]:
-        """The volume and the time."""
-        entry = self._rig.config.instruments[role]
-        volume = self._session.ask_number(
-            Prompt(
-                Message(
-                    "Position {position}: time at least {volume:.0f} mL into the cylinder. Volume?",
-                    position=position,
-                    volume=VOLUME.from_si(least),
-                ),
-                "number",
-                entry.options.typed(entry.quantity),
-                least=0.0,
-                task="fill-cylinder",
-                details={"role": role, "position": position, "volume": least * 1.05},
-            )
-        )
-        seconds = self._session.ask_number(
-            Prompt(
-                Message("Time on the stopwatch?"), "number", DURATION, 1.0, task="read-stopwatch"
-            ),
-            through_pause=True,
-        )
-        volume = max(entry.calibration.correct(volume, VOLUME), 0.0) if volume else 0.0
-        self.check_range(role, volume)
-        self.enter(role, volume / seconds, corrected=True)
-        return volume, seconds
 
     def measure(self, wanted: Sequence[str], seconds: float, readings: int) -> dict[str, Average]:
         """Polled roles are averaged for `seconds` or more, while manual ones are read by turns."""

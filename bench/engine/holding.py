@@ -162,7 +162,11 @@ class Holder:
             target=aim.described(value),
         )
         details = {"role": aim.role, "target": value}
-        self._session.ask(Prompt(message, task="set-valve", details=details))
+        self._supervisor.hand_on_valve = True
+        try:
+            self._session.ask(Prompt(message, task="set-valve", details=details))
+        finally:
+            self._supervisor.hand_on_valve = False
 
     def _settle(self, aim: Aim, value: float) -> None:
         session, channel = self._session, self._session.rig.channels[aim.role]
@@ -175,7 +179,7 @@ class Holder:
                 window = [r for r in readings[-400:] if r.time >= now() - span]
                 values = values_of(window)
                 whole = now() - start >= span and len(values) >= max(3, 0.8 * len(window))
-                if whole and excursion(values, value) <= tolerance:
+                if whole and self._supervisor.holding and excursion(values, value) <= tolerance:
                     near = abs(statistics.fmean(values) / value - 1) <= _FINE_SHARE * tolerance
                     if near or not session.rig.pump or now() - in_band_from > _FINE_WAIT:
                         return

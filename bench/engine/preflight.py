@@ -26,6 +26,7 @@ def check_plan(plan: Plan, rig: RigConfig) -> list[str]:
                 "or a pump worked by hand"
             )
             raise Invalid([(("instruments", roles.INLET_PRESSURE), cause)])
+        _check_time_outs(rig)
         if rig.interlocks.greatest_pressure is None:
             cause = _(
                 'the pump may not run without it; add it, as in greatest_pressure = "400 kPa"'
@@ -60,6 +61,17 @@ def _roles(plan: Plan, needs: Needs, rig: RigConfig) -> list[str]:
     elif columns:
         raise _missing(plan, (roles.WATER_TEMPERATURE,))
     return [role for role in rig.instruments if role in used]
+
+
+def _check_time_outs(rig: RigConfig) -> None:
+    for role in (roles.PUMP, roles.INLET_PRESSURE):
+        line = rig.instruments[role].line if role in rig.instruments else None
+        if line and rig.lines[line].timeout >= rig.interlocks.silence / 2:
+            cause = _(
+                "one lost reply would trip the pump; make it less than half of silence under "
+                "[interlocks]"
+            )
+            raise Invalid([(("lines", line, "timeout"), cause)])
 
 
 def _missing(plan: Plan, options: tuple[str, ...]) -> Invalid:

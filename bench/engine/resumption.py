@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from pathlib import Path
 
 from bench.engine.plan import stored_plan
@@ -15,7 +14,6 @@ from bench.rig.rig import Rig, Trace
 from bench.store.reader import Run
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, Sample, State
 from bench.store.writer import RunWriter
-from bench.tomlfile import TomlFile
 from drivers.clock import RealClock
 from drivers.readings import Status
 
@@ -23,13 +21,13 @@ _AGEING_STEP = 60.0
 
 
 class Resumption(Runner):
-    """`ports_from` is a rig file whose ports replace the stored ones, if a cable has moved."""
+    """`rig` replaces the run's own, when a cable has moved or a setting has to change."""
 
     def __init__(
         self,
         path: Path,
         *,
-        ports_from: RigConfig | None = None,
+        rig: RigConfig | None = None,
         speed: float | None = None,
         trace: Trace | None = None,
     ) -> None:
@@ -41,7 +39,9 @@ class Resumption(Runner):
                 )
             if self._was is State.RUNNING:
                 raise BenchError(_("{file} is in use by a run in progress.", file=path))
-            config = _with_ports(parse_rig(TomlFile(header.rig_name, header.rig_text)), ports_from)
+            stored = parse_rig(run.rig_file())
+            config = _replacement(stored, rig) if rig else stored
+            self._rig_changed = config.file.text != stored.file.text
             speed = speed or header.speed or math.inf
             plan = stored_plan(header)
             super().__init__(plan, config, path, seed=header.seed or 0, speed=speed, trace=trace)
@@ -49,7 +49,9 @@ class Resumption(Runner):
             self._ended = run.end_time()
             self._held = run.pressurised_time()
             changes = list(run.samples(PRESSURISED))
-            self._lost_at = changes[-1].time if changes and not changes[-1].value else self._ended
+            self._stopped_at = (
+                changes[-1].time if changes and not changes[-1].value else self._ended
+            )
             self._setpoint = next((s.value for s in [*run.samples(SETPOINT)][::-1] if s.value), 0.0)
             self._history = run.transitions()
         away = 0.0
@@ -63,7 +65,7 @@ class Resumption(Runner):
 
     def _build_rig(self) -> Rig:
         rig = super()._build_rig()
-        rig.supervisor.carry_over(self._held, self._lost_at)
+        rig.supervisor.carry_over(self._held, self._stopped_at)
         if rig.simulation:
             plant, unrecorded = rig.simulation.plant, self._held
             for last in list(self._checkpoints.values())[-1:]:
@@ -91,19 +93,29 @@ class Resumption(Runner):
             reason=reason or Message("The program or the computer had stopped without warning."),
         )
         writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.GAP, message)
+        if self._rig_changed:
+            file = self.config.file
+            writer.change_rig(rig.clock.now(), file.name, file.text)
+            changed = Message(
+                "The run went on with a changed rig file, {file}.", file=Path(file.name).name
+            )
+            writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.WARNING, changed)
         return writer
 
 
-def _with_ports(stored: RigConfig, other: RigConfig | None) -> RigConfig:
-    if other is None:
-        return stored
-    same_kind = (other.in_memory, other.simulated) == (stored.in_memory, stored.simulated)
-    if not same_kind or not stored.lines.keys() <= other.lines.keys():
+def _replacement(stored: RigConfig, other: RigConfig) -> RigConfig:
+    """The report describes the instruments of the start, so those may not change."""
+
+    def instruments(config: RigConfig) -> object:
+        described = {r: (i.driver, i.calibration) for r, i in config.instruments.items()}
+        return config.simulated, config.in_memory, described
+
+    if instruments(other) != instruments(stored):
         raise InputError(
             _(
-                "{file} is not the rig of this run, which has the lines {lines}.",
+                "{file} has other instruments or calibrations than this run started with. Put "
+                "them back, or start a new run.",
                 file=other.file.name,
-                lines=", ".join(stored.lines),
             )
         )
-    return replace(stored, lines={name: other.lines[name] for name in stored.lines})
+    return other

@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -179,16 +180,21 @@ class Runner:
             rig.event(EventKind.WARNING, warning)
         writer.flush()
 
-        def flush() -> float:
+        def flush(on: Clock, interval: float) -> float:
             try:
                 writer.flush()
             except BenchError as error:
                 rig.supervisor.trip_soon(Trip("disk", error.message))
             except Exception as error:
                 rig.supervisor.trip_soon(Trip("internal", _internal(error)))
-            return real_time.now() + _FLUSH_INTERVAL
+            return on.now() + interval
 
-        stack.callback(real_time.repeat("recorder", flush).stop)
+        stack.callback(
+            real_time.repeat("recorder", partial(flush, real_time, _FLUSH_INTERVAL)).stop
+        )
+        if self.config.in_memory:
+            # At full speed the simulation would starve that thread, so it waits for the disk too.
+            stack.callback(clock.repeat("recorder", partial(flush, clock, 60.0)).stop)
 
     def _run_protocol(self, writer: RunWriter) -> tuple[State, Message | None]:
         session = self.session

@@ -12,6 +12,7 @@ from bench.errors import BenchError
 from bench.i18n import Message, _
 from bench.rig import roles
 from bench.rig.rig import Rig
+from bench.rig.supervisor import NOT_STOPPED
 from bench.store.records import EventKind
 from drivers.clock import VirtualClock
 
@@ -46,6 +47,7 @@ class Session:
         self.activity = Message("Connecting")
         self.question: Question | None = None
         self.paused = False
+        self.pauses = 0
         self.patience = 1800.0
         self._asked = 0
         self._stop_reason: Message | None = None
@@ -109,8 +111,11 @@ class Session:
     def _sit_out_pause(self) -> None:
         activity, question, since = self.activity, self.question, self.clock.now()
         self.question = None
-        if unconfirmed := self.rig.make_safe():
-            raise BenchError(unconfirmed[0])
+        self.pauses += 1
+        for unconfirmed in self.rig.make_safe():
+            if unconfirmed == NOT_STOPPED:
+                raise BenchError(unconfirmed)
+            self.rig.event(EventKind.GAP, unconfirmed)
         self.activity = (
             Message("Paused. Stop the pump by hand.")
             if self.rig.config.manual(roles.PUMP)

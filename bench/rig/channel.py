@@ -54,8 +54,7 @@ class Channel:
         least = config.kind.least_interval if config.kind else 0.0
         idle, busy = _INTERVALS.get(config.quantity, (1.0, 0.5))
         if config.interval is not None:
-            # The drive's watchdog and the interlocks need their readings whatever the file says.
-            idle = busy = min(config.interval, 1.0) if self.in_control else config.interval
+            idle = busy = config.interval
         self._idle, self.measuring_interval = max(idle, least), max(busy, least)
 
     def interval(self, timeout: float) -> float:
@@ -63,6 +62,9 @@ class Channel:
         if self.polls_left <= 0:
             return math.inf
         usual = self.measuring_interval if self._recordings or self.in_control else self._idle
+        if self.in_control:
+            # The drive's watchdog and the interlocks need their readings whatever the file says.
+            usual = min(usual, 1.0)
         usual *= self.slowdown
         if self.failures and self.latest.status in _NO_ANSWER:
             if self.failures >= _FAILURES_IN_A_GAP and self.spares_line:

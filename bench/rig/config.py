@@ -15,7 +15,13 @@ from bench.models import Invalid, Model, Place, validate
 from bench.rig import roles
 from bench.rig.calibration import Calibration, calibrated_quantity
 from bench.rig.manual import MANUAL, ManualOptions
-from bench.rig.tables import Collector, ControlSettings, InterlockSettings, MqttSettings
+from bench.rig.tables import (
+    Collector,
+    ControlSettings,
+    CupSettings,
+    InterlockSettings,
+    MqttSettings,
+)
 from bench.store.header import Laboratory
 from bench.store.records import PRESSURISED, SETPOINT
 from bench.tomlfile import TomlFile
@@ -44,6 +50,7 @@ class _Tables(Model):
     lines: dict[str, dict[str, Any]] = {}
     instruments: dict[str, dict[str, Any]] = Field(min_length=1)
     collectors: list[Collector] = []
+    cups: CupSettings = CupSettings()
     interlocks: InterlockSettings = InterlockSettings()
     control: ControlSettings = ControlSettings()
     mqtt: MqttSettings | None = None
@@ -84,6 +91,7 @@ class RigConfig:
     lines: Mapping[str, LineSettings]
     instruments: Mapping[str, InstrumentConfig]
     collectors: list[Collector]
+    cups: CupSettings
     interlocks: InterlockSettings
     control: ControlSettings
     mqtt: MqttSettings | None

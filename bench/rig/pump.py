@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from bench.rig.polling import Job, LineWorker
-from drivers.readings import InstrumentError
+from drivers.readings import InstrumentError, Reading, Status
 from drivers.roles import Drive
 
 _LEAST_CHANGE = 0.008
 """Hz. About one count of a 13-bit reference."""
+_STILL, _NOTICEABLE = 1.0, 0.15
 
 
 class Pump:
@@ -18,26 +20,57 @@ class Pump:
         self.worker = worker
         self.wanted: float | None = None
         """The frequency to run at, or None to stand still."""
-        self.stop_confirmed = False
         self.error: Exception | None = None
         """Why the last command failed."""
         self.failing_since: float | None = None
         self._sent: float | None = None
         self._started = False
         self._stop_owed = False
+        self._now = worker.line.clock.now
+        self._stop_asked = self._slowed_at = -math.inf
+        self._output = self._fastest = 0.0
         self._command: Job[None] | None = None
         self._stopping: Job[None] | None = None
 
     def run_at(self, hertz: float) -> None:
         self.wanted = hertz
-        self.stop_confirmed = False
         self.attend()
 
     def stop(self) -> None:
+        if self.wanted is not None or self.stop_confirmed or self._stop_asked == -math.inf:
+            self._stop_asked, self._fastest = self._now(), self._output
         self.wanted = None
         self._stop_owed = True
-        self.stop_confirmed = False
         self.attend()
+
+    def observe(self, reading: Reading) -> None:
+        """Take in the drive's output frequency: a stop is believed only when that falls."""
+        output = 0.0 if reading.status is Status.FAULT else reading.value
+        if output is None:
+            return
+        self._output, self._fastest = output, max(self._fastest, output)
+        if self.still or output < self._fastest - _NOTICEABLE:
+            self._slowed_at, self._fastest = self._now(), output
+
+    @property
+    def still(self) -> bool:
+        return self._output < _STILL
+
+    @property
+    def stop_sent(self) -> bool:
+        return self.wanted is None and not self._stop_owed
+
+    @property
+    def stop_confirmed(self) -> bool:
+        return self.stop_sent and (self.still or self._slowed_at > self._stop_asked)
+
+    @property
+    def defiant_for(self) -> float:
+        """Seconds for which the drive has not done as a stop told it."""
+        if self.wanted is not None or (self.still and not self._stop_owed):
+            return 0.0
+        since = self._stop_asked if self._stop_owed else max(self._stop_asked, self._slowed_at)
+        return self._now() - since
 
     def attend(self) -> None:
         """Send whatever is still owed. The supervisor calls this again and again."""
@@ -57,7 +90,6 @@ class Pump:
             self.error = error
             return
         self._stop_owed = False
-        self.stop_confirmed = self.wanted is None
         self.error = self.failing_since = None
 
     def _send_speed(self) -> None:
@@ -72,6 +104,6 @@ class Pump:
         except Exception as error:
             self.error = error
             if self.failing_since is None:
-                self.failing_since = self.worker.line.clock.now()
+                self.failing_since = self._now()
         else:
             self.error = self.failing_since = None

@@ -17,8 +17,8 @@ _SLEW = 3.0
 """Hz/s."""
 _LEAD = 2.5
 """Hz that the command may run ahead of a drive with a slow ramp."""
-RESPONSE_SHARE = 0.05
-"""Below this share of the set-point, the sensor has not responded to the pump."""
+_DECAY, _DECAY_TIME = 0.005, 5.0
+"""A value that falls by this share in this time is still on its way down."""
 
 
 class Regulator:
@@ -28,8 +28,13 @@ class Regulator:
         self._power = power
         self._previous: tuple[float, float] | None = None
         self.frequency = max(frequency, settings.least_frequency)
+        self._target = 0.0
+        self._floor = 0.0
+        self._lowest = (0.0, 0.0)
 
-    def update(self, target: float, value: float, time: float, actual: float | None) -> float:
+    def update(
+        self, target: float, value: float, time: float, actual: float | None, ceiling: float
+    ) -> float:
         """The next frequency, from a new reading and the drive's actual frequency."""
         settings = self._settings
         wanted, measured = target**self._power, max(value, 0.0) ** self._power
@@ -44,8 +49,23 @@ class Regulator:
         if actual is not None:
             low = max(low, min(self.frequency, actual - _LEAD))
             high = min(high, max(self.frequency, actual + _LEAD))
-        if value < RESPONSE_SHARE * target:
-            high = min(high, max(self.frequency, settings.priming_frequency))
+        high = min(high, max(self.frequency, ceiling))
+        low = max(low, min(self.frequency, self._wind_down_floor(target, value, time)))
         low, high = max(low, settings.least_frequency), min(high, settings.greatest_frequency)
         self.frequency = max(low, min(high, self.frequency + change))
         return self.frequency
+
+    def _wind_down_floor(self, target: float, value: float, time: float) -> float:
+        """Behind a check valve the pressure falls in its own time, and a slower pump is no help.
+
+        So while it is falling, the pump waits a little below the speed that the target will need.
+        """
+        if target != self._target:
+            self._target, self._lowest = target, (value, time)
+            falling = value > target
+            self._floor = 0.9 * self.frequency * (target / value) ** self._power if falling else 0.0
+        if value < (1 - _DECAY) * self._lowest[0]:
+            self._lowest = (value, time)
+        elif time - self._lowest[1] > _DECAY_TIME * self._settings.response_time:
+            self._floor = 0.0
+        return self._floor

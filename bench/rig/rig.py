@@ -17,7 +17,7 @@ from bench.rig.polling import LineWorker
 from bench.rig.portlock import lock_ports
 from bench.rig.pump import Pump
 from bench.rig.simulation import SimulatedBench
-from bench.rig.supervisor import Supervisor
+from bench.rig.supervisor import NOT_STOPPED, Supervisor
 from bench.store.records import EventKind, Sample
 from drivers.clock import Clock
 from drivers.line import Line
@@ -170,7 +170,7 @@ class Rig:
         problems = []
         if pump := self.pump:
             # A silent drive delays the valves by one time-out, not by all of its retries.
-            self.clock.wait_until(lambda: pump.stop_confirmed or bool(pump.error), 1.0)
+            self.clock.wait_until(lambda: pump.stop_sent or bool(pump.error), 1.0)
         jobs = {
             role: self._workers[role].submit(partial(_insist, board.all_off))
             for role, board in self.instruments.items()
@@ -184,11 +184,7 @@ class Rig:
 
         self.clock.wait_until(settled, max((w.patience for w in self._lines), default=math.inf))
         if pump and not pump.stop_confirmed:
-            problems.append(
-                Message(
-                    "The drive did not confirm the stop. STOP THE PUMP BY HAND if it is running."
-                )
-            )
+            problems.append(NOT_STOPPED)
         problems += [
             Message(
                 "{role}: the board did not confirm that they are shut.", role=roles.role_label(role)
@@ -229,7 +225,9 @@ class Rig:
                 cause = reading.detail or reading.status.meaning
                 self.event(EventKind.INFO, Message("The drive was reset ({cause}).", cause=cause))
                 reading = self.call(role, _read_twice)
-            if reading.value is None and reading.status is not Status.MOVING:
+            # A flowmeter in a pipe that drains at rest reports a fault until the pump starts.
+            drained = role == roles.FLOW_ROLE and reading.status is Status.FAULT
+            if reading.value is None and reading.status is not Status.MOVING and not drained:
                 raise InstrumentError(reading.status, reading.detail)
             self.channels[role].publish(reading)
         if isinstance(driver, Drive):

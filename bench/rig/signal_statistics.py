@@ -27,6 +27,8 @@ class Slope(NamedTuple):
     error: float
     jumped: bool
     """The level changed suddenly, as when a scale is knocked or tared."""
+    bent: bool
+    """The rate changed between the first half and the second."""
 
 
 def values_of(readings: Sequence[Reading]) -> list[float]:
@@ -71,7 +73,20 @@ def slope(readings: Sequence[Reading]) -> Slope:
     """The least-squares rate of change of eight or more good readings."""
     times = np.array([reading.time for reading in readings])
     values = np.array(values_of(readings))
-    times -= times.mean()
+    rate, error = _fit(times, values)
+    half = len(values) // 2
+    (early, early_error), (late, late_error) = (
+        _fit(times[part], values[part]) for part in (slice(half), slice(half, None))
+    )
+    change = abs(late - early)
+    bent = change > max(6 * math.hypot(early_error, late_error), 0.03 * abs(rate))
+    # Less than half a gram either way is the odd drop of a blocked specimen.
+    noticeable = change * float(np.ptp(times)) / 2 > 5e-4
+    return Slope(rate, error, _jumped(times - times[0], values), bent and noticeable)
+
+
+def _fit(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    times = times - times.mean()
     spread = float(times @ times)
     rate = float(times @ values) / spread
     residuals = values - values.mean() - rate * times
@@ -81,7 +96,7 @@ def slope(readings: Sequence[Reading]) -> Slope:
     correlation = min(max(correlation, 0.0), 0.98)
     inflation = (1 + correlation) / (1 - correlation)
     error = math.sqrt(squares / (len(values) - 2) / spread * inflation)
-    return Slope(rate, error, _jumped(times, values))
+    return rate, error
 
 
 def _jumped(times: np.ndarray, values: np.ndarray) -> bool:
@@ -95,5 +110,6 @@ def _jumped(times: np.ndarray, values: np.ndarray) -> bool:
     level = np.median(sliding_window_view(level, 5), axis=1)
     shifts = level[3:] - level[:-3]
     shift = float(np.abs(shifts - np.median(shifts)).max())
-    display_step = float(moved.min()) if moved.size < 0.8 * rises.size else 0.0
+    # A coarse scale's rises differ from each other by its display's step.
+    display_step = float(np.diff(np.unique(np.round([0.0, *moved], 7))).min(initial=math.inf))
     return shift > max(6 * ripple, 3 * display_step, 1e-3 * float(np.ptp(values)), 2e-4)

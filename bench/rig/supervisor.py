@@ -11,9 +11,10 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.channel import Channel, OnEvent, OnSample
 from bench.rig.config import RigConfig
-from bench.rig.interlocks import Limits, Trip, Watch
+from bench.rig.interlocks import ReadingLimits, Trip
 from bench.rig.pump import Pump
 from bench.rig.regulator import Regulator
+from bench.rig.watch import Demand, Watch
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, Sample
 from bench.units import FLOW, FREQUENCY, PRESSURE, Quantity
 from drivers.clock import Clock
@@ -23,6 +24,7 @@ TICK = 0.2
 _STALL = 3.0
 # The set-point counts as reached inside the first band, and as lost outside the second.
 _REACHED, _LOST = 0.02, 0.10
+NOT_STOPPED = Message("The drive did not confirm the stop. STOP THE PUMP BY HAND if it is running.")
 
 
 class Supervisor:
@@ -44,8 +46,10 @@ class Supervisor:
         self.role: str | None = None
         self.target = 0.0
         self.holding = False
-        self.lost_at = 0.0
-        """When the set-point was last left."""
+        self.hand_on_valve = False
+        """While the operator is turning it, the pressure may go anywhere below its limit."""
+        self.stopped_at = 0.0
+        self._has_run = False
         self.control = config.control
         self._config = config
         self._clock = clock
@@ -53,7 +57,7 @@ class Supervisor:
         self._pump = pump
         self._on_sample = on_sample
         self._on_event = on_event
-        self._limits = Limits(config)
+        self._limits = ReadingLimits(config)
         self._watch: Watch | None = None
         self._regulator: Regulator | None = None
         self._used: Reading | None = None
@@ -74,11 +78,21 @@ class Supervisor:
     def held_time(self) -> float:
         """Seconds spent at a set-point."""
         with self._mutex:
-            return self._held + (self._clock.now() - self._held_since if self.holding else 0.0)
+            return self._held + (self._seen_until() - self._held_since if self.holding else 0.0)
 
-    def carry_over(self, held_time: float, lost_at: float) -> None:
+    def _seen_until(self) -> float:
+        """Now, unless the computer has just been asleep."""
+        now = self._clock.now()
+        return max(self._ticked, self._held_since) if now - self._ticked > _STALL else now
+
+    @property
+    def pumping(self) -> bool:
+        """The pressure has risen since this start, so it is not left over from an earlier one."""
+        return self._watch is not None and self._watch.responses[roles.INLET_PRESSURE].pumping
+
+    def carry_over(self, held_time: float, stopped_at: float) -> None:
         """Go on counting from where an earlier part of the run ended."""
-        self._held, self.lost_at = held_time, lost_at
+        self._held, self.stopped_at = held_time, stopped_at
 
     def respect_drive_range(self, least: float, greatest: float) -> None:
         """Ask the drive only for frequencies that its own parameters allow."""
@@ -101,6 +115,7 @@ class Supervisor:
                 return
             if self._pump and self._config.polled(role):
                 self._channels[role].in_control = True
+                self._channels[role].wake()
                 if self._regulator is None:
                     power = 1.0 if role == roles.FLOW_ROLE else 0.5
                     self._regulator = Regulator(self.control, power, self._pump.wanted or 0)
@@ -133,6 +148,8 @@ class Supervisor:
         with self._mutex:
             if self._pump:
                 self._pump.stop()
+            if self._watch:
+                self.stopped_at = self._clock.now()
             self._watch = self._regulator = None
             self._aim(None, 0.0)
 
@@ -157,9 +174,12 @@ class Supervisor:
         self.trip = self._pending_trip = None
 
     def tick(self) -> float:
-        now = self._ticked = self._clock.now()
+        now = self._clock.now()
         try:
             with self._mutex:
+                if now - self._ticked > _STALL:
+                    self._set_holding(False)
+                self._ticked = now
                 if self._pending_trip:
                     self.raise_trip(self._pending_trip)
                 if self.inhibited and self.running:
@@ -167,10 +187,15 @@ class Supervisor:
                 if self._watch:
                     self._supervise(self._watch, now)
                 if self._pump:
-                    self._pump.attend()
+                    self._attend(self._pump)
         except Exception as error:
             self.crash(error)
         return now + TICK
+
+    def _attend(self, pump: Pump) -> None:
+        pump.attend()
+        if self._has_run and pump.defiant_for > self._config.interlocks.silence:
+            self.raise_trip(Trip("not-stopped", NOT_STOPPED))
 
     def _begin(self, role: str | None, target: float) -> bool:
         if self.trip:
@@ -180,6 +205,7 @@ class Supervisor:
         if self.inhibited:
             return False
         if self._watch is None:
+            self._has_run = True
             self._watch = Watch(
                 self._config.interlocks, self.control, self._channels, self._clock.now()
             )
@@ -202,38 +228,37 @@ class Supervisor:
     def _set_holding(self, holding: bool) -> None:
         if holding == self.holding:
             return
-        now = self._clock.now()
+        now = self._clock.now() if holding else self._seen_until()
         if holding:
             self._held_since = now
         else:
-            self._held, self.lost_at = self._held + now - self._held_since, now
+            self._held += now - self._held_since
         self.holding = holding
         self._on_sample(Sample(now, PRESSURISED, float(holding), None, "ok"))
 
     def _supervise(self, watch: Watch, now: float) -> None:
         commanded = self._pump.wanted if self._pump else None
-        # While a hand valve is being turned, the pressure may go anywhere.
-        role = self.role if self._pump or self.holding else None
-        trip = watch.check(now, role, self.target, self.holding, commanded) or self._refused(now)
+        demand = Demand(self.role, self.target, self.holding, commanded, self.hand_on_valve)
+        trip = watch.check(now, demand) or self._refused(now)
         if trip and trip.key in ("collapse", "leak") and self.burst_expected:
             self.release()
         elif trip:
             self.raise_trip(trip)
         elif self.role and self._config.polled(self.role):
-            self._follow(self._channels[self.role].latest, watch.pumping)
+            self._follow(watch, self.role)
 
-    def _follow(self, reading: Reading, pumping: bool) -> None:
-        if reading is self._used or reading.value is None:
+    def _follow(self, watch: Watch, role: str) -> None:
+        reading, value = self._channels[role].latest, watch.value(role)
+        if reading is self._used or value is None:
             return
-        self._used = reading
+        self._used, response = reading, watch.responses[role]
         band = _LOST if self.holding else _REACHED
-        self._set_holding(pumping and abs(reading.value / self.target - 1) <= band)
+        self._set_holding(response.pumping and abs(value / self.target - 1) <= band)
         if self._regulator and self._pump:
-            actual = self._channels[roles.PUMP].last_good
+            drive = self._channels[roles.PUMP].last_good
+            actual = drive.value if drive else None
             self._pump.run_at(
-                self._regulator.update(
-                    self.target, reading.value, reading.time, actual.value if actual else None
-                )
+                self._regulator.update(self.target, value, reading.time, actual, response.ceiling)
             )
 
     def _refused(self, now: float) -> Trip | None:
@@ -250,7 +275,10 @@ class Supervisor:
         return Trip("drive-refuses", message)
 
     def _check_reading(self, channel: Channel, reading: Reading) -> None:
-        if self._watch is None:
+        if self._pump and channel.role == roles.PUMP:
+            self._pump.observe(reading)
+        # Between starts, only the pressure can tell of a pump that somebody else is running.
+        if not (self._watch or (self._has_run and channel.quantity == PRESSURE)):
             return
         if trip := self._limits.check(channel, reading):
             self.raise_trip(trip)

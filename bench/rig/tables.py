@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from bench.i18n import _
 from bench.models import FieldError, Model
-from bench.units import Duration, Fraction, Frequency, Mass, Pressure, Temperature
+from bench.units import Duration, Fraction, Frequency, Mass, Pressure, Temperature, Volume
 
 Number = Annotated[int, Field(ge=1)]
 
@@ -76,6 +76,10 @@ class Collector(Model):
     @property
     def relay_of(self) -> dict[int, int]:
         return dict(zip(self.positions, self.relays or self.positions, strict=True))
+
+
+class CupSettings(Model):
+    volume: Volume = Field(default=1e-3, gt=0)
 
 
 class MqttSettings(Model):

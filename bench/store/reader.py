@@ -25,6 +25,7 @@ from bench.store.records import (
     State,
     Transition,
 )
+from bench.tomlfile import TomlFile
 from bench.units import QUANTITIES, Quantity
 
 
@@ -173,6 +174,11 @@ class Run:
             instruments={i.role: i.accuracy for i in self.header.instruments},
             complete=complete,
         )
+
+    def rig_file(self) -> TomlFile:
+        """The one in force: the run's own, or that of its latest resumption."""
+        changed = list(self.query("SELECT name, text FROM rigs ORDER BY id DESC LIMIT 1"))
+        return TomlFile(*changed[0] if changed else (self.header.rig_name, self.header.rig_text))
 
     def checkpoints(self) -> dict[str, dict[str, Any]]:
         """The checkpoint of each finished step by its key, oldest first."""

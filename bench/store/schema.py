@@ -24,6 +24,8 @@ TABLES = {
     # "running" at each start or resumption, then the outcome.
     "states": "id INTEGER PRIMARY KEY, time_s REAL NOT NULL, wall TEXT NOT NULL,"
     " state TEXT NOT NULL, reason TEXT",
+    # The rig file of a resumption, where it differs from the one before.
+    "rigs": "id INTEGER PRIMARY KEY, time_s REAL NOT NULL, name TEXT NOT NULL, text TEXT NOT NULL",
     # `changes` holds the corrected values, or is NULL when the measurement is excluded.
     "amendments": "id INTEGER PRIMARY KEY, wall TEXT NOT NULL, measurement INTEGER NOT NULL,"
     " author TEXT NOT NULL, reason TEXT NOT NULL, changes TEXT",

@@ -28,7 +28,7 @@ from bench.store.records import State
 from bench.store.writer import writing
 
 _RECORDED = (
-    "header", "channels", "samples", "overview", "steps", "measurements", "events", "states"
+    "header", "channels", "samples", "overview", "steps", "measurements", "events", "states", "rigs"
 )  # fmt: skip
 # A blob can only come from an edit; as a list of bytes it differs from every honest value.
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list)

@@ -100,6 +100,9 @@ class RunWriter:
     def add_measurement(self, time: float, step: int, values: Mapping[str, Any]) -> int:
         return self._insert("measurements", time_s=time, step=step, data=to_json(dict(values)))
 
+    def change_rig(self, time: float, name: str, text: str) -> None:
+        self._insert("rigs", time_s=time, name=name, text=text)
+
     def set_state(
         self, time: float, wall: datetime, state: State, reason: Message | None = None
     ) -> None:

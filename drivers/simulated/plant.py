@@ -26,7 +26,7 @@ _DRAIN_RATE = 0.25
 _JET_SPEED = 1.0
 _BYPASS = 4e-7
 """The return to the tank, in m³/s for each √Pa."""
-_LEAKS = {"leak": 9e-6, "burst": 6e-5}
+_LEAKS = {"leak": 6e-6, "burst": 6e-5}
 _NOISE = {PRESSURE: (25.0, 3e-4), FLOW: (2e-8, 1.5e-3), TEMPERATURE: (0.02, 0.0), MASS: (4e-6, 0.0)}
 
 

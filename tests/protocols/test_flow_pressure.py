@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import plan_of, plan_text, simulate, when
+from tests.support import blink, plan_of, plan_text, simulate, when
 
 PRESSURES = ["50 kPa", "100 kPa", "150 kPa", "200 kPa"]
 REGULATED = {
@@ -77,7 +77,7 @@ def test_a_pause_on_the_way_down_comes_back_from_the_top(tmp_path):
     def falling(runner):
         return runner.snapshot().place[:1] == [(6, 7)] and runner.session.rig.valves_open
 
-    pause = when(falling, lambda runner: (runner.session.pause(), runner.session.proceed()))
+    pause = when(falling, blink)
     ran = simulate(tmp_path, plan_text("flow-pressure", **REGULATED), watchers=[pause])
     setpoints = [sample.value / 1e3 for sample in ran.samples("set_pressure")]
     assert setpoints == [50, 100, 150, 200, 150, 100, 0, 200, 100, 50, 0]

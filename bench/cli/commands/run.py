@@ -48,7 +48,7 @@ def register(app: typer.Typer) -> None:
     def resume(
         run: Path = typer.Argument(..., metavar="RUN", help=_("A run file.")),
         rig: str | None = typer.Option(
-            None, metavar="FILE", help=_("Take the ports from this rig file, if a cable has moved.")
+            None, metavar="FILE", help=_("Use this rig file, if a port or a setting has to change.")
         ),
         speed: str | None = options.speed_option(),
         report: bool = typer.Option(True, help=_("Write a PDF beside each run file.")),
@@ -63,7 +63,7 @@ def register(app: typer.Typer) -> None:
 
         runner = Resumption(
             run,
-            ports_from=load_rig(rig) if rig else None,
+            rig=load_rig(rig) if rig else None,
             speed=options.parse_speed(speed) if speed else None,
             trace=options.tracer(trace),
         )

@@ -24,6 +24,7 @@ Turn = Generator[None, None, T]
 
 _TRIES = 4
 _FEWEST_READINGS = 8
+_SWITCHING = 0.25
 _DRAIN_ABOVE, _DRAINED_BELOW, _STOP_AT = 0.4, 0.7, 0.9
 """Shares of a full collector."""
 
@@ -58,6 +59,8 @@ class _Station:
         self._now = self._rig.clock.now
         self._scale = self._rig.channels[collector.scale]
         self._last_mass = 0.0
+        self._last_tries = False
+        """What may be the specimen's or the bench's true behaviour is now kept, as a deviation."""
 
     def work(self, positions: Sequence[int]) -> Generator[Values | None, None, None]:
         for position in positions:
@@ -85,13 +88,14 @@ class _Station:
 
     def _collect(self, position: int, attempt: int) -> Turn[Values]:
         collector, relay = self._collector, self._collector.relay_of[position]
+        self._last_tries = attempt >= _TRIES - 1
         start = yield from self._mass()
         if start > _DRAIN_ABOVE * collector.full or start + self._last_mass > 0.7 * collector.full:
             yield from self._drain()
         weigh = self._by_slope if collector.weighing == "slope" else self._by_ends
         with self._round.watch() as conditions:
             mass, duration, rate, error = yield from weigh(position, relay)
-        if (flaw := conditions.flaw()) and attempt < _TRIES - 1:
+        if (flaw := conditions.flaw()) and not self._last_tries:
             raise _Spoiled(flaw)
         self._last_mass = mass
         values = conditions.values()
@@ -118,12 +122,14 @@ class _Station:
         except _Spoiled:
             yield from self._switch(relay, False)
             raise
-        yield from self._switch(relay, False)
+        yield from self._close(relay)
         if len(good) < _FEWEST_READINGS:
             raise _Spoiled(Message("its collector fills too fast"))
         fit, duration = slope(good), good[-1].time - good[0].time
         if fit.jumped:
             raise _Spoiled(Message("the scale's reading jumped"))
+        if fit.bent and not self._last_tries:
+            raise _Spoiled(Message("its flow changed during the collection"))
         if fit.rate * duration < -max(3 * fit.error * duration, 5e-4):
             raise _Spoiled(Message("its collector lost water"))
         rate, sampling = max(fit.rate, 0.0), self._round.sampling
@@ -165,7 +171,11 @@ class _Station:
                 enough = last - first >= least_mass and len(good) >= _FEWEST_READINGS
                 if enough and now >= next_fit and not sampling.collection_time:
                     fit, next_fit = slope(good), now + 0.02 * (now - start)
-                    if fit.jumped or 2 * fit.error <= sampling.precision * fit.rate:
+                    if (
+                        fit.jumped
+                        or (fit.bent and not self._last_tries)
+                        or 2 * fit.error <= sampling.precision * fit.rate
+                    ):
                         return good
 
     def _no_readings(self) -> Message:
@@ -176,14 +186,16 @@ class _Station:
     def _by_ends(self, position: int, relay: int) -> Turn[tuple[float, float, float, float | None]]:
         round_ = self._round
         before = yield from self._mass(stable=True)
-        room = (_STOP_AT * self._collector.full - before) / (1000 * round_.expected_flow)
+        room = (_STOP_AT * self._collector.full - before) / 2000
+        seconds = round_.sampling.time_by_hand(round_.expected_flow, room)
+        opening = self._now()
         yield from self._switch(relay, True)
         opened = self._now()
-        yield from self._wait(min(round_.sampling.time_by_hand(round_.expected_flow), room / 2))
-        asked = self._now()
-        yield from self._switch(relay, False)
+        yield from self._wait(min(seconds, room / round_.expected_flow))
+        closing_at = yield from self._close(relay)
         duration = self._now() - opened
-        if self._now() - asked > 1.0:
+        # A relay may have acted on a request whose answer was lost.
+        if max(opened - opening, self._now() - closing_at) > _SWITCHING:
             raise _Spoiled(Message("its valve was slow to answer"))
         yield from self._wait(self._collector.delay)
         after = yield from self._mass(stable=True)
@@ -192,6 +204,22 @@ class _Station:
         round_.gauges.check_range(self._scale.role, after)
         mass = max(after - before, 0.0)
         return mass, duration, mass / duration, None
+
+    def _close(self, relay: int) -> Turn[float]:
+        """Shut the valve, having seen that it alone was open. Returns when that was asked."""
+        collector = self._collector
+        own = {*collector.relay_of.values(), *([collector.drain] if collector.drain else [])}
+        try:
+            states = self._rig.call(collector.board, lambda board: board.states())
+            found = {number for number in own if states[number - 1]}
+        except InstrumentError:
+            found = None
+        asked = self._now()
+        for number in sorted({relay, *(found or ())}):
+            yield from self._switch(number, False)
+        if found != {relay}:
+            raise _Spoiled(Message("its valves were not found as they had been set"))
+        return asked
 
     def _drain(self) -> Turn[None]:
         collector = self._collector

@@ -64,7 +64,7 @@ class Conditions:
         self._round = round_
         self._pressures = pressures
         self._channel = round_.session.rig.channels.get(roles.INLET_PRESSURE)
-        self._temperature = round_.gauges.temperature()
+        self._temperature = round_.gauges.temperature(may_ask=False)
         self._start = self.end = round_.session.clock.now()
 
     def flaw(self) -> Message | None:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bench.engine.collection.conditions import Round, Values
+from bench.engine.collection.sampling import CUP_SHARE
 from bench.engine.prompts import Prompt
 from bench.i18n import Message, number
 from bench.rig import roles
@@ -20,16 +21,30 @@ _SETTLED_READINGS = 3
 
 def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
     session = round_.session
+    cup = session.rig.config.cups.volume
+    planned = round_.sampling.time_by_hand(round_.expected_flow, CUP_SHARE * cup)
+    expected = planned * round_.expected_flow
+    if expected > 0.9 * cup:
+        larger = Message(
+            "Expect about {volume:.1f} L from each specimen, more than a cup holds. Fetch larger "
+            "vessels, then press Enter.",
+            volume=expected * 1e3,
+        )
+        session.ask(Prompt(larger))
     empty = _Weighing(round_, positions, None).run()
-    session.check()
     with round_.watch() as conditions:
-        duration = _fill(round_, positions)
+        duration = _fill(round_, positions, planned)
     shared = conditions.values()
     full = _Weighing(round_, positions, empty).run()
     for position in positions:
         mass = max(full[position] - empty[position], 0.0)
         volume = round_.volume(mass, shared["temperature"])
         round_.check_volume(position, volume)
+        if expected <= 0.9 * cup < 0.95 * volume:
+            brimming = Message(
+                "Cup {position} was full, and may have overflowed.", position=position
+            )
+            round_.deviation(brimming)
         yield shared | {
             "specimen": str(position),
             "flow": volume / duration,
@@ -42,12 +57,12 @@ def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
         }
 
 
-def _fill(round_: Round, positions: Sequence[int]) -> float:
+def _fill(round_: Round, positions: Sequence[int], seconds: float) -> float:
     session = round_.session
     place = Message("Slide the cups under the specimens, and press Enter at that moment.")
     details = {"positions": list(positions)}
     start = session.ask(Prompt(place, task="place-cups", details=details)).answered_at or 0.0
-    end = start + round_.sampling.time_by_hand(round_.expected_flow)
+    end = start + seconds
     while (left := end - session.clock.now()) > 0:
         session.activity = Message("Filling the cups: {seconds} s left", seconds=math.ceil(left))
         session.sleep()

@@ -19,7 +19,8 @@ USUAL_FLOW = FLOW.to_si(4)
 SHORTEST_SLOPE = 10.0
 _TIMED_BY_HAND = 180.0
 """Long enough that a person's reaction time is about 0.2 % of it."""
-_CUP, _BUCKET = VOLUME.to_si(1, "L"), VOLUME.to_si(4, "L")
+_BUCKET = VOLUME.to_si(4, "L")
+CUP_SHARE = 0.7
 
 
 class Sampling(Model):
@@ -73,11 +74,14 @@ class Sampling(Model):
             return self.collection_time
         return min(max(self.least_volume / flow, SHORTEST_SLOPE), self.longest_collection)
 
-    def time_by_hand(self, flow: float) -> float:
-        """For a collection whose mass cannot be watched."""
-        for_timing = min(_TIMED_BY_HAND, max(_CUP / flow, min(30.0, _BUCKET / flow)))
-        wanted = min(max(1.2 * self.time_to_fill(flow), for_timing), self.longest_collection)
-        return self.collection_time or wanted
+    def time_by_hand(self, flow: float, room: float) -> float:
+        """For a collection whose mass cannot be watched, into a vessel with `room` to spare."""
+        if self.collection_time:
+            return self.collection_time
+        for_timing = min(_TIMED_BY_HAND, room / flow)
+        if for_timing < SHORTEST_SLOPE:
+            for_timing = min(30.0, _BUCKET / flow)
+        return min(max(1.2 * self.time_to_fill(flow), for_timing), self.longest_collection)
 
 
 def sample_of(limits: Limits, emitter: str = "") -> dict[str, Any]:
@@ -131,5 +135,7 @@ def expected_time(rig: RigConfig, sampling: Sampling, flow: float) -> float:
         )
         return max(turns) + 6
     if method is Method.CUPS:
-        return sampling.time_by_hand(flow) + 10 * sampling.specimens + 20
+        return (
+            sampling.time_by_hand(flow, CUP_SHARE * rig.cups.volume) + 10 * sampling.specimens + 20
+        )
     return sampling.specimens * (max(sampling.time_to_fill(flow), 30.0) + 5)

@@ -91,6 +91,7 @@ def test_a_wrong_plan_is_refused_before_any_plan_starts(irribench, plan, told):
         ('format = "8N1"', "", ["lines.rs485.format", "different settings"]),
         ('format = "8N1"', 'format = "8N1"\ntimeout = 1', ["rs485.timeout", "unit is missing"]),
         ('greatest_pressure = "520 kPa"', "", ["interlocks.greatest_pressure"]),
+        ('format = "8N1"', 'format = "8N1"\ntimeout = "3 s"', ["rs485.timeout", "half"]),
         ("drain = 4", "drain = 3", ["collectors[1].drain", "3 is used twice"]),
         ("drain = 4", "drain = 9", ["only 8 relays"]),
         ('[lines.scale]\nport = "sim"', '[lines.scale]\nport = "COM3"', ["cannot be mixed"]),

@@ -1,9 +1,12 @@
+from datetime import timedelta
+
 import pytest
 
 from tests.support import (
     SMALL_RIG,
     collecting,
     plan_text,
+    sensing,
     simulate,
     simulation,
     when,
@@ -90,6 +93,44 @@ def test_a_disturbed_collection_is_repeated(tmp_path, action, cause):
     assert ran.state == "finished" and worst(ran) < 0.003
 
 
+@pytest.mark.parametrize("weighing", ["slope", "ends"])
+@pytest.mark.parametrize(
+    "mishap", [lambda closed: closed.clear(), lambda closed: closed.add(3)], ids=["off", "extra"]
+)
+def test_a_relay_that_changes_by_itself_gives_no_wrong_flow(tmp_path, weighing, mishap):
+    act = when(collecting(2, 20), lambda r: mishap(simulation(r).plant.boards["valves"].closed))
+    rig = SMALL_RIG + f'weighing = "{weighing}"'
+    ran = simulate(tmp_path, plan_text(collection_time="1 min"), rig, watchers=[act])
+    assert len(ran.rows) == 3 and worst(ran) < 0.005
+
+
+def test_weighing_at_the_ends_does_not_trust_a_valve_whose_answer_was_lost(tmp_path):
+    def about_to_open(runner):
+        return runner.progress.done.specimens == 1
+
+    lost = when(about_to_open, lose("relays", "lost-reply", 8))
+    ran = simulate(tmp_path, rig=SMALL_RIG + 'weighing = "ends"', watchers=[lost])
+    assert "its valve was slow" in ran.said("gap")[-1] and worst(ran) < 0.003
+
+
+def test_a_flow_that_changes_in_mid_collection_is_measured_again(tmp_path):
+    def clog(runner):
+        laws = simulation(runner).plant.load._laws
+        laws[1] = (0.8 * laws[1][0], laws[1][1])
+
+    ran = simulate(
+        tmp_path, plan_text(collection_time="1 min"), watchers=[when(collecting(2, 30), clog)]
+    )
+    assert abs(ran.errors()[1]) < 0.003
+
+
+@pytest.mark.parametrize("flow", [4, 13, 16, 30, 45, 60])
+def test_a_scale_that_reads_whole_grams(tmp_path, flow):
+    plan = plan_text(nominal_flow=f"{flow} L/h", least_volume="200 mL")
+    ran = simulate(tmp_path, plan, watchers=[sensing("scale", lambda kg, time: round(kg, 3))])
+    assert len(ran.rows) == 3 and worst(ran) < 0.003 and not ran.said("gap")
+
+
 def test_a_relay_board_that_drops_out_is_waited_for(tmp_path):
     ran = simulate(tmp_path, watchers=[when(collecting(2), lose("relays", "unplugged", 30))])
     assert ran.state == "finished" and worst(ran) < 0.003
@@ -125,8 +166,6 @@ def test_random_wire_faults_never_become_a_wrong_flow(tmp_path):
 
 
 def test_a_jump_of_the_wall_clock_changes_nothing(tmp_path):
-    from datetime import timedelta
-
     def jump(runner):
         runner.session.clock._wall_origin += timedelta(hours=1)
 

@@ -6,7 +6,16 @@ import pytest
 from bench.engine.prompts import Prompt
 from bench.i18n import Message
 from bench.units import MASS
-from tests.support import plan_text, scripted, simulate, simulation, start, when
+from tests.support import (
+    at_the_start,
+    blink,
+    plan_text,
+    scripted,
+    simulate,
+    simulation,
+    start,
+    when,
+)
 
 LINES = '[lines.a]\nport = "sim"\n[lines.b]\nport = "sim"\n[lines.c]\nport = "sim"\n'
 PUMPS = {"drive": 'driver = "weg-cfw500"\nline = "a"', "valve": 'driver = "manual"'}
@@ -97,10 +106,55 @@ def test_a_pause_while_weighing_keeps_the_full_cups(tmp_path):
     def weighing(runner):
         return "full cups" in str(runner.session.activity)
 
-    pause = when(weighing, lambda runner: (runner.session.pause(), runner.session.proceed()))
+    pause = when(weighing, blink)
     ran = simulate(tmp_path, rig="sim:cups", watchers=[pause])
     assert sum("Slide the cups under" in text for text in ran.said("answer")) == 1
     assert ran.state == "finished" and max(map(abs, ran.errors())) < 0.005
+
+
+@pytest.mark.parametrize("gauge", ["transmitter", "dial"])
+def test_a_pause_at_the_stopwatch_spoils_no_specimen(tmp_path, gauge):
+    def at_the_stopwatch(runner):
+        return runner.session.question and runner.session.question.prompt.task == "read-stopwatch"
+
+    plan = plan_text(least_volume="400 mL")
+    ran = simulate(
+        tmp_path, plan, rig("drive", gauge, "cylinder"), watchers=[when(at_the_stopwatch, blink)]
+    )
+    assert len(ran.rows) == 3 and max(map(abs, ran.errors())) < 0.01
+    assert all(row["pressure"] == pytest.approx(100e3, rel=0.01) for row in ran.rows)
+
+
+def test_cups_are_not_filled_to_the_brim_at_any_pressure(tmp_path):
+    plan = plan_text("flow-pressure", pressures=["100 kPa", "300 kPa"])
+    ran = simulate(tmp_path, plan, "sim:cups")
+    assert all(0.6e-3 < row["volume"] < 0.8e-3 for row in ran.rows)
+
+
+def test_a_cup_that_may_have_overflowed_is_a_deviation(tmp_path):
+    ran = simulate(tmp_path, plan_text(more='[simulation]\nflow = "40 L/h"'), "sim:cups")
+    assert "Cup 1 was full, and may have overflowed." in ran.said("deviation")
+
+
+def test_a_hand_on_the_valve_may_overshoot_and_come_back(tmp_path):
+    def clumsy(runner):
+        operator, motor = simulation(runner).operator, simulation(runner).plant.motor
+        careful = operator._do_set_valve
+
+        def wide_then_narrow(**details):
+            operator._do_set_valve = careful
+            for motor.reference in (11.0, 17.0, 6.0):
+                motor.running = True
+                yield 10.0
+            yield from careful(**details)
+
+        operator._do_set_valve = wide_then_narrow
+
+    plan = plan_text(nominal_pressure="20 kPa", specimens=1)
+    ran = simulate(
+        tmp_path, plan, rig("valve", "transmitter", "cylinder"), watchers=[at_the_start(clumsy)]
+    )
+    assert ran.state == "finished" and ran.plant.greatest_pressure > 45e3
 
 
 def test_a_question_that_nobody_answers_does_not_leave_the_pump_on(tmp_path):

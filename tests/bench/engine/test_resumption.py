@@ -11,15 +11,18 @@ import pytest
 
 from bench.engine.remote import Remote, RunUnreachable
 from bench.engine.resumption import Resumption
-from bench.errors import BenchError
+from bench.errors import BenchError, InputError
+from bench.i18n import Message
 from bench.store.reader import Run
 from tests.support import (
     SMALL_RIG,
     Ran,
     at,
+    blink,
     collecting,
     eventually,
     plan_text,
+    rig_of,
     scripted,
     simulate,
     simulation,
@@ -94,15 +97,49 @@ def test_only_time_under_pressure_counts(tmp_path):
         bench.hold_pressure(100e3)
         bench.wait_for_pressurised_time(120)
 
-    def blink(runner):
-        runner.session.pause()
-        runner.session.proceed()
-
     ran = simulate(tmp_path, scripted(protocol), watchers=[at(60, blink)])
     truly = sum(0.2 for s in ran.samples("inlet_pressure") if abs(s.value - 100e3) < 10e3)
     with Run(ran.path) as run:
         assert run.pressurised_time() == pytest.approx(120, abs=1)
         assert 119 < truly < run.end_time() - 15
+
+
+def test_time_that_the_computer_slept_does_not_count(tmp_path):
+    def protocol(bench, plan):
+        bench.hold_pressure(100e3, dwell=30)
+        clock = bench._session.clock
+        for task in clock._tasks:
+            task.due, task.free_at = task.due + 3600, task.free_at + 3600
+        clock._time += 3600
+        bench.wait(30)
+
+    ran = simulate(tmp_path, scripted(protocol))
+    with Run(ran.path) as run:
+        assert ran.state == "failed" and run.pressurised_time() < 50
+
+
+def test_a_changed_rig_file_is_obeyed_from_then_on(tmp_path):
+    path = simulate(tmp_path, watchers=[at(10, stop)]).path
+    with pytest.raises(InputError, match="other instruments"):
+        Resumption(path, rig=rig_of(SMALL_RIG.replace("mt-sics", "and-standard")))
+    with pytest.raises(InputError, match="greatest_pressure"):
+        Resumption(path, rig=rig_of(SMALL_RIG.replace("520 kPa", "80 kPa")))
+    Ran(Resumption(path, rig=rig_of(SMALL_RIG + 'weighing = "ends"')), [at(20, stop)])
+    resumed = Ran(Resumption(path))
+    assert {row["method"] for row in resumed.rows} == {"weighing"}
+    assert "The run went on with a changed rig file, rig.toml." in resumed.said("warning")
+
+
+def test_a_question_put_under_pressure_is_answered_under_pressure(tmp_path):
+    seen = []
+
+    def protocol(bench, plan):
+        bench.hold_pressure(100e3)
+        bench.confirm(Message("Is there a leak?"))
+        seen.append(bench._rig.simulation.plant.pressure)
+
+    simulate(tmp_path, scripted(protocol), watchers=[when(lambda r: r.session.question, blink)])
+    assert seen == [pytest.approx(100e3, rel=0.02)]
 
 
 def test_a_finished_run_is_not_resumed(tmp_path, irribench):

@@ -87,6 +87,7 @@ def build_run(
     flows = {name: NOMINAL * spread.gauss(1, 0.03) for name in names}
     writer = RunWriter.create(path, HEADER.model_copy(update=header), CHANNELS)
     writer.set_state(0.0, START, State.RUNNING)
+    writer.change_rig(0.0, "moved.toml", "")
     writer.add_sample(Sample(0.5, "inlet_pressure", None, None, "timeout"))
     if false_start:
         step = writer.start_step(1.0, str(pressures[0]))

@@ -1,24 +1,41 @@
 """Each test reads the simulated motor itself, never the product's opinion of it."""
 
 import math
+import random
 from contextlib import contextmanager
 
 import pytest
 
 from bench.engine.runner import Runner
 from bench.errors import BenchError
+from bench.i18n import Message
 from bench.rig.rig import Rig
 from drivers.clock import VirtualClock
 from tests.support import (
     SMALL_RIG,
     at,
+    at_the_start,
+    blink,
+    check_valve,
     plan_of,
     plan_text,
     rig_of,
     scripted,
+    sensing,
     simulate,
     simulation,
 )
+
+GENERIC_DRIVE = """driver = "modbus"
+register = 0x2103
+scale = 0.01
+control_register = 0x2000
+run = 0x12
+stop = 0x01
+speed_register = 0x2001
+speed_scale = 0.01
+watchdog = "5 s"
+"""
 
 
 def hold(bench, plan):
@@ -88,7 +105,7 @@ def test_a_trip_stops_the_pump_within_a_second_of_its_cause(tmp_path, mishap, ke
         (0, suffer("dry"), "dry-running", 45),
         (60, suffer("drive-fault"), "drive-fault", 1),
         (60, suffer("frozen-sensor"), "sensor-frozen", 10),
-        (4, suffer("frozen-sensor"), "sensor-frozen", 10),
+        (4, suffer("frozen-sensor"), "sensor-frozen", 45),
         (0, suffer("frozen-sensor"), "dry-running", 45),
         (60, silence("inlet_pressure"), "silent", 6),
         (60, silence("water_temperature"), "silent", 301),
@@ -133,12 +150,8 @@ def test_a_short_silence_of_the_manometer_is_a_gap_and_no_trip(tmp_path):
 
 
 def test_a_coarse_manometer_is_not_taken_for_a_frozen_one(tmp_path):
-    def coarsen(runner):
-        probe = simulation(runner).plant.probes["inlet_pressure"]
-        fine = probe.sense
-        probe.sense = lambda: round(fine(), -3)
-
-    ran = simulate(tmp_path, scripted(hold), watchers=[at(0, coarsen)])
+    coarse = sensing("inlet_pressure", lambda pa, time: round(pa, -3))
+    ran = simulate(tmp_path, scripted(hold), watchers=[coarse])
     assert ran.state == "finished"
     assert len({s.value for s in ran.samples("inlet_pressure") if 100 < s.time < 900}) <= 3
 
@@ -156,6 +169,83 @@ def test_a_restart_while_the_pump_runs_down_is_no_burst(off_for, target):
         rig.clock.sleep(70)
         assert rig.supervisor.trip is None
         assert rig.simulation.plant.pressure == pytest.approx(target, rel=0.02)
+
+
+@pytest.mark.parametrize(("shut_at", "most"), [(0, 115e3), (50, 145e3)])
+def test_a_manometer_behind_a_shut_tap_does_not_send_the_pump_to_full_speed(
+    tmp_path, shut_at, most
+):
+    def protocol(bench, plan):
+        bench.hold_pressure(100e3, dwell=20)
+        bench.hold_pressure(400e3)
+
+    trapped, noise = (100e3 if shut_at else 6e3), random.Random(1).gauss
+    tap = sensing("inlet_pressure", lambda pa, t: pa if t < shut_at else noise(trapped, 25))
+    ran = simulate(tmp_path, scripted(protocol), watchers=[tap])
+    assert ran.trip.key == "dry-running" and ran.plant.greatest_pressure < most
+
+
+@pytest.mark.parametrize(
+    "bench_",
+    [
+        check_valve(10),
+        check_valve(60),
+        at_the_start(lambda runner: setattr(simulation(runner).plant.motor, "ramp", 1.0)),
+        sensing("inlet_pressure", lambda pa, time: round(max(pa, 40e3), -3)),
+        sensing("inlet_pressure", lambda pa, time: round(pa * (time > 15) + 4e3, -3)),
+    ],
+    ids=["check valve", "vessel", "slow ramp", "standing head", "empty pipes"],
+)
+def test_an_ordinary_bench_does_not_trip(tmp_path, bench_):
+    def protocol(bench, plan):
+        for kpa in (200, 400, 150, 50):
+            bench.hold_pressure(kpa * 1e3, dwell=30)
+        bench.rest(10)
+        bench.hold_pressure(100e3, dwell=30)
+
+    ran = simulate(tmp_path, scripted(protocol), watchers=[bench_, at(140, blink)])
+    assert (ran.state, ran.reason) == ("finished", "")
+
+
+def test_a_flowmeter_in_a_drained_pipe_does_not_hold_up_the_start(tmp_path):
+    def drain(runner):
+        bench, clock = simulation(runner), runner.session.clock
+
+        def follow():
+            bench.devices["flow"].error = 40 if bench.plant.pressure < 2e3 else None
+            return clock.now() + 0.1
+
+        clock.repeat("pipe", follow)
+
+    plan = scripted(lambda bench, plan: bench.hold_flow(1 / 3600), '[simulation]\nflow = "400 L/h"')
+    ran = simulate(tmp_path, plan, "sim", watchers=[at_the_start(drain)])
+    assert ran.state == "finished" and ran.samples("flow")[1].status == "fault"
+
+
+@pytest.mark.parametrize("generic", [False, True])
+def test_a_drive_that_ignores_the_stop_is_never_called_stopped(tmp_path, generic):
+    def protocol(bench, plan):
+        bench.hold_pressure(100e3)
+        bench._rig.simulation.devices["pump"].remote = False
+        bench.depressurise()
+        bench.confirm(Message("Open the bench."))
+
+    rig = SMALL_RIG.replace('driver = "weg-cfw500"', GENERIC_DRIVE) if generic else SMALL_RIG
+    ran = simulate(tmp_path, scripted(protocol), rig)
+    assert ran.plant.motor.running and ran.trip.key == "not-stopped"
+    assert ran.ending.unconfirmed and not ran.said("answer")
+
+
+def test_nobody_is_called_to_a_bench_that_still_has_pressure(tmp_path):
+    seen = []
+
+    def protocol(bench, plan):
+        bench.hold_pressure(300e3)
+        bench.depressurise()
+        seen.append(bench._rig.simulation.plant.pressure)
+
+    ran = simulate(tmp_path, scripted(protocol), watchers=[check_valve(20)])
+    assert seen[0] < 10e3 and "let the pressure out" in ran.said("answer")[0]
 
 
 def test_a_trip_latches_until_it_is_reset():
