@@ -12,9 +12,6 @@ from bench.i18n import N_, Message
 from bench.models import Model
 from bench.units import PRESSURE_RATE
 
-DRAINING = 5.0
-"""Seconds for the pressure to die away before anybody comes near."""
-
 
 class Ramped(Model):
     rate: Annotated[float, PRESSURE_RATE.shown_in("kPa/min")] = Field(
@@ -38,9 +35,8 @@ def stand_clear(bench: Bench, pressure: float) -> None:
 
 def inspect(bench: Bench, specimen: int) -> str:
     """Only a person can tell a burst from a loose fitting or an empty tank."""
-    bench.rest(DRAINING)
     return bench.choose(
-        Message("The pressure fell away. Once the manometer shows zero, look: what failed?"),
+        Message("The pressure fell away, and the bench is now safe to open. What failed?"),
         {key: Message(label) for key, label in FAILURES.items()},
         task="inspect-specimen",
         specimen=specimen,

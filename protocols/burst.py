@@ -14,7 +14,7 @@ from bench.i18n import N_, Message, _
 from bench.models import FieldError
 from bench.rig.roles import INLET_PRESSURE
 from bench.units import DIAMETER, Pressure
-from protocols._bursts import DRAINING, Ramped, inspect, stand_clear
+from protocols._bursts import Ramped, inspect, stand_clear
 
 
 class Parameters(Ramped, Options):
@@ -38,6 +38,7 @@ class Parameters(Ramped, Options):
 
 def run(bench: Bench, plan: Parameters) -> None:
     """Take each specimen up to its failure, then ask what failed."""
+    bench.depressurise()
     for specimen in bench.steps(range(1, plan.specimens + 1)):
         # A step of its own, so that the peak counts whatever happens afterwards.
         for _once in bench.steps(["ramp"]):
@@ -45,7 +46,7 @@ def run(bench: Bench, plan: Parameters) -> None:
             celsius, peak = bench.temperature(), take_to_failure(bench, plan, specimen)
             outcome = {"held_pressure": plan.up_to} if peak is None else {"burst_pressure": peak}
             bench.record(outcome, specimen=str(specimen), temperature=celsius, rate=plan.rate)
-        bench.rest(DRAINING)
+        bench.depressurise()
         if any(
             "burst_pressure" in row and row["specimen"] == str(specimen) for row in bench.recorded()
         ):

@@ -48,6 +48,7 @@ def run(bench: Bench, plan: Parameters) -> None:
         hold(bench, plan)
     if any("burst_pressure" in row for row in bench.recorded()):
         for _once in bench.steps(["inspect"]):
+            bench.depressurise()
             bench.record({"failure": inspect(bench, 0)}, stage="hold")
         return
     for _once in bench.steps(["rest"]):

@@ -84,7 +84,7 @@ def run(bench: Bench, plan: Parameters) -> None:
 def measure_sealed(bench: Bench, plan: Parameters) -> None:
     roles = MANOMETERS[plan.loss_from]
     for _once in bench.steps(["seal"]):
-        bench.rest()
+        bench.depressurise()
         seal = Message(
             "With the pump stopped, seal the outlets, or mount the same length of the pipe without "
             "them. Open the far end through a valve, into position 1 if the flow is caught. Then "

@@ -191,6 +191,8 @@ def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -
             written[name] = value
             continue
         planned = [plan[name] for plan in gathered.parameters if name in plan]
+        if field.json_schema_extra == {"where_stated": True}:
+            planned = [each for each in planned if each not in (None, [])]
         if any(other != planned[0] for other in planned):
             raise InputError(_("The runs differ in {flag}. Give it.", flag=_flag(name)))
         if planned and planned[0] is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -44,11 +43,12 @@ class Ramp:
         self._peak = 0.0
         self._latest = self._before = self._highest = 0.0
         """Since the pump last started."""
+        self._pumped = False
 
     def run(self) -> float | None:
         """The pressure at which the specimen failed, or None if it held."""
         self._latest = self._before = self._highest = 0.0
-        start = self._starting_pressure()
+        self._pumped = False
         self._session.activity = Message(
             "Raising the pressure to {target}", target=self._goal.described()
         )
@@ -58,7 +58,7 @@ class Ramp:
             with ExitStack() as stack:
                 if self._polled:
                     self._readings = stack.enter_context(channel.recording())
-                burst = self._driven(start) if self._rig.pump else self._by_hand()
+                burst = self._driven() if self._rig.pump else self._by_hand()
             if burst is not None:
                 self._supervisor.release()
         finally:
@@ -71,26 +71,15 @@ class Ramp:
         self._holder.release(ask=True)
         return burst
 
-    def _starting_pressure(self) -> float:
-        """Pressure that is still dying away, as after a pause, would be taken for a burst."""
-        if self._supervisor.role == self._goal.role:
-            return self._supervisor.target
-        channel, before = self._rig.channels[roles.INLET_PRESSURE], math.inf
-        while self._polled and channel.last_good:
-            left = channel.last_good.value or 0.0
-            if left < _LEAST_FALL or left > 0.98 * before:
-                return left
-            before = left
-            self._session.wait(2 * self._supervisor.control.response_time)
-        return 0.0
-
     def _failed(self) -> bool:
         self._session.raise_if_ended()
+        # Pressure that is only dying away, as after a pause, must not be taken for a burst.
+        self._pumped = self._pumped or self._supervisor.pumping
         while self._readings:
             if (value := self._readings.pop(0).value) is not None:
                 self._before, self._latest = self._latest, value
                 believed = value if value <= _SPIKE * self._before else self._before
-                self._highest = max(self._highest, believed)
+                self._highest = max(self._highest, believed) if self._pumped else 0.0
         self._peak = max(self._peak, self._highest)
         share, level = self._rig.config.interlocks.collapse, self._highest
         if self._rig.pump:
@@ -101,9 +90,10 @@ class Ramp:
         # A pause or a stop also ends the pressure, and is no burst.
         return not self._supervisor.inhibited and (fell or not self._supervisor.running)
 
-    def _driven(self, start: float) -> float | None:
+    def _driven(self) -> float | None:
         session, supervisor, now = self._session, self._supervisor, self._rig.clock.now
         goal, control = self._goal.value, supervisor.control
+        start = supervisor.target if supervisor.role == self._goal.role else 0.0
         target = min(max(start, _FIRST_PRESSURE), goal)
         supervisor.regulate(self._goal.role, target)
         lead = _LEAD * control.response_time * self._rate
@@ -171,6 +161,6 @@ class Ramp:
             message, "number", typed, 1e3, greatest, optional=True, task=task, details=details
         )
         answer = self._session.ask(prompt, until=lambda: self._failed() or done()).answer
-        if self._polled:
+        if self._polled and self._peak:
             return self._peak if self._failed() or answer is not None else None
         return entry.calibration.correct(answer, PRESSURE) if isinstance(answer, float) else None

@@ -53,12 +53,14 @@ def _conclusion(tests: Sequence[Assessed]) -> tuple[Outcome, str]:
 
 
 def _basis(test: Assessed) -> list[str]:
-    return [_("Limits: {standard}.", standard=test.limits.standard), test.rule]
+    limits = _("Limits: {standard}.", standard=test.limits.standard)
+    return [limits, test.rule] if test.result.by_standard else [test.rule]
 
 
 def _remarks(test: Assessed, others_are_judged: bool) -> list[str]:
     # An analysis should give these itself. In the same words, they are said once either way.
-    owed = verdict_warnings(test.result.verdicts, Evidence([], test.limits))
+    of_the_standard = test.result.verdicts if test.result.by_standard else ()
+    owed = verdict_warnings(of_the_standard, Evidence([], test.limits))
     in_the_partial_notice = _("The test is not complete, so no verdict is given.")
     remarks = [r for r in (*test.result.warnings, *owed) if r != in_the_partial_notice]
     if test.irregular:

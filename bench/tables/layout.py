@@ -142,17 +142,27 @@ class _Finder:
         numbers = [index for index, cell in enumerate(below.cells) if is_number(cell)]
         headed = all(layout.header.at(index) != "" for index in numbers)
         return (
-            bool(layout.slots) and len(numbers) > 1 and headed and not self._names_a_column(below)
+            bool(layout.slots)
+            and len(numbers) > 1
+            and headed
+            and not self._is_header(below, layout)
         )
 
     def has_another_header(self, layout: Layout) -> bool:
         """A title can look like a header, but then the true one comes before any measurement."""
         for line in layout.body[:_ROWS_SEARCHED]:
-            if self._names_a_column(line) or self._is_subheader(line):
+            if self._is_header(line, layout) or self._is_subheader(line):
                 return True
             if any(map(is_number, line.cells)):
                 break
         return False
+
+    def _is_header(self, line: Line, above: Layout) -> bool:
+        """Beside a measurement, a label such as "before" may happen to be a column's name."""
+        if any(is_number(line.at(slot.index)) for slot in above.slots if not slot.column.text):
+            labels = {slot.index for slot in above.slots if slot.column.text}
+            line = Line(line.number, ["" if n in labels else c for n, c in enumerate(line.cells)])
+        return self._names_a_column(line)
 
     def _names_a_column(self, line: Line) -> bool:
         headers = (self._vocabulary.read(cell) for cell in line.cells if isinstance(cell, str))

@@ -105,6 +105,37 @@ def test_a_pause_is_no_burst(tmp_path, rig):
     assert "Paused" in ran.said("gap")[0] and peaks(ran) == truths(ran, 1)
 
 
+def check_valve(runner):
+    """The pressure can now fall only slowly, through the specimens."""
+    plant = simulation(runner).plant
+    advance = plant._advance
+
+    def trapped():
+        before = plant.pressure
+        advance()
+        plant.pressure = max(plant.pressure, before * 0.997)
+
+    plant._advance = trapped
+
+
+def test_trapped_pressure_dying_away_after_a_pause_is_no_burst(tmp_path):
+    watchers = [at(0, check_valve), pause_briefly(above(179e3))]
+    ran = simulate(tmp_path, hydrostatic(), watchers=watchers)
+    assert ran.said("gap") and ran.results["verdict"] == "pass"
+
+
+def test_nobody_is_called_to_a_specimen_that_is_still_under_pressure(tmp_path):
+    seen = []
+
+    def mounting_the_second(runner):
+        question = runner.session.question
+        return question and question.prompt.details.get("specimen") == 2
+
+    note = when(mounting_the_second, lambda runner: seen.append(simulation(runner).plant.pressure))
+    simulate(tmp_path, burst(specimens=2, up_to="100 kPa"), watchers=[at(0, check_valve), note])
+    assert seen[0] < 10e3
+
+
 def test_what_did_not_burst_stays_out_of_the_mean(tmp_path):
     plant = '[simulation]\nslips = [1]\nburst_pressure = "150 kPa"'
     ran = simulate(

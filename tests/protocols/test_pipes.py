@@ -88,6 +88,17 @@ def test_a_wastewater_in_piezometers_and_a_weighed_bore(tmp_path):
     assert ran.results["uncertainty"] == "complete"
 
 
+def test_runs_of_one_pipe_are_compared_whether_or_not_they_weighed_it(tmp_path, irribench):
+    water = head_loss(diameter_uncertainty="0.02 mm")
+    dirty = head_loss(
+        diameter=None, piece_length="2 m", pieces=1, total_solids="2 %", density="1010 kg/m3"
+    )
+    runs = [simulate(tmp_path, plan, "sim").path for plan in (water, dirty)]
+    found = irribench("analyze", "head-loss", *runs, "--json").json()
+    [test] = found["identity_tests"]
+    assert test["degrees_of_freedom"] == [2, 2] and test["p"] < 0.01
+
+
 def test_a_weighed_wastewater_is_not_taken_for_water(tmp_path):
     plan = head_loss(total_solids="8 %", density="1080 kg/m3", readings=2)
     assert all(abs(error) < 0.04 for error, _u in f_errors(simulate(tmp_path, plan, "sim:cups")))

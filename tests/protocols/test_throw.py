@@ -40,6 +40,13 @@ def test_the_profile_and_the_throw_are_the_plants(tmp_path, rig):
     assert asked(ran, "volume?") == sum(bool(row.get("volume")) for row in ran.rows) == 14
 
 
+def test_a_pause_does_not_count_as_exposure(tmp_path):
+    watchers = [at(100, lambda r: r.session.pause()), at(100.5, lambda r: r.session.proceed())]
+    ran = simulate(tmp_path, throw(duration="5 min"), watchers=watchers)
+    [gap], wet = ran.said("gap"), ran.plant.load.pressure_seconds / 100e3
+    assert "Paused" in gap and ran.rows[0]["duration"] == pytest.approx(wet, rel=0.05)
+
+
 def test_a_mistyped_volume_can_be_corrected(tmp_path):
     def make_a_slip(runner):
         load = simulation(runner).plant.load

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean, stdev
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -35,6 +35,8 @@ from bench.units import Diameter, Length, Mass
 FEWEST_FLOWS = 3
 _CLEARANCE = 30
 _DISAGREEMENT = 0.02
+_WHERE_STATED: dict[str, Any] = {"where_stated": True}
+"""Runs can be analysed together although only some of their plans have this key."""
 
 
 class Options(Model):
@@ -43,12 +45,14 @@ class Options(Model):
         max_length=len(TAPS),
         title=N_("Positions of the taps"),
         description=N_("Of a row of piezometers, along the pipe."),
+        json_schema_extra=_WHERE_STATED,
     )
     clearance: Length | None = Field(
         default=None,
         ge=0,
         title=N_("Distance from a tap to the nearest fitting"),
         description=N_("It should be at least 30 diameters."),
+        json_schema_extra=_WHERE_STATED,
     )
     roughness: Diameter = Field(
         default=friction.PLASTIC_ROUGHNESS,
@@ -74,6 +78,7 @@ class Options(Model):
         ge=0,
         title=N_("Uncertainty of the bore"),
         description=N_("Expanded, with k = 2."),
+        json_schema_extra=_WHERE_STATED,
     )
     length_uncertainty: Length | None = Field(
         default=None,
@@ -86,6 +91,7 @@ class Options(Model):
         ge=0,
         title=N_("Uncertainty of the water in a weighed piece"),
         description=N_("Expanded, with k = 2."),
+        json_schema_extra=_WHERE_STATED,
     )
 
     @model_validator(mode="after")
@@ -118,7 +124,7 @@ class Series:
 
     @property
     def pipe(self) -> tuple[str, float]:
-        """Bores that agree to 0.01 mm are one, as when a weighed bore is typed into a later plan."""
+        """Bores that agree to 0.01 mm are one: a weighed bore may be typed into a later plan."""
         return self.material, round(value_of(self.bore), 5)
 
     @property

@@ -142,6 +142,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[*_warnings(specimens, evidence), *(errors.warnings() if specimens else [])],
         method=_method(bool(specimens), bool(bores), bool(verdicts), evidence, errors),
+        by_standard=False,
     )
 
 

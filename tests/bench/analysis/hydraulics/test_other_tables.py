@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import pypdf
 import pytest
 
 from bench.analysis.water import kinematic_viscosity
@@ -77,6 +78,13 @@ def test_burst_pressures(analyze, declared, verdict):
     found = analyze("burst", table, *options).json()
     assert found["mean_burst_pressure_kPa"] == pytest.approx(169.3)
     assert (found["n"], found["safety_factor"], found["verdict"]) == (2, 2.0, verdict)
+
+
+def test_a_declared_burst_pressure_is_not_credited_to_a_standard(analyze):
+    options = "--declared-burst-pressure", "150 kPa", "--report", "burst.pdf"
+    assert analyze("burst", "burst pressure (kPa) | 160 | 170", *options).status == 0
+    text = "".join(page.extract_text() for page in pypdf.PdfReader("burst.pdf").pages)
+    assert "simple acceptance" in text and "9261" not in text
 
 
 @pytest.mark.parametrize(
