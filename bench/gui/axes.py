@@ -9,7 +9,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QLabel
+from PyQt5.QtWidgets import QLabel, QWidget
 
 from bench.gui.style import MUTED, RULE
 from bench.i18n import number
@@ -25,6 +25,11 @@ def clock_text(seconds: float) -> str:
     """
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+def pen_width(widget: QWidget) -> int:
+    """One pixel is by far the quickest pen, but is too faint on a dense screen."""
+    return max(int(widget.devicePixelRatioF()), 1)
 
 
 class NumberAxis(pg.AxisItem):  # type: ignore[misc]

@@ -42,7 +42,6 @@ class BenchPage(QWidget):
                 (_("Simulated: all by hand"), "sim:manual"),
             ]
         ).shrinkable()
-        self.rigs.setMinimumWidth(260)
         self.rigs.setAccessibleName(_("Rig"))
         self.rigs.activated.connect(lambda _index: self.use_rig(self.rigs.currentData()))
         self._browse = button(_("Open a rig file…"), self._ask_for_rig)
@@ -61,7 +60,7 @@ class BenchPage(QWidget):
         side = scrolled(column(self._why_not, self.controls, None))
         panel = card(label(_("Manual control"), "title"), side)
         panel.setFixedWidth(370)
-        top = row(self.rigs, self._browse, None, self.connection, self.check)
+        top = row(self.rigs, self._browse, self.connection, self.check, grow=self.rigs)
         left = column(top, self._readings)
         self.setLayout(row(left, panel, grow=left, margin=10))
         self._manual.refused.connect(self.controls.complain)

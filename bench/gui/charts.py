@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QTransform
 from PyQt5.QtWidgets import QWidget
 
-from bench.gui.axes import NumberAxis, TimeAxis
+from bench.gui.axes import NumberAxis, TimeAxis, pen_width
 from bench.gui.history import Array, Picture, View
 from bench.gui.style import EVENT_MARKS, GREEN, MUTED, SERIES_COLOURS
 from bench.gui.widgets import Choice, column, label, row
@@ -32,6 +32,7 @@ _KINDS = {
     TEMPERATURE: (N_("Temperature"), 1.0),
 }
 _PENS = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
+_AXIS_WIDTH = 48
 _ZOOMED = 4
 """The place, after the usual spans, of the one that the operator zoomed to."""
 _SIGNS = ("━", "╍", "┅")
@@ -178,7 +179,7 @@ class StripCharts(QWidget):
 
     def _add_chart(self, quantity: Quantity, members: list[str]) -> None:
         axes = {"left": NumberAxis("left"), "bottom": TimeAxis("bottom")}
-        axes["left"].setWidth(48)
+        axes["left"].setWidth(_AXIS_WIDTH)
         chart = pg.PlotItem(axisItems=axes, enableMenu=False)
         chart.hideButtons()
         chart.disableAutoRange()
@@ -192,9 +193,9 @@ class StripCharts(QWidget):
         title = f"<b>{html.escape(name)}</b> ({quantity.shown})"
         for index, role in enumerate(members):
             colour = SERIES_COLOURS[index % len(SERIES_COLOURS)]
-            # Only pressures overlap. Dashes are slow to draw, and one pixel is the quickest pen.
+            # Dashes are slow to draw, so they are kept for pressures, which must be told apart.
             style = index % len(_PENS) if quantity == PRESSURE else 0
-            line = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1, style=_PENS[style]))
+            line = pg.PlotCurveItem(pen=pg.mkPen(colour, width=pen_width(self), style=_PENS[style]))
             dots = pg.ScatterPlotItem(
                 pen=None, brush=colour, size=6 if role in self._by_hand else 3
             )
@@ -214,6 +215,8 @@ class StripCharts(QWidget):
             title += f' &nbsp;<font color="#9cc4ad">■</font> {band}'
         place = 2 * len(self._charts)
         heading = self.canvas.addLabel(title, row=place, col=0, color=MUTED, justify="left")
+        # In line with the chart, clear of the top number of its axis.
+        heading.setTransform(QTransform.fromTranslate(_AXIS_WIDTH - 4, 0))
         # Its text would otherwise set the least width of all the charts.
         heading.updateMin = lambda: None
         heading.setMinimumWidth(10)

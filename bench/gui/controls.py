@@ -103,7 +103,7 @@ class Controls(QWidget):
         if not (rig := self._manual.rig) or not rig.pump:
             return ""
         supervisor = rig.supervisor
-        if supervisor.trip:
+        if supervisor.trip and rig.pump.stop_confirmed:
             return "✖ " + _("An interlock stopped the pump.")
         if supervisor.role:
             target = PRESSURE.format(supervisor.target, digits=4)

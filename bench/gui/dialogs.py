@@ -30,14 +30,14 @@ def ask(parent: QWidget, question: str, *answers: Action) -> QDialog:
     )
     dialog.setMinimumWidth(460)
     cancel.setFocus()
-    dialog.show()
+    _raise(dialog)
     return dialog
 
 
 def ask_folder(parent: QWidget, title: str, start: Path, chosen: Chosen) -> None:
     dialog = _file_dialog(parent, title, start, chosen)
     dialog.setFileMode(QFileDialog.FileMode.Directory)
-    dialog.show()
+    _raise(dialog)
 
 
 def ask_to_open(parent: QWidget, title: str, start: Path, kind: str, chosen: Chosen) -> None:
@@ -45,7 +45,7 @@ def ask_to_open(parent: QWidget, title: str, start: Path, kind: str, chosen: Cho
     dialog = _file_dialog(parent, title, start, chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.setNameFilter(kind)
-    dialog.show()
+    _raise(dialog)
 
 
 def ask_to_save(
@@ -68,7 +68,12 @@ def ask_to_save(
     dialog.selectFile(start.name)
     dialog.filterSelected.connect(use_suffix)
     use_suffix(kinds[0])
+    _raise(dialog)
+
+
+def _raise(dialog: QDialog) -> None:
     dialog.show()
+    dialog.activateWindow()
 
 
 def _file_dialog(parent: QWidget, title: str, start: Path, chosen: Chosen) -> QFileDialog:

@@ -13,7 +13,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QWidget
 
 from bench.analysis.result import Plot, Series
-from bench.gui.axes import Legend, NumberAxis
+from bench.gui.axes import Legend, NumberAxis, pen_width
 from bench.gui.history import Array
 from bench.gui.style import INK, RED, SERIES_COLOURS
 from bench.gui.widgets import column
@@ -29,12 +29,13 @@ class PlotView(QWidget):
         super().__init__()
         self.plot: Plot | None = None
         axes = {"left": NumberAxis("left"), "bottom": NumberAxis("bottom")}
+        axes["left"].setWidth(66)
         self._canvas = pg.PlotWidget(background="w", axisItems=axes, enableMenu=False)
         self._canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._canvas.setMinimumHeight(150)
         self.chart = self._canvas.getPlotItem()
         self.chart.hideButtons()
-        self.chart.layout.setContentsMargins(0, 8, 6, 0)
+        self.chart.layout.setContentsMargins(0, 8, 6, 4)
         self.chart.setMouseEnabled(False, False)
         self.legend = Legend()
         self.setLayout(column(self._canvas, self.legend, grow=self._canvas, spacing=2))
@@ -68,7 +69,9 @@ class PlotView(QWidget):
             )
             [y] = _placed([level.y], plot.log_y)
             if math.isfinite(y):
-                self.chart.addItem(pg.InfiniteLine(y, 0, pg.mkPen(colour, style=style)))
+                self.chart.addItem(
+                    pg.InfiniteLine(y, 0, pg.mkPen(colour, style=style, width=pen_width(self)))
+                )
                 entries.append((sign, colour, level.label))
         self.legend.list(dict.fromkeys(e for e in entries if e[2]))
         self.chart.enableAutoRange()
@@ -94,7 +97,7 @@ class PlotView(QWidget):
             style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
             # A wider pen is many times slower, so it is only for a few short lines.
             width = 1.6 if sum(len(other.x) for other in plot.series) < 1500 else 1.0
-            pen = pg.mkPen(colour, style=style, width=width)
+            pen = pg.mkPen(colour, style=style, width=width * pen_width(self))
             items.append(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
             sign = sign if series.style == "joined" else "╍" if dashed else "━"
         if series.style == "points" or (series.style == "joined" and len(x) <= _MOST_MARKED):

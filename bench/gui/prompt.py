@@ -10,7 +10,7 @@ from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtWidgets import QFrame, QLineEdit
 
 from bench.engine.prompts import Prompt
-from bench.gui.widgets import button, column, empty, label, row, set_tone
+from bench.gui.widgets import button, column, empty, framed, label, row, set_tone
 from bench.i18n import _
 
 Send = Callable[[int, str, Callable[[str], object]], object]
@@ -43,11 +43,12 @@ class PromptBar(QFrame):
         self.entry.setAccessibleName(_("Answer"))
         self.entry.returnPressed.connect(lambda: self._answer(self.entry.text()))
         self._unit = label(role="question")
-        self._choices = row()
+        self._buttons = row()
+        self._choices = framed(self._buttons)
         self._enter = button("Enter ↵", lambda: self._answer(self.entry.text()), "primary")
         self._enter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        words = column(self.message, self.problem, spacing=2)
-        parts = (words, self._choices, self.entry, self._unit, self._enter)
+        words = column(self.message, self._choices, self.problem, spacing=4)
+        parts = (words, self.entry, self._unit, self._enter)
         self.setLayout(row(*parts, grow=words, margin=10))
         self.setProperty("role", "card")
         self.setMinimumHeight(66)
@@ -77,7 +78,8 @@ class PromptBar(QFrame):
         return question is not None
 
     def _present(self, prompt: Prompt | None) -> None:
-        empty(self._choices)
+        empty(self._buttons)
+        self._choices.setVisible(bool(prompt and prompt.choices))
         set_tone(self, "warning" if prompt else "")
         self._unit.setText(prompt.quantity.shown if prompt and prompt.quantity else "")
         self._enter.setEnabled(bool(prompt and (prompt.choices or not prompt.answers_itself)))
@@ -86,7 +88,8 @@ class PromptBar(QFrame):
             for position, (key, text) in enumerate(prompt.choices.items(), start=1):
                 choice = button(f"{position}  {text}", partial(self._answer, key))
                 choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-                self._choices.addWidget(choice)
+                self._buttons.addWidget(choice)
+            self._buttons.addStretch(1)
             self.show()
 
     def _answer(self, typed: str) -> None:

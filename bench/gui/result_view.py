@@ -30,6 +30,7 @@ class ResultView(QTabWidget):
         super().__init__()
         self.result = Result("", {})
         self.verdict = label(role="title")
+        self._cautions = label(role="muted")
         self.plot = PlotView()
         self.table = Grid()
         self._plots, self._tables = Choice().shrinkable(), Choice().shrinkable()
@@ -49,7 +50,7 @@ class ResultView(QTabWidget):
         self._numbers = scrolled(column(self._figures, self._warnings, None, margin=4))
         summary.addWidget(self._numbers)
         summary.setSizes([6600, 3400])
-        top = row(self._plots, self.verdict, grow=self._plots, spacing=16)
+        top = row(self._plots, self._cautions, self.verdict, grow=self._plots, spacing=16)
         self.addTab(framed(column(top, summary, grow=summary, margin=4)), _("Result"))
         self.addTab(framed(column(self._tables, self.table, margin=4)), _("Tables"))
         self.addTab(scrolled(column(self._method, None, margin=8)), _("Method"))
@@ -80,6 +81,9 @@ class ResultView(QTabWidget):
                     cell, place, position, 1, 5 - len(line) if position == 2 else 1
                 )
         self._warnings.setText("\n".join(f"▲ {warning}" for warning in result.warnings))
+        # They stand under the figures, where they may be out of sight.
+        self._cautions.setText("▲ " + _("Notes below: {count}", count=len(result.warnings)))
+        self._cautions.setVisible(bool(result.warnings and lines))
         if provisional and not (lines or result.plots):
             self._warnings.setText(_("The result grows here as the measurements arrive."))
         self._numbers.setVisible(bool(lines or self._warnings.text() or not result.plots))

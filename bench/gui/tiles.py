@@ -56,7 +56,7 @@ class Tile(QFrame):
         if reading is None:
             return "info", _("not connected")
         tones = {
-            Status.OK: "good",
+            Status.OK: "warning" if reading.detail else "good",
             Status.UNSTABLE: "warning",
             Status.MOVING: "warning",
             Status.MISSING: "info",

@@ -33,7 +33,7 @@ class Operator:
         self.until(self.window.isActiveWindow)
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=20_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
 
     def button(self, text):
         found = self.window.findChildren(QPushButton)

@@ -66,6 +66,7 @@ def test_cups_and_a_scale_from_the_keyboard_alone(open_window):
         if not prompt.question:
             break
         asked.append(prompt.message.text())
+        operator.until(lambda: prompt.message.width() > 900)
         if prompt.question[1].quantity:
             operator.type("warm")
             operator.press(Qt.Key_Return)
