@@ -16,10 +16,11 @@ import tempfile
 import threading
 import time
 from collections import defaultdict
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from bench.engine.protocol import example_plan
+from bench.engine.remote import Remote, RunUnreachable
 from bench.store.reader import Run
 
 FIRST, LAST, ALLOWED = 4, 160, 0.10
@@ -41,10 +42,9 @@ def watch(process, folder):
     sizes = defaultdict(list)
     while process.poll() is None:
         for path in folder.glob("*.sqlite"):
-            with Run(path) as run:
-                hour = int(run.end_time() // 3600) + 1
-            sizes[hour].append(resident_megabytes(process))
-        time.sleep(0.5)
+            with suppress(RunUnreachable), closing(Remote(path)) as remote:
+                sizes[int(remote.snapshot().time // 3600) + 1].append(resident_megabytes(process))
+        time.sleep(0.2)
     return {hour: statistics.median(seen) for hour, seen in sizes.items()}
 
 
@@ -68,12 +68,16 @@ def main():
             )
             sizes = watch(process, folder)
             result.seek(0)
-            state = json.load(result)["state"]
-        file_size = sum(path.stat().st_size for path in folder.glob("*.sqlite"))
+            path = folder / json.load(result)["run"]
+        with Run(path) as run:
+            ending = run.transitions()[-1]
+        file_size = path.stat().st_size
+    if ending.state != "finished":
+        sys.exit(f"{ending.state} at {ending.time / 3600:.1f} h: {ending.reason}")
     for hour in (FIRST, 10, *range(20, LAST + 1, 20)):
         print(f"hour {hour:3d}: {sizes[hour]:6.1f} MB")
     growth = sizes[LAST] / sizes[FIRST] - 1
-    print(f"{state}; growth {growth:+.1%}; run file {file_size / 1e6:.0f} MB")
+    print(f"growth {growth:+.1%}; run file {file_size / 1e6:.0f} MB")
     return 0 if abs(growth) <= ALLOWED else 1
 
 

@@ -13,11 +13,9 @@ from bench.analysis.limits import Limits
 from bench.engine.bench import Bench
 from bench.engine.protocol import Needs, Protocol
 from bench.i18n import N_, Message
-from bench.units import DIAMETER, PRESSURE
+from bench.units import DIAMETER
 from protocols._clogging_plan import Parameters, Stage, Task, complete, schedule
 
-_DRAINING = 20.0
-_SAFE_TO_OPEN = 10e3
 _NEWS = {
     "clogged": N_("Specimen {name} clogged: {percent:.1f} % of its first flow at {hours:.4g} h."),
     "risen": N_("Specimen {name} rose to {percent:.1f} % of its first flow at {hours:.4g} h."),
@@ -99,21 +97,8 @@ def review(bench: Bench, plan: Parameters, time: float) -> list[int]:
     return clogged
 
 
-def depressurise(bench: Bench) -> None:
-    """Nobody is asked to open anything until the manometer shows that it is safe."""
-    bench.rest(_DRAINING)
-    while (left := bench.measure(["inlet_pressure"], 3.0)["inlet_pressure"].mean) > _SAFE_TO_OPEN:
-        bench.confirm(
-            Message(
-                "The bench still shows {pressure:.0f} kPa. Check that the pump has stopped and let"
-                " the pressure out, then press Enter.",
-                pressure=PRESSURE.from_si(left),
-            )
-        )
-
-
 def clean(bench: Bench, plan: Parameters, positions: list[int], time: float) -> None:
-    depressurise(bench)
+    bench.depressurise()
     names = (f"{plan.name_at(p)} (#{p})" if plan.names else str(p) for p in positions)
     request = Message(
         "The pump is stopped. Clean these specimens and put them back: {names}. Then press Enter,"
@@ -125,7 +110,7 @@ def clean(bench: Bench, plan: Parameters, positions: list[int], time: float) -> 
 
 
 def prepare(bench: Bench, stage: Stage) -> None:
-    depressurise(bench)
+    bench.depressurise()
     request = (
         Message("The pump is stopped. Prepare the water for stage {name}.", name=stage.name)
         if stage.name
