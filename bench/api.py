@@ -2,6 +2,8 @@
 
 from bench import units
 from bench.analysis.evidence import Column, Evidence
+from bench.analysis.hydraulics.presets import PRESETS
+from bench.analysis.hydraulics.wastewater import Case
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
 from bench.analysis.result import (
@@ -25,9 +27,11 @@ from bench.models import FieldError, Model
 from bench.store.reader import Run
 
 __all__ = [
+    "PRESETS",
     "Analysis",
     "Bench",
     "BenchError",
+    "Case",
     "Column",
     "Evidence",
     "FieldError",

@@ -23,7 +23,9 @@ def curve_figures(
     def from_scatter(interval: Interval | None) -> str:
         if not interval:
             return ""
-        return _("the fit's: {low:.4g} to {high:.4g} (95 %)", low=interval[0], high=interval[1])
+        return _(
+            "95 % interval of the fit: {low:.4g} to {high:.4g}", low=interval[0], high=interval[1]
+        )
 
     figures = []
     if (law := curve.law) and k and x:

@@ -34,13 +34,18 @@ def _address_file(run: Path) -> Path:
     return run.with_name(run.name + ".live")
 
 
+def runs_listening_in(folder: Path) -> list[Path]:
+    """Those that were killed are among them."""
+    return [address.with_suffix("") for address in sorted(folder.glob("*.sqlite.live"))]
+
+
 class _Server(socketserver.ThreadingTCPServer):
     daemon_threads = True
 
 
 @contextmanager
 def serve(run: Path, session: Session, snapshot: Callable[[], Snapshot]) -> Iterator[None]:
-    secret = secrets.token_hex(16)
+    secret, ended = secrets.token_hex(16), threading.Event()
     commands: dict[str, Callable[..., object]] = {
         "snapshot": lambda: snapshot().to_json(),
         "stop": lambda: session.stop(),
@@ -55,7 +60,7 @@ def serve(run: Path, session: Session, snapshot: Callable[[], Snapshot]) -> Iter
             with suppress(OSError, ValueError, LookupError, TypeError):
                 while line := self.rfile.readline(_LONGEST_REQUEST):
                     offered, command, *arguments = json.loads(line)
-                    if not hmac.compare_digest(offered, secret):
+                    if ended.is_set() or not hmac.compare_digest(offered, secret):
                         return
                     try:
                         reply = {"result": commands[command](*arguments)}
@@ -73,6 +78,7 @@ def serve(run: Path, session: Session, snapshot: Callable[[], Snapshot]) -> Iter
         try:
             yield
         finally:
+            ended.set()
             server.shutdown()
             with suppress(OSError):
                 file.unlink()

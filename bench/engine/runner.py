@@ -26,6 +26,7 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.config import RigConfig
 from bench.rig.interlocks import Trip
+from bench.rig.portlock import name_holder
 from bench.rig.rig import Rig, Trace
 from bench.rig.simulation import SimulatedBench
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, State
@@ -92,6 +93,7 @@ class Runner:
                 rig.prepare(self.used_roles)
                 writer = self._open_record(rig)
                 recording.callback(writer.close)
+                name_holder(self.config.real_ports, self.path)
                 self._start_recording(rig, writer, early, recording)
                 watching.enter_context(remote.serve(self.path, session, self.snapshot))
                 for watcher in watchers:

@@ -10,18 +10,17 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
-from bench.engine.remote import Remote, RunUnreachable
+from bench.engine.remote import Remote, RunUnreachable, runs_listening_in
 from bench.engine.snapshot import Snapshot
 from bench.errors import InputError
 from bench.gui.worker import Worker
 from bench.rig.config import RigConfig, parse_rig
+from bench.rig.portlock import last_holders
 from bench.store.lock import is_live
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
-from bench.tomlfile import TomlFile
 from drivers.clock import RealClock
 
-_ADDRESS = ".live"
 _POLL_MS = 100
 _PATIENCE = 3.0
 
@@ -35,14 +34,13 @@ class Ending:
 
 
 def _rig_of(run: Run) -> RigConfig:
-    return parse_rig(TomlFile(run.header.rig_name, run.header.rig_text))
+    return parse_rig(run.rig_file())
 
 
 def live_run(folder: Path, config: RigConfig) -> Path | None:
-    """A run in progress in `folder`. A window on a real rig wants only one that uses its ports."""
+    """The run that has this rig's ports. On a simulated rig, any run going on in `folder`."""
     ports = {line.port for line in config.lines.values()}
-    for address in sorted(folder.glob(f"*.sqlite{_ADDRESS}")):
-        path = address.with_suffix("")
+    for path in [*runs_listening_in(folder), *last_holders(config.real_ports)]:
         if not is_live(path):
             continue
         with suppress(InputError), Run(path) as run:
@@ -129,10 +127,8 @@ class Follower(QObject):
             self.changed.emit()
 
     def _look(self) -> Snapshot | Ending | None:
-        # An open connection is still answered after the run, while its process lives on.
-        if self.path.with_name(self.path.name + _ADDRESS).exists():
-            with suppress(RunUnreachable):
-                return self._asking.snapshot()
+        with suppress(RunUnreachable):
+            return self._asking.snapshot()
         try:
             with Run(self.path) as run:
                 return _ending(run)

@@ -21,17 +21,43 @@ def _canonical(port: str) -> str:
     return os.path.realpath(port) if port.startswith("/") else port.upper().rpartition("\\")[2]
 
 
+def _folder() -> Path:
+    # ProgramData is shared by all of a Windows PC's users; their temporary folders are not.
+    return Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "irribench-locks"
+
+
+def _file(port: str, suffix: str) -> Path:
+    return _folder() / (hashlib.sha256(_canonical(port).encode()).hexdigest()[:24] + suffix)
+
+
+def name_holder(ports: Iterable[str], run: Path) -> None:
+    """Let a window on the same rig find the run, wherever its file is."""
+    for port in ports:
+        with suppress(OSError):
+            note = _file(port, ".run")
+            note.unlink(missing_ok=True)
+            with note.open("x", encoding="utf-8") as file:
+                file.write(str(run.resolve()))
+
+
+def last_holders(ports: Iterable[str]) -> list[Path]:
+    """The runs that last had these ports. They may have ended since."""
+    runs = []
+    for port in ports:
+        with suppress(OSError, ValueError):
+            runs.append(Path(_file(port, ".run").read_text(encoding="utf-8")))
+    return runs
+
+
 def lock_ports(ports: Iterable[str]) -> ExitStack:
     """The system frees the locks however the process ends."""
-    # ProgramData is shared by all of a Windows PC's users; their temporary folders are not.
-    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "irribench-locks"
+    folder = _folder()
     with suppress(OSError):
         folder.mkdir()
         folder.chmod(0o1777)
     with ExitStack() as held:
         for port in ports:
-            name = hashlib.sha256(_canonical(port).encode()).hexdigest()[:24]
-            lock = FileLock(folder / f"{name}.lock", timeout=0, mode=0o666, thread_local=False)
+            lock = FileLock(_file(port, ".lock"), timeout=0, mode=0o666, thread_local=False)
             try:
                 held.enter_context(lock)
             except (Timeout, PermissionError):

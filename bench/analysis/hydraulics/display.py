@@ -55,4 +55,4 @@ def with_uncertainty(name: str, result: Estimate | None, unit: str = "") -> dict
 def interval_note(interval: Interval | None) -> str:
     if not interval:
         return ""
-    return _("the fit's: {low:.4g} to {high:.4g} (95 %)", low=interval[0], high=interval[1])
+    return _("95 % interval of the fit: {low:.4g} to {high:.4g}", low=interval[0], high=interval[1])

@@ -234,7 +234,7 @@ def _figures(data: Data, mean: Estimate | None) -> list[Figure]:
     if mean:
         ends = data["lot_mean_interval_kPa"]
         note = ends and _(
-            "the lot's: {low:.4g} to {high:.4g} (95 %)", low=max(ends[0], 0.0), high=ends[1]
+            "95 % interval of the lot: {low:.4g} to {high:.4g}", low=max(ends[0], 0.0), high=ends[1]
         )
         figures += [
             mean.figure(_("Mean burst pressure"), "kPa", ".1f", note or ""),

@@ -217,7 +217,7 @@ def _figures(group: _Group, unit: str) -> list[Figure]:
         if not data[key]:
             return ""
         low, high = (number(end, spec) for end in data[key])
-        return _("the lot's: {low} to {high} {unit} (95 %)", low=low, high=high, unit=unit)
+        return _("95 % interval of the lot: {low} to {high} {unit}", low=low, high=high, unit=unit)
 
     data, spec = group.data, conditions.flow_spec(group.mean.value)
     figures = [

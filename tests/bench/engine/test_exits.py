@@ -10,6 +10,8 @@ from contextlib import closing, contextmanager
 import pytest
 
 from bench.engine.remote import Remote
+from bench.gui.follower import live_run
+from bench.rig.config import load_rig
 from bench.rig.served import ServedBench
 from bench.rig.simulation import Mounting
 from bench.store.reader import Run
@@ -172,6 +174,9 @@ def test_a_stop_from_another_process_and_no_second_run_meanwhile(served, tmp_pat
         second = irribench("run", "plan.toml", "--rig", "rig.toml", "--out", "second")
         assert second.status == 1 and "in use by another Irribench run" in second.err
         assert served.bench.plant.motor.running
+        assert live_run(tmp_path / "elsewhere", load_rig(tmp_path / "rig.toml")) == run_file(
+            tmp_path
+        )
         with closing(Remote(run_file(tmp_path))) as remote:
             remote.note("[red]a note")
             remote.stop()
