@@ -7,7 +7,10 @@ BIN := $(VENV)/Scripts
 endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accuracy bench_time \
+	intervals clogging_speed memory
+
+.PHONY: demo test lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/irribench demo
@@ -22,6 +25,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy --platform win32
 	$(BIN)/lint-imports
 
+bench: $(VENV)/installed-bench
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) -e .
@@ -29,4 +35,8 @@ $(VENV)/installed: pyproject.toml constraints.txt
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(PIP) -e ".[dev]"
+	@echo > $@
+
+$(VENV)/installed-bench: $(VENV)/installed
+	$(PIP) -e ".[bench]"
 	@echo > $@

@@ -1,25 +1,16 @@
-"""Times `irribench analyze` on a small and on the largest table, and the analysis of a long run."""
+"""Times `irribench analyze` on the largest table, and the analysis of a long run."""
 
 import random
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from bench.analysis.evidence import Accuracy, Evidence
 from bench.analysis.registry import find_analysis
 from bench.limits import load_limits
 from bench.tables.grid import MOST_ROWS
-
-
-def best_of(count, work):
-    def once():
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(count))
+from benchmarks.common import best_of
 
 
 def command(count, kind, table):
@@ -50,13 +41,11 @@ def run_of(specimens, complete):
     return best_of(3, lambda: analysis.analyse(evidence, analysis.options()))
 
 
-for kind in ("uniformity", "flow-pressure"):
-    print(f"{kind}, porous pipe example: {command(5, kind, 'example:porous_pipe_flows'):.2f} s")
 with tempfile.TemporaryDirectory() as folder:
     table = Path(folder) / "large.csv"
     lines = (f"E{n // 5};{50 + n % 5 * 50};2,{n % 97}\n" for n in range(MOST_ROWS - 1))
     table.write_text("specimen;pressure (kPa);flow (L/h)\n" + "".join(lines), encoding="utf-8")
-    print(f"uniformity, {MOST_ROWS} rows: {command(1, 'uniformity', table):.1f} s")
+    print(f"     uniformity, {MOST_ROWS} rows: {command(1, 'uniformity', table):.1f} s")
 for specimens in (25, 100):
     live, final = (1000 * run_of(specimens, complete) for complete in (False, True))
-    print(f"{specimens} specimens, 8 pressures: {live:.0f} ms live, {final:.0f} ms at the end")
+    print(f"     {specimens} specimens, 8 pressures: {live:.0f} ms live, {final:.0f} ms at the end")

@@ -1,8 +1,6 @@
 """Memory of the 160 h staged clogging run, with the live view on a terminal. Needs Linux.
 
 The plan is the shipped one without its rests. The run is a process of its own, on `--rig sim`.
-
-python benchmarks/memory.py
 """
 
 import json
@@ -22,6 +20,7 @@ from pathlib import Path
 from bench.engine.protocol import example_plan
 from bench.engine.remote import Remote, RunUnreachable
 from bench.store.reader import Run
+from benchmarks.common import target
 
 FIRST, LAST, ALLOWED = 4, 160, 0.10
 
@@ -77,9 +76,9 @@ def main():
     for hour in (FIRST, 10, *range(20, LAST + 1, 20)):
         print(f"hour {hour:3d}: {sizes[hour]:6.1f} MB")
     growth = sizes[LAST] / sizes[FIRST] - 1
-    print(f"growth {growth:+.1%}; run file {file_size / 1e6:.0f} MB")
-    return 0 if abs(growth) <= ALLOWED else 1
+    figure = f"{growth:+.1%}; the run file has {file_size / 1e6:.0f} MB"
+    target("Memory from hour 4 to hour 160", figure, abs(growth) <= ALLOWED, "within 10 %")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

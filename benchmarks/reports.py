@@ -1,7 +1,4 @@
-"""Time and peak memory of verify, report and export on a large run. Needs Linux.
-
-python benchmarks/reports.py [SAMPLES]
-"""
+"""Time and peak memory of the commands that read a run, on one ten times longer. Needs Linux."""
 
 import os
 import random
@@ -17,6 +14,7 @@ from bench.store.records import Sample, State
 from bench.store.seal import seal
 from bench.store.writer import RunWriter
 from bench.units import MASS, PRESSURE, TEMPERATURE
+from benchmarks.common import target
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 CHANNELS = {"inlet_pressure": PRESSURE, "scale": MASS, "water_temperature": TEMPERATURE}
@@ -55,13 +53,17 @@ def measure(folder, *arguments):
     _pid, status, used = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{arguments[0]} failed")
-    seconds = used.ru_utime + used.ru_stime
-    print(f"{' '.join(arguments):40} {seconds:5.1f} s of CPU {used.ru_maxrss / 1024:5.0f} MB")
+    return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    build(Path(scratch, "run.sqlite"), int(sys.argv[1]) if sys.argv[1:] else 5_000_000)
-    measure(scratch, "verify", "run.sqlite")
-    measure(scratch, "report", "run.sqlite", "--out", "r.pdf")
-    measure(scratch, "report", "run.sqlite", "--out", "r.xlsx")
-    measure(scratch, "export", "run.sqlite", "--out", "csv")
+COMMANDS = ["show", "verify", "export --out csv", "report --out r.pdf", "report --out r.xlsx"]
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        build(Path(scratch, "short.sqlite"), 500_000)
+        build(Path(scratch, "long.sqlite"), 5_000_000)
+        for command in COMMANDS:
+            short, _peak = measure(scratch, *command.split(), "short.sqlite")
+            long, peak = measure(scratch, *command.split(), "long.sqlite")
+            figure = f"{long:.1f} s, {long / short:.1f} times the shorter run's; {peak:.0f} MB"
+            target(command, figure, long <= 10 * short and peak < 500, "10 times, 500 MB")

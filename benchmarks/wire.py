@@ -7,6 +7,7 @@ from contextlib import closing
 
 from pymodbus.client import ModbusSerialClient
 
+from benchmarks.common import target
 from drivers.catalog import find_driver
 from drivers.clock import RealClock, VirtualClock
 from drivers.line import Line
@@ -76,10 +77,9 @@ def polling(baud):
         responder.join()
     limit = baud / 10 / CHARACTERS
     ours, peer = (statistics.median(rates) for rates in zip(*rounds, strict=True))
-    print(
-        f"{baud} baud: {ours:.1f} reads/s, {ours / limit:.1%} of the wire limit; "
-        f"pymodbus {peer / limit:.1%}; ratio {ours / peer:.2f}"
-    )
+    figure = f"{ours / limit:.1%} of the wire limit, {ours / peer:.2f} of pymodbus's rate"
+    holds = ours >= max(0.95 * limit, peer)
+    target(f"Polling at {baud} baud", figure, holds, "95 %, and no slower than pymodbus")
 
 
 def in_memory(name, count=20_000):
@@ -88,7 +88,7 @@ def in_memory(name, count=20_000):
     began = time.process_time()
     for _ in range(count):
         sensor.read()
-    print(f"{name} in memory: {(time.process_time() - began) / count * 1e6:.0f} us of CPU a read")
+    print(f"     {name} in memory: {(time.process_time() - began) / count * 1e6:.0f} us a read")
 
 
 if __name__ == "__main__":

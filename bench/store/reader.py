@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -27,6 +28,9 @@ from bench.store.records import (
 )
 from bench.tomlfile import TomlFile
 from bench.units import QUANTITIES, Quantity
+
+# A long run has thousands of rows with the same keys, which would each be a string of their own.
+_ROW_DECODER = json.JSONDecoder(object_pairs_hook=lambda row: {sys.intern(k): v for k, v in row})
 
 
 class Run:
@@ -143,7 +147,7 @@ class Run:
             " FROM measurements m JOIN steps ON steps.id = step ORDER BY m.id"
         )
         return [
-            Measurement(id_, time, key, json.loads(data), bool(superseded))
+            Measurement(id_, time, key, _ROW_DECODER.decode(data), bool(superseded))
             for id_, time, key, data, superseded in rows
         ]
 
@@ -204,6 +208,7 @@ def _connect(path: Path) -> sqlite3.Connection:
     db = sqlite3.connect(path, timeout=10, check_same_thread=False)
     try:
         db.execute("PRAGMA query_only = ON")
+        db.execute("PRAGMA cache_size = 32")  # Pages. Tables are read straight through.
         db.execute("SELECT count(*) FROM sqlite_master")
     except sqlite3.OperationalError:
         db.close()

@@ -56,6 +56,7 @@ class RunWriter:
             self._db = sqlite3.connect(path, check_same_thread=False, timeout=10)
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA synchronous = FULL")
+            self._db.execute("PRAGMA cache_size = 256")
             self._channels = dict(self._db.execute("SELECT role, id FROM channels"))
             self._overview = Overview(self._db)
 
