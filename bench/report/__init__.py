@@ -9,8 +9,10 @@ from bench.analysis.limits import Limits
 from bench.analysis.result import Result
 from bench.errors import InputError
 from bench.i18n import _
-from bench.report.compose import of_runs, of_table
+from bench.report.compose import of_runs
+from bench.report.desk import of_analysis, of_calculation
 from bench.report.document import Document
+from bench.report.letterhead import find_letterhead, read_job
 from bench.report.pdf import write_pdf
 from bench.report.runs import read_runs
 from bench.report.workbook import write_workbook
@@ -19,12 +21,14 @@ from bench.store.seal import report_identifier
 from bench.tables.export_files import replacing
 from drivers.clock import RealClock
 
-__all__ = ["default_path", "write_report", "write_table_report"]
+__all__ = ["default_path", "write_calculation_report", "write_report", "write_table_report"]
 
 
 def write_report(path: Path, runs: Sequence[Path]) -> None:
     """One report over one or more runs. A run whose seal does not match is refused."""
     write = _writer_for(path)
+    if not runs:
+        raise InputError(_("Name at least one run."))
     with replacing(path, runs) as draft:
         write(of_runs(read_runs(runs), RealClock().wall().date()), draft)
 
@@ -35,11 +39,31 @@ def write_table_report(
     source: Path | Sequence[Path],
     how_read: Sequence[str],
     limits: Limits,
+    rig: Path | None = None,
+    plan: Path | None = None,
 ) -> None:
-    """A report on the analysis of a user's table, or of several taken together."""
+    """A report on the analysis of tables or runs. `rig` names the laboratory, `plan` the job."""
     write, sources = _writer_for(path), [source] if isinstance(source, Path) else source
+    tables = [each for each in sources if each.suffix.lower() != ".sqlite"]
+    runs = read_runs([each for each in sources if each not in tables])
+    job, head = read_job(plan) if plan else None, find_letterhead(rig, runs)
+    today = RealClock().wall().date()
     with replacing(path, sources) as draft:
-        write(of_table(result, sources, how_read, limits, RealClock().wall().date()), draft)
+        write(of_analysis(result, tables, runs, how_read, limits, job, head, today), draft)
+
+
+def write_calculation_report(
+    path: Path,
+    result: Result,
+    inputs: Sequence[tuple[str, str]],
+    sources: Sequence[Path],
+    rig: Path | None = None,
+) -> None:
+    """A report on what was calculated from `inputs`, some of them taken from the runs `sources`."""
+    write, runs = _writer_for(path), read_runs(sources)
+    head, today = find_letterhead(rig, runs), RealClock().wall().date()
+    with replacing(path, sources) as draft:
+        write(of_calculation(result, inputs, runs, head, today), draft)
 
 
 def default_path(runs: Sequence[Path]) -> Path:

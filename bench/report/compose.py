@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import base64
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from pathlib import Path
 
 from bench import __version__
-from bench.analysis.limits import Limits
 from bench.analysis.result import Result
 from bench.i18n import _
 from bench.report import records
@@ -26,6 +23,7 @@ from bench.report.document import (
     day,
     period,
 )
+from bench.report.letterhead import letterhead_of
 from bench.report.runs import Reported
 from bench.report.summary import Assessed, summary
 from bench.store.header import Job
@@ -41,81 +39,47 @@ def of_runs(runs: Sequence[Reported], issued: date) -> Document:
         Assessed(name, run.result, run.header.limits, run.finished, records.is_irregular(run))
         for name, run in zip(names, runs, strict=True)
     ]
-    blocks: list[Block] = [*_notices(runs), _job(runs), *summary(tests)]
+    blocks: list[Block] = [*notices(runs), Facts(job_facts(runs)), *summary(tests)]
     for test, run in zip(tests, runs, strict=True):
         if test.name:
-            blocks += [Section(test.name), Facts(_of_this_run(run, runs))]
+            facts = [(_("Run"), run.identifier), *of_this_run(run, runs)]
+            blocks += [Section(test.name), Facts(facts), Section(_("Results"), 2)]
         else:
             blocks.append(Section(_("Results")))
-        blocks += _results(run.result)
-        blocks += _method([_(run.header.method), *test.method], 2 if test.name else 1)
-        for part in (records.settings, records.conditions, records.events, records.amendments):
-            blocks += part(run)
-    blocks += [*records.instruments(runs), _closing(runs), *_annex(tests)]
-    first = next((run.header for run in runs if run.header.laboratory.name), runs[0].header)
+        blocks += results(run.result)
+        blocks += method([_(run.header.method), *test.method], 2 if test.name else 1)
+        blocks += record(run)
+    blocks += [*records.instruments(runs), _closing(runs), *annex(tests)]
+    head = letterhead_of(runs)
     return Document(
         identifier=_identifier(runs),
         title=" · ".join(_distinct(run.title for run in runs)),
         issued=issued,
         blocks=blocks,
-        marks=_marks(runs),
-        laboratory=first.laboratory,
-        logo=base64.b64decode(first.logo_base64),
+        marks=marks(runs),
+        laboratory=head.laboratory,
+        logo=head.logo,
         measurements=[records.measurements(r, r.header.identifier) for r in runs],
     )
 
 
-def of_table(
-    result: Result, sources: Sequence[Path], how_read: Sequence[str], limits: Limits, issued: date
-) -> Document:
-    digests = [(_("SHA-256 of {file}", file=s.name), _sha256(s)) for s in sources if s.is_file()]
-    tests = [Assessed("", result, limits, finished=True)]
-    statements = [
-        _("The results relate only to the items tested."),
-        _(
-            "The measurements were supplied in a table and were not recorded by Irribench, which "
-            "cannot vouch for them, for the instruments or for the test conditions."
-        ),
-        _("Report written by Irribench {version}.", version=__version__),
-    ]
-    blocks: list[Block] = [
-        Facts([(_("Source of the data"), "; ".join(source.name for source in sources))]),
-        *summary(tests),
-        Section(_("Results")),
-        *_results(result),
-        *_method(tests[0].method, 1),
-    ]
-    if how_read:
-        blocks += [Section(_("How the table was read"), 2), Text(how_read, bullets=True)]
-    blocks += [Closing(statements, digests, ""), *_annex(tests)]
-    # Other options give other results from the same table, and so another report.
-    code = _code(
-        [
-            *(digest for _name, digest in digests),
-            repr(result.data),
-            *(v.outcome.value for v in result.verdicts),
-        ]
-    )
-    return Document(f"T-{issued:%Y%m%d}-{code}", result.title, issued, blocks)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def record(run: Reported) -> Iterator[Block]:
+    for part in (records.settings, records.conditions, records.events, records.amendments):
+        yield from part(run)
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
     return [text for text in dict.fromkeys(texts) if text]
 
 
-def _code(parts: Iterable[str]) -> str:
+def code(parts: Iterable[str]) -> str:
     return hashlib.sha256(ascii(list(parts)).encode()).hexdigest()[:6].upper()
 
 
 def _identifier(runs: Sequence[Reported]) -> str:
     if len(runs) == 1:
         return runs[0].identifier
-    return f"M-{runs[0].header.started:%Y%m%d}-{_code(run.identifier for run in runs)}"
+    return f"M-{runs[0].header.started:%Y%m%d}-{code(run.identifier for run in runs)}"
 
 
 def _names(runs: Sequence[Reported]) -> list[str]:
@@ -124,16 +88,16 @@ def _names(runs: Sequence[Reported]) -> list[str]:
     return [_("Test {n}: {title}", n=n, title=run.title) for n, run in enumerate(runs, 1)]
 
 
-def _marks(runs: Sequence[Reported]) -> list[str]:
-    marks = {
+def marks(runs: Sequence[Reported]) -> list[str]:
+    words = {
         _("Simulated"): any(run.header.simulated for run in runs),
         _("Partial"): not all(run.finished for run in runs),
         _("Not sealed"): any(run.finished and not run.seals for run in runs),
     }
-    return [mark for mark, applies in marks.items() if applies]
+    return [mark for mark, applies in words.items() if applies]
 
 
-def _notices(runs: Sequence[Reported]) -> Iterator[Notice]:
+def notices(runs: Sequence[Reported]) -> Iterator[Notice]:
     if simulated := [run.header.identifier for run in runs if run.header.simulated]:
         text = _("These data come from a simulated bench. They describe no real product.")
         if len(simulated) < len(runs):
@@ -173,7 +137,7 @@ def _notices_of(run: Reported) -> Iterator[Notice]:
         yield Notice(_("Amended"), text, grave=False)
 
 
-def _job_fact(job: Job, key: str) -> tuple[str, str]:
+def job_fact(job: Job, key: str) -> tuple[str, str]:
     value = getattr(job, key)
     text = day(value) if isinstance(value, date) else (value or "").strip()
     if not text and key in _ALWAYS_STATED:
@@ -190,26 +154,27 @@ def _place(run: Reported) -> str:
     return laboratory.place or (_("At the laboratory") if laboratory.name else _("Not stated"))
 
 
-def _job(runs: Sequence[Reported]) -> Facts:
-    pairs = [_job_fact(runs[0].header.job, k) for k in Job.model_fields if _is_shared(k, runs)]
+def job_facts(runs: Sequence[Reported], job: Job | None = None) -> list[tuple[str, str]]:
+    """What the runs have in common, unless another `job` is given."""
+    keys = [key for key in Job.model_fields if job or _is_shared(key, runs)]
+    pairs = [job_fact(job or runs[0].header.job, key) for key in keys]
     start, end = min(run.header.started for run in runs), max(run.ended for run in runs)
     pairs.append((_("Date of test"), period(start, end)))
     pairs.append((_("Place of test"), "; ".join(_distinct(map(_place, runs)))))
     if len(laboratories := _distinct(run.header.laboratory.name for run in runs)) != 1:
         pairs.append((_("Laboratory"), "; ".join(laboratories) or _("Not stated")))
-    return Facts([pair for pair in pairs if pair[1]])
+    return [pair for pair in pairs if pair[1]]
 
 
-def _of_this_run(run: Reported, runs: Sequence[Reported]) -> list[tuple[str, str]]:
+def of_this_run(run: Reported, runs: Sequence[Reported]) -> list[tuple[str, str]]:
     pairs = [
-        (_("Run"), run.identifier),
         (_("Date of test"), period(run.header.started, run.ended)),
-        *(_job_fact(run.header.job, k) for k in Job.model_fields if not _is_shared(k, runs)),
+        *(job_fact(run.header.job, k) for k in Job.model_fields if not _is_shared(k, runs)),
     ]
     return [pair for pair in pairs if pair[1]]
 
 
-def _results(result: Result) -> Iterator[Block]:
+def results(result: Result) -> Iterator[Block]:
     plots = [plot for plot in result.plots if any(len(series.x) for series in plot.series)]
     tables = [table for table in result.tables if table.rows and not table.detail]
     if result.figures:
@@ -221,7 +186,7 @@ def _results(result: Result) -> Iterator[Block]:
         yield Text([_("There are no results to show.")])
 
 
-def _method(paragraphs: Sequence[str], level: int) -> Iterator[Block]:
+def method(paragraphs: Sequence[str], level: int) -> Iterator[Block]:
     yield Section(_("Method"), level)
     yield Text(_distinct(paragraphs) or [_("Not stated")])
 
@@ -236,17 +201,25 @@ def _closing(runs: Sequence[Reported]) -> Closing:
             version=__version__,
         ),
     ]
-    digests = [
+    signatories = _distinct(run.header.laboratory.authorised_by for run in runs)
+    return Closing(statements, seals(runs), "; ".join(signatories))
+
+
+def seals(runs: Sequence[Reported]) -> list[tuple[str, str]]:
+    return [
         (_("Seal of {run} (SHA-256)", run=run.identifier), run.seals[-1].digest)
         for run in runs
         if run.seals
     ]
-    signatories = _distinct(run.header.laboratory.authorised_by for run in runs)
-    return Closing(statements, digests, "; ".join(signatories))
 
 
-def _annex(tests: Sequence[Assessed]) -> Iterator[Block]:
+def annex(tests: Sequence[Assessed]) -> Iterator[Block]:
     for test in tests:
-        if tables := [table for table in test.result.tables if table.rows and table.detail]:
-            yield Section(_("Annex to {test}", test=test.name) if test.name else _("Annex"))
-            yield from tables
+        title = _("Annex to {test}", test=test.name) if test.name else _("Annex")
+        yield from annex_of(test.result, title)
+
+
+def annex_of(result: Result, title: str) -> Iterator[Block]:
+    if tables := [table for table in result.tables if table.rows and table.detail]:
+        yield Section(title)
+        yield from tables

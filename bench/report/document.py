@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from bench.analysis.result import Figure, Outcome, Plot, Table, Verdict
-from bench.i18n import current_language
+from bench.i18n import N_, current_language
 from bench.store.header import Laboratory
 
 
@@ -78,6 +78,7 @@ class Document:
     logo: bytes = b""
     measurements: Sequence[Table] = ()
     """For the workbook only."""
+    kind: str = N_("Test report")
 
 
 def characteristic(verdict: Verdict) -> str:

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from bench.analysis.result import Table
+from bench.analysis.result import Heading, Table
+from bench.report.typography import typeset
 
 PAGE_WIDTH_MM = 174.0
 _LETTER_MM = 1.55
 _PADDING_MM = 3.6
 _LONGEST_UNWRAPPED = 26
-_ROWS_ON_A_PAGE = 48
+_NARROWEST_WRAPPED_MM = 45.0
+_FOLDED_ROWS = 25
+"""A folded piece is read down its columns, so it is kept on one page, and must be short."""
 
 
 def fitted(table: Table) -> list[dict[str, Any]]:
     """The pieces of a table, each with its `columns` and its `rows` of text."""
-    rows = table.text_rows()
+    table = replace(table, headings=[_evened(table, i) for i in range(len(table.headings))])
+    rows = [
+        [text if isinstance(cell, str) else typeset(text) for cell, text in zip(*row, strict=True)]
+        for row in zip(table.rows, table.text_rows(), strict=True)
+    ]
     columns = [_column(table, index, rows) for index in range(len(table.headings))]
     width = sum(column["width"] for column in columns)
+    if width > PAGE_WIDTH_MM and columns[0]["wraps"] and len(columns) > 5:
+        # Names on two lines are easier to read than a table in two parts.
+        narrowed = max(columns[0]["width"] - (width - PAGE_WIDTH_MM) - 0.1, 0)
+        if narrowed >= _NARROWEST_WRAPPED_MM:
+            columns[0]["width"] = narrowed
+            return [{"columns": columns, "rows": rows}]
     if width > PAGE_WIDTH_MM and any(column["number"] for column in columns[5:]):
         return [
             {"columns": [columns[i] for i in part], "rows": [[r[i] for i in part] for r in rows]}
@@ -28,13 +42,26 @@ def fitted(table: Table) -> list[dict[str, Any]]:
     if folds < 2 or len(rows) <= 12 or any(column["wraps"] for column in columns):
         return [{"columns": columns, "rows": rows}]
     later = [{**columns[0], "fold": True}, *columns[1:]]
+    pieces = math.ceil(len(rows) / (folds * _FOLDED_ROWS))
+    each = folds * math.ceil(len(rows) / (folds * pieces))
     return [
         {
             "columns": columns + later * (folds - 1),
-            "rows": _fold(rows[start : start + folds * _ROWS_ON_A_PAGE], folds),
+            "rows": _fold(rows[start : start + each], folds),
         }
-        for start in range(0, len(rows), folds * _ROWS_ON_A_PAGE)
+        for start in range(0, len(rows), each)
     ]
+
+
+def _evened(table: Table, index: int) -> Heading:
+    """A column such as 0, 0.5, 1 gets one number of decimals, so that its digits line up."""
+    heading = table.headings[index]
+    values = [cell for row in table.rows if isinstance(cell := row[index], int | float)]
+    if heading.spec.endswith("g") and all(abs(value) < 1e4 for value in values):
+        for places in range(3):
+            if all(math.isclose(value, round(value, places), rel_tol=1e-9) for value in values):
+                return replace(heading, spec=f".{places}f")
+    return heading
 
 
 def _column(table: Table, index: int, rows: list[list[str]]) -> dict[str, Any]:

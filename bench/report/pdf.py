@@ -25,6 +25,7 @@ from bench.report.document import (
     day,
 )
 from bench.report.layout import PAGE_WIDTH_MM, fitted
+from bench.report.typography import figure_text, typeset
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]")
@@ -32,6 +33,8 @@ _BEYOND_OWN_FONTS = re.compile("[\u0800-\u1cff\u2e80-\U0010ffff]")
 _MOST_CELLS = 16_000
 """Typst needs about 15 kB for each cell. Beyond this many, the analysis's tables are shortened."""
 _LEAST_ROWS = 50
+_NEARLY_EMPTY = 0.3
+_MOST_PAGES_TIGHTENED = 10
 
 
 def write_pdf(document: Document, path: Path) -> None:
@@ -43,29 +46,41 @@ def write_pdf(document: Document, path: Path) -> None:
         (folder / "logo").write_bytes(document.logo)
         data = _data(document, folder)
         try:
-            pdf = _compile(folder, data)
+            pdf = _best(folder, data)
         except typst.TypstError:
             if not document.logo:
                 raise
             # A run cannot be given another logo afterwards, so a bad one must not cost its report.
-            pdf = _compile(folder, data | {"logo": False})
+            pdf = _best(folder, data | {"logo": False})
     path.write_bytes(pdf)
 
 
-def _compile(folder: Path, data: dict[str, Any]) -> bytes:
+def _best(folder: Path, data: dict[str, Any]) -> bytes:
+    """Rows are set closer if that saves a last page with little on it."""
+    pdf, pages, filled = _compile(folder, data | {"tight": False})
+    if 1 < pages <= _MOST_PAGES_TIGHTENED and filled < _NEARLY_EMPTY:
+        closer, fewer, _filled = _compile(folder, data | {"tight": True})
+        return closer if fewer < pages else pdf
+    return pdf
+
+
+def _compile(folder: Path, data: dict[str, Any]) -> tuple[bytes, int, float]:
+    """The PDF, its count of pages, and how far down its last page the text goes."""
     import matplotlib
     import typst
 
     text = json.dumps(_printable(data), ensure_ascii=False)
     (folder / "data.json").write_text(text, encoding="utf-8")
-    pdf: bytes = typst.compile(
+    compiler = typst.Compiler(
         str(folder / "report.typ"),
         root=str(folder),
         font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
         # Without the computer's fonts a report looks the same everywhere, and comes sooner.
         ignore_system_fonts=not _BEYOND_OWN_FONTS.search(text),
     )
-    return pdf
+    pdf: Any = compiler.compile()
+    end = json.loads(compiler.query("<end>", field="value", one=True))
+    return pdf, end["pages"], end["filled"]
 
 
 def _printable(data: Any) -> Any:
@@ -87,7 +102,7 @@ def _data(document: Document, folder: Path) -> dict[str, Any]:
         "address": document.laboratory.address,
         "logo": bool(document.logo),
         "words": {
-            "report": _("Test report"),
+            "report": _(document.kind),
             "issued": _("Issued on {date}", date=day(document.issued)),
             "page": _("Page"),
             "of": _("of"),
@@ -114,7 +129,7 @@ class _Layout:
             for row in _side_by_side(block.plots):
                 yield {"kind": "plots", "plots": [self._plot(plot, len(row)) for plot in row]}
         elif isinstance(block, Figures):
-            rows = [(f.label, f.text, f.note) for f in block.figures]
+            rows = [(f.label, figure_text(f), typeset(f.note)) for f in block.figures]
             yield {"kind": "figures", "rows": rows}
         elif isinstance(block, Verdicts):
             yield _verdicts(block)
@@ -126,9 +141,10 @@ class _Layout:
         room = max(self._cells_left // len(table.headings), _LEAST_ROWS)
         rows = table.rows[:room] if table.title else table.rows
         self._cells_left -= len(rows) * len(table.headings)
+        again = _("{title} (continued)", title=table.title)
         for index, piece in enumerate(fitted(replace(table, rows=rows))):
-            title = _("{title} (continued)", title=table.title) if index else table.title
-            yield {"kind": "table", "label": label, "title": title, **piece}
+            titles = {"title": again if index else table.title, "again": again}
+            yield {"kind": "table", "label": label, **titles, **piece}
         if len(rows) < len(table.rows):
             note = _(
                 "Only the first {shown} of {count} rows are shown. The XLSX report has them all.",
@@ -159,7 +175,13 @@ def _verdicts(block: Verdicts) -> dict[str, Any]:
         {
             "title": title,
             "rows": [
-                (characteristic(v), v.figure.text, v.requirement, v.outcome.value, v.outcome.text)
+                (
+                    characteristic(v),
+                    figure_text(v.figure),
+                    typeset(v.requirement),
+                    v.outcome.value,
+                    v.outcome.text,
+                )
                 for v in verdicts
             ],
         }

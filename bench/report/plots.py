@@ -5,12 +5,15 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 import warnings
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 from bench.analysis.result import Plot, Series
 from bench.i18n import number
+from bench.report.typography import raised, typeset
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +29,7 @@ _MARKERS = "os^Dv<>"
 """Seven shapes against nine colours tell 63 series apart, and help on a monochrome printer."""
 _LIMIT, _GUIDE = "#b3261e", "#444444"
 _MOST_IN_LEGEND = 40
+_LEAST_SPAN = 0.02
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 7,
@@ -63,12 +67,14 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
         height_mm = 62 if len(plot.series) > 6 else 52
         figure = Figure(figsize=(width_mm * _MM, height_mm * _MM), layout="constrained")
         axes = figure.add_subplot()
-        axes.set(xlabel=_clean(plot.x_label), ylabel=_clean(plot.y_label))
+        axes.set(xlabel=_clean(plot.x_label), ylabel=textwrap.fill(_clean(plot.y_label), 28))
         if plot.log_x:
             axes.set_xscale("log", nonpositive="mask")
         if plot.log_y:
             axes.set_yscale("log", nonpositive="mask")
         legend = _draw_all(axes, plot)
+        if not plot.log_y:
+            _widen(axes)
         _ticks(axes.yaxis, plot.log_y)
         if plot.categories:
             _categories(axes, plot, width_mm)
@@ -82,10 +88,10 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
 
 def _raise_exponents(svg: bytes) -> bytes:
     """In labels that are formulas, such as "q = 0.2 P^0.5"."""
-    raised = rb'<tspan baseline-shift="2.5" font-size="5.5">\1</tspan>'
+    small = rb'<tspan baseline-shift="2.5" font-size="5.5">\1</tspan>'
     return re.sub(
         rb">[^<>]* = [^<>]*</text>",
-        lambda label: re.sub(rb"\^(-?\d+(?:[.,]\d+)?|[a-z]\b)", raised, label[0]),
+        lambda label: re.sub(rb"\^((?:\xe2\x88\x92)?\d+(?:[.,]\d+)?|[a-z]\b)", small, label[0]),
         svg,
     )
 
@@ -105,14 +111,15 @@ def _draw_all(axes: Axes, plot: Plot) -> list[tuple[Any, str]]:
         key = ("alone", place) if series.group is None else series.group
         index = groups.setdefault(key, len(groups))
         if len(series.x):
-            legend.append((_draw_series(axes, series, index, bars), series.label))
+            label = typeset(series.label) if " = " in series.label else series.label
+            legend.append((_draw_series(axes, series, index, bars), label))
     if len(legend) > _MOST_IN_LEGEND or (len(legend) == 1 and not plot.levels):
         legend = []
     for level in plot.levels:
         colour, dashes = (_LIMIT, (0, (5, 3))) if level.is_limit else (_GUIDE, (0, (1, 1.5)))
         line = axes.axhline(level.y, color=colour, linestyle=dashes, linewidth=0.9)
-        if all(label != level.label for _line, label in legend):
-            legend.append((line, level.label))
+        if all(label != typeset(level.label) for _line, label in legend):
+            legend.append((line, typeset(level.label)))
     return [(handle, _clean(label, 48)) for handle, label in legend if label]
 
 
@@ -148,6 +155,13 @@ def _pale(colour: str) -> str:
     return "#" + bytes((part + 255) // 2 for part in bytes.fromhex(colour[1:])).hex()
 
 
+def _widen(axes: Axes) -> None:
+    """So that a change in the fourth digit does not look like a steep one."""
+    low, high = axes.get_ylim()
+    if 0 < high - low < (least := _LEAST_SPAN * high):
+        axes.set_ylim(high - least, high + least / 20)
+
+
 def _ticks(axis: Axis, logarithmic: bool) -> None:
     """Plain numbers with the language's decimal sign: no offset, and no powers set as maths."""
     from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter
@@ -159,7 +173,7 @@ def _ticks(axis: Axis, logarithmic: bool) -> None:
         axis.grid(True, which="minor", color="#f0f2f4")
     else:
         axis.set_major_locator(
-            MaxNLocator(6, steps=[1, 2, 5, 10]) if logarithmic else AutoLocator()
+            MaxNLocator(5, steps=[1, 2, 5, 10]) if logarithmic else AutoLocator()
         )
     ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
     if decades > 0.8:
@@ -180,8 +194,7 @@ def _power(value: float) -> str:
     ('10⁻⁵', '2×10⁷')
     """
     power = math.floor(math.log10(value) + 1e-9)
-    raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{value / 10**power:.0f}×10{raised}".removeprefix("1×")
+    return f"{value / 10**power:.0f}×10{raised(power)}".removeprefix("1×")
 
 
 def _categories(axes: Axes, plot: Plot, width_mm: float) -> None:
@@ -201,11 +214,17 @@ def _legend(figure: Figure, entries: list[tuple[Any, str]], width_mm: float) -> 
     if not entries:
         return
     handles, labels = zip(*entries, strict=True)
-    columns = max(1, int(width_mm // (1.45 * max(map(len, labels)) + 9)))
-    if sum(1.45 * len(label) + 9 for label in labels) < width_mm:
-        columns = len(labels)
+    fitting = (n for n in range(len(labels), 1, -1) if _legend_mm(labels, n) < width_mm)
+    columns = next(fitting, 1)
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     _grow(figure, 2 + 3.7 * math.ceil(len(labels) / columns))
+
+
+def _legend_mm(labels: Sequence[str], columns: int) -> float:
+    """matplotlib fills a column at a time, and gives the first ones any extra entry."""
+    rows, extra = divmod(len(labels), columns)
+    starts = [n * rows + min(n, extra) for n in range(columns + 1)]
+    return sum(1.45 * max(map(len, labels[a:b])) + 9 for a, b in pairwise(starts))
 
 
 def _grow(figure: Any, mm: float) -> None:

@@ -25,6 +25,15 @@ _KINDS = {
     EventKind.WARNING: N_("Warning"),
     EventKind.NOTE: N_("Operator's note"),
 }
+_CHOICES = {
+    "go-on": N_("carry on"),
+    "porous-pipe": N_("porous pipe"),
+    "differential": N_("differential gauge"),
+    "two-manometers": N_("two gauges"),
+}
+"""Those of a plan's choices that do not read as English."""
+_MOST_NAMES = 12
+"""A longer list of specimens' names is cut short, since the tables of results give them all."""
 _MOST_ALIKE = 6
 """More events than this that differ only in their values are told by the first and the last."""
 
@@ -34,20 +43,35 @@ def settings(run: Reported) -> Iterator[Block]:
     if not given:
         return
     yield Section(_("Settings"), 2)
-    yield Facts([(_setting_label(setting), _setting_text(setting)) for setting in given])
+    yield Facts([(_setting_label(s), _setting_text(s)) for s in given if not s.group])
+    for name in dict.fromkeys(s.group[0] for s in given if s.group):
+        yield _grouped(name, [s for s in given if s.group and s.group[0] == name])
     if any(setting.from_customer for setting in given):
         note = _("† Supplied by the customer. Such data can affect the validity of the results.")
         yield Text([note], small=True)
 
 
+def _grouped(name: str, given: Sequence[Setting]) -> Table:
+    """Settings that repeat, such as those of stages: a row for each repetition."""
+    rows: dict[str, dict[str, str]] = defaultdict(dict)
+    for setting in given:
+        if setting.group:
+            rows[str(setting.group[1])][_setting_label(setting)] = _setting_text(setting)
+    fullest_first = sorted(rows.values(), key=len, reverse=True)
+    labels = list(dict.fromkeys(label for row in fullest_first for label in row))
+    headings = [Heading(label) for label in (_(name), *labels)]
+    return Table("", headings, [[n, *map(row.get, labels)] for n, row in rows.items()])
+
+
 def _setting_label(setting: Setting) -> str:
-    group = f"{_(setting.group[0])} {setting.group[1]}: " if setting.group else ""
-    return group + _(setting.label) + ("\u00a0†" if setting.from_customer else "")
+    return _(setting.label) + ("\u00a0†" if setting.from_customer else "")
 
 
 def _setting_text(setting: Setting) -> str:
     quantity = QUANTITIES.get(setting.quantity or "")
     unit = setting.unit or (quantity.shown if quantity else "")
+    if quantity is DURATION:
+        unit = _round_unit(setting.values, unit)
 
     def text(value: Any) -> str:
         if isinstance(value, bool):
@@ -56,10 +80,25 @@ def _setting_text(setting: Setting) -> str:
             return number(quantity.from_si(value, unit) if quantity else value, ".7g")
         # A single word in lower case is one of a parameter's choices, which catalogues translate.
         is_choice = len(setting.values) == 1 and re.fullmatch("[a-z-]+", str(value))
-        return _(value) if is_choice else str(value)
+        return _(_CHOICES.get(value, value)) if is_choice else str(value)
 
-    listed = "; ".join(text(value) for value in setting.values if value not in (None, ""))
+    texts = [text(value) for value in setting.values if value not in (None, "")]
+    if len(texts) > _MOST_NAMES and isinstance(setting.values[0], str):
+        texts = [texts[0], "…", texts[-1]]
+    listed = "; ".join(texts)
     return f"{listed}\u00a0{unit}" if listed and unit else listed
+
+
+def _round_unit(seconds: Sequence[Any], unit: str) -> str:
+    """
+    >>> _round_unit([600.0], "h"), _round_unit([5400.0], "h")
+    ('min', 'h')
+    """
+    for each in (unit, "min", "s"):
+        values = [DURATION.from_si(value, each) for value in seconds if value is not None]
+        if all(abs(value - round(value, 2)) < 1e-9 for value in values):
+            return each
+    return unit
 
 
 def conditions(run: Reported) -> Iterator[Block]:
@@ -96,14 +135,19 @@ def conditions(run: Reported) -> Iterator[Block]:
         if quantity and quantity in (PRESSURE, TEMPERATURE):
             least, greatest = _tenths(quantity.from_si(span.least), quantity.from_si(span.greatest))
             label = _("{name}, whole run", name=role_label(span.role))
-            lines.append([f"{label} ({quantity.shown})", least, None, greatest])
+            named = f"{role_label(span.role)} ({quantity.shown})"
+            if any(line[:2] == [named, least] and line[3] == greatest for line in lines):
+                continue
+            # Every run starts with the pump at rest, so its least pressure tells nothing.
+            shown_least = None if quantity is PRESSURE else least
+            lines.append([f"{label} ({quantity.shown})", shown_least, None, greatest])
     if not lines:
         return
     headings = [Heading(_("Quantity"))]
     headings += [Heading(label, spec=".1f") for label in (_("Least"), _("Mean"), _("Greatest"))]
     yield Section(_("Test conditions as measured"), 2)
     yield Table("", headings, lines)
-    if lost := [f"{role_label(s.role)}: {s.missing}" for s in spans if s.missing]:
+    if lost := [f"{role_label(s.role)} ({s.missing})" for s in spans if s.missing]:
         note = _("Readings without a value, none of them used: {counts}.", counts="; ".join(lost))
         yield Text([note], small=True)
 
@@ -130,6 +174,8 @@ def _instrument(record: InstrumentRecord, run: Reported) -> tuple[Cell, ...]:
     if record.due and record.due < run.ended.date():
         due = _("{date} (expired)", date=due)
     certificate = record.certificate or None
+    if run.header.simulated and certificate == "simulated":
+        certificate = _("Simulated")
     if record.corrected:
         certificate = _("{certificate} (correction applied)", certificate=certificate or "–")
     return str(role_label(record.role)), _(record.model), record.serial or None, certificate, due

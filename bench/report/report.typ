@@ -3,6 +3,7 @@
 #let words = data.words
 
 #let margin = 18mm
+#let squeeze = if data.tight { 0.8pt } else { 0pt }
 #let accent = rgb("#17456b")
 #let muted = rgb("#505a64")
 #let alarm = rgb("#a8221a")
@@ -16,9 +17,10 @@
   let breakable(found) = found.text.clusters().chunks(4).map(array.join).join("\u{200b}")
   string.replace(regex("[^\\s\\-/]{" + str(longest) + ",}"), breakable)
 }
+#let unbroken(found) = found.text.replace(" ", "\u{a0}")
 // For the analysis's own sentences: keeps a unit by its number, and raises a formula's exponents.
 #let worded(string) = {
-  let kept = string.replace(regex("\\d (%|°C|kPa|L/h)|± "), found => found.text.replace(" ", "\u{a0}"))
+  let kept = string.replace(regex("\\d (%|°C|kPa|L/h)|± "), unbroken)
   show regex("\\^(\\([^()]+\\)|[-−]?\\d+([.,]\\d+)?|\\p{L}\\b)"): it => {
     if " = " in string { super(typographic: false, size: 0.7em, it.text.slice(1).trim(regex("[()]"))) } else { it }
   }
@@ -40,7 +42,7 @@
 #set list(spacing: 0.6em)
 #set page(
   paper: "a4",
-  margin: (x: margin, top: 19mm, bottom: 19mm),
+  margin: (x: margin, top: 19mm, bottom: if data.tight { 16mm } else { 19mm }),
   header: context {
     set text(size: 8.5pt, fill: muted)
     let first = here().page() == 1
@@ -68,6 +70,11 @@
 )
 // Portuguese repeats a hyphen at a line break, which would misprint a serial number.
 #show regex("\\S*-\\S*"): set text(lang: "en")
+// The font's own raised digits are too small to read as a power of ten.
+#show regex("10[⁻⁰¹²³⁴-⁹]+"): it => {
+  let lowered = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".clusters().zip("−0123456789".clusters()).to-dict()
+  [10#super(typographic: false, size: 0.72em, it.text.slice(2).clusters().map(c => lowered.at(c)).join())]
+}
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): it => block(
   above: 1.35em, below: 0.7em, sticky: true, width: 100%,
@@ -105,7 +112,7 @@
   table(
     columns: (..columns, 6mm, ..columns),
     stroke: none,
-    inset: (x, y) => (y: 3.6pt, right: if x in (0, 3) { 5pt } else { 0pt }),
+    inset: (x, y) => (y: 3.6pt - squeeze, right: if x in (0, 3) { 8pt } else { 0pt }),
     ..cells,
   )
 }
@@ -114,25 +121,25 @@
   let wordy = it.pairs.any(pair => pair.first().clusters().len() > 24)
   let items = it.pairs.map(((name, value)) => (
     text(fill: muted, plain(name)),
-    plain(value, longest: 28),
+    plain(value.replace(regex("\\d \\w{3} \\d{4}( \\d\\d:)?|\\d (\\d\\d:\\d\\d|(mm|m|L/h)\\b)"), unbroken), longest: 28),
     value.len() > 64 or it.pairs.len() == 1,
   ))
-  pairs(items, if wordy { (49mm, 35mm) } else { (36mm, 48mm) })
+  pairs(items, if wordy { (51mm, 33mm) } else { (39mm, 45mm) })
 }
 
 #let figures(it) = {
   let item((name, value, note)) = (
     plain(name),
-    if note == "" { strong(plain(value)) } else {
+    if note == "" { strong(worded(value)) } else {
       grid(
-        columns: (41mm, 1fr),
-        pad(right: 4pt, strong(plain(value))),
+        columns: (39mm, 1fr),
+        pad(right: 4pt, strong(worded(value))),
         text(fill: muted, size: 9pt, worded(note)),
       )
     },
-    note != "" or value.len() > 24,
+    note != "" or value.clusters().len() > 22,
   )
-  pairs(it.rows.map(item), (49mm, 35mm))
+  pairs(it.rows.map(item), (51mm, 33mm))
 }
 
 #let verdicts(it) = {
@@ -158,10 +165,16 @@
   )
 }
 
+// Keeps text clear of the numbers to its left.
+#let indent(columns, x) = {
+  let column = columns.at(x)
+  if x > 0 and columns.at(x - 1).number and not (column.number or column.fold) { 10pt } else { 0pt }
+}
+
 // Headings stay on one line if they can, then give the unit its own line, and only then wrap.
 #let widths(columns, room) = {
   let wide(body) = measure(body).width + 11pt
-  let least(heading) = columns.map(column => calc.max(
+  let least(heading) = columns.enumerate().map(((x, column)) => indent(columns, x) + calc.max(
     wide(strong(heading(column))),
     wide([(#column.unit)]),
     calc.min(wide(column.longest), if column.wraps { 42mm } else { room }),
@@ -169,8 +182,9 @@
   let choices = (
     column => column.label + if column.unit != "" { " (" + column.unit + ")" },
     column => column.label,
+    column => column.label.split(" ").join(linebreak()),
   )
-  for (stacked, heading) in (false, true).zip(choices) {
+  for (stacked, heading) in (false, true, true).zip(choices) {
     let needed = least(heading)
     let spare = room - needed.sum()
     if spare >= 0pt {
@@ -190,25 +204,38 @@
   (columns.map(column => column.width * 1fr), true)
 }
 
+#let pages-of-table = counter("pages of a table")
 #let tabulated(it) = {
   set text(size: 9pt)
   let columns = it.columns
   let side(column) = if column.number { right } else { left }
-  let breakable = it.rows.len() > 6 or it.rows.flatten().any(cell => cell.len() > 300)
-  block(breakable: breakable, width: 100%, above: 1.1em, below: 1.1em, context {
+  let long = it.rows.len() > 12 and not columns.any(column => column.fold)
+  let breakable = long or it.rows.flatten().any(cell => cell.len() > 300)
+  pages-of-table.update(0)
+  block(breakable: breakable, sticky: it.signed, width: 100%, above: if it.label == "" { 0.9em } else { 1.5em }, below: 1.2em, context {
     let (widths, stacked) = widths(columns, page.width - 2 * margin)
     let head(column) = table.cell(fill: tint, align: bottom + side(column), {
       strong(plain(column.label, longest: 18))
       if column.unit != "" [#if stacked { linebreak() } else [ ]#box[(#column.unit)]]
     })
-    if it.label != "" { block(sticky: true, below: 0.55em, caption(it.label, it.title)) }
+    // The caption is part of the header, so that a table is named on each of its pages.
+    let named = table.cell(colspan: columns.len() + 1, align: left, stroke: none, inset: (x: 0pt, top: 0pt, bottom: 0.55em), {
+      pages-of-table.step()
+      context caption(it.label, if pages-of-table.get().first() > 1 { it.again } else { it.title })
+    })
+    // In a last column of no width, two unbreakable cells keep the first and last rows together.
+    let (last, above) = (columns.len(), if it.label == "" { 1 } else { 2 })
+    let tied = long and it.rows.flatten().all(cell => cell.len() < 300)
+    let tie(y) = table.cell(x: last, y: above + y, rowspan: 3, breakable: false)[]
+    let cell(x, y, body) = table.cell(x: x, y: above + y, breakable: body.len() > 1500, plain(body))
     table(
-      columns: widths,
-      align: columns.map(side),
-      stroke: (x, y) => (bottom: hairline, left: if columns.at(x).fold { 0.5pt + muted }),
-      inset: (x, y) => (y: 3.2pt, right: 4pt, left: if columns.at(x).number or x == 0 { 4pt } else { 6pt }),
-      table.header(..columns.map(head)),
-      ..it.rows.flatten().map(cell => table.cell(breakable: cell.len() > 1500, plain(cell))),
+      columns: (..widths, 0pt),
+      align: (..columns.map(side), left),
+      stroke: (x, y) => if x < last { (bottom: hairline, left: if columns.at(x).fold { 0.5pt + muted }) },
+      inset: (x, y) => if x == last { 0pt } else { (y: 3.2pt - squeeze, right: 4pt, left: indent(columns, x) + if columns.at(x).number or x == 0 { 4pt } else { 6pt }) },
+      table.header(..if it.label != "" { (named,) }, ..columns.map(head), []),
+      ..if tied { (tie(0), tie(it.rows.len() - 3)) },
+      ..for (y, row) in it.rows.enumerate() { row.enumerate().map(((x, body)) => cell(x, y, body)) },
     )
   })
 }
@@ -234,7 +261,8 @@
   set text(size: if it.small { 8.8pt } else { 9.5pt }, fill: if it.small { muted } else { black })
   set par(spacing: 0.85em)
   let paragraphs = it.paragraphs.map(worded)
-  if it.bullets { list(..paragraphs) } else { paragraphs.map(par).join() }
+  let body = if it.bullets { list(..paragraphs) } else { paragraphs.map(par).join() }
+  if it.signed { block(sticky: true, body) } else { body }
 }
 
 #let closing(it) = block(breakable: false, above: 1.4em, stroke: (top: rule), inset: (top: 0.8em), {
@@ -295,4 +323,8 @@
   table: tabulated,
   closing: closing,
 )
-#for it in data.blocks { layouts.at(it.kind)(it) }
+#for (it, next) in data.blocks.zip(data.blocks.slice(1) + ((kind: none),)) {
+  // The signature never opens a page: what stands before it goes along.
+  layouts.at(it.kind)(it + (signed: next.kind == "closing"))
+}
+#context [#metadata((pages: here().page(), filled: here().position().y / page.height)) <end>]

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from bench.analysis.result import Outcome, Result
 from bench.engine.results import result_of
-from bench.errors import InputError
 from bench.i18n import _
 from bench.store.amend import Entry, entries
 from bench.store.header import Header
@@ -32,6 +31,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Reported:
+    file: str
     header: Header
     state: State
     ended: datetime
@@ -63,9 +63,12 @@ class Reported:
 
 
 def read_runs(paths: Sequence[Path]) -> list[Reported]:
-    if not paths:
-        raise InputError(_("Name at least one run."))
     return [_read(path) for path in {path.resolve(): path for path in paths}.values()]
+
+
+def without_verdicts(result: Result) -> Result:
+    open_ = [replace(v, outcome=Outcome.NOT_ASSESSED) for v in result.verdicts]
+    return replace(result, verdicts=open_)
 
 
 def _read(path: Path) -> Reported:
@@ -77,14 +80,15 @@ def _read(path: Path) -> Reported:
             found.require_intact(path)
         state, transitions, result = run.state(), run.transitions(), result_of(run)
         if state is not State.FINISHED:
-            open_ = [replace(v, outcome=Outcome.NOT_ASSESSED) for v in result.verdicts]
-            result = replace(result, verdicts=open_)
+            result = without_verdicts(result)
         ended = run.header.started
         if transitions:
             last = transitions[-1]
             unclosed = run.end_time() - last.time if last.state is State.RUNNING else 0.0
-            ended = last.wall + timedelta(seconds=unclosed)
+            # The clock may have been set back between two sittings.
+            ended = max(last.wall + timedelta(seconds=unclosed), *(t.wall for t in transitions))
         return Reported(
+            file=path.name,
             header=run.header,
             state=state,
             ended=ended,

@@ -151,7 +151,7 @@ class _Sheet:
         sheet.print_title_rows = "1:1"
         sheet.oddFooter.right.text = "&P / &N"
         marks = [mark.upper() for mark in document.marks]
-        banner = " · ".join([f"{_('Test report')} {document.identifier}", *marks])
+        banner = " · ".join([f"{_(document.kind)} {document.identifier}", *marks])
         self.prose(banner, bold=True, colour=_ALARM if marks else _ACCENT)
 
     def skip(self) -> None:

@@ -17,7 +17,7 @@ from bench.limits import load_limits
 from bench.report import write_table_report
 from bench.report.layout import fitted
 from bench.report.plots import draw
-from bench.store.header import Job, Laboratory
+from bench.store.header import Job, Laboratory, Setting
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
 from bench.store.writer import RunWriter
@@ -264,3 +264,25 @@ def test_a_run_in_progress_can_be_reported(make_run, report):
     path = make_run(state=None)
     with closing(RunWriter(path)):
         assert "(state: running)" in report(path)[0]
+
+
+def test_a_table_is_named_on_each_page_and_a_spare_last_page_is_saved(source, tmp_path):
+    def with_rows(count):
+        table = Table("Long", [Heading("name")], [[f"{'word ' * 8}{n}"] for n in range(count)])
+        result = Result("", {}, tables=[table])
+        write_table_report(tmp_path / "t.pdf", result, source, [], load_limits())
+        return pages(tmp_path / "t.pdf")
+
+    first, second = with_rows(70)
+    assert "Table 1. Long name" in first
+    assert "Table 1. Long (continued)" in second
+    assert len(with_rows(44)) == 1
+
+
+def test_stages_are_a_table_and_times_are_round(make_run, report):
+    settings = [
+        Setting(label="Rest", values=[seconds], quantity="duration", unit="h", group=("Stage", n))
+        for n, seconds in ((1, 600.0), (2, 5400.0))
+    ]
+    whole = " ".join(report(make_run(specimens=0, settings=settings)))
+    assert "Stage Rest 1 10 min 2 1.5 h" in whole

@@ -1,0 +1,130 @@
+"""Reports on work done away from the bench: an analysis of files, and a calculation."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from bench import __version__
+from bench.analysis.limits import Limits
+from bench.analysis.result import Result
+from bench.i18n import N_, _
+from bench.report import compose, records
+from bench.report.document import Block, Closing, Document, Facts, Section, Text
+from bench.report.letterhead import Letterhead
+from bench.report.runs import Reported, without_verdicts
+from bench.report.summary import Assessed, summary
+from bench.store.header import Job
+
+
+def of_analysis(
+    result: Result,
+    tables: Sequence[Path],
+    runs: Sequence[Reported],
+    how_read: Sequence[str],
+    limits: Limits,
+    job: Job | None,
+    head: Letterhead,
+    issued: date,
+) -> Document:
+    """One result from tables, runs or both."""
+    finished = all(run.finished for run in runs)
+    result = _beside_notices(result if finished else without_verdicts(result), runs)
+    test = Assessed("", result, limits, finished, any(map(records.is_irregular, runs)))
+    names = [*(table.name for table in tables), *(run.identifier for run in runs)]
+    facts = compose.job_facts(runs, job) if runs else _table_facts(job, head)
+    blocks: list[Block] = [
+        *compose.notices(runs),
+        Facts([*facts, (_("Source of the data"), "; ".join(names))]),
+        *summary([test]),
+        Section(_("Results")),
+        *compose.results(result),
+        *compose.method([*(_(run.header.method) for run in runs), *test.method], 1),
+    ]
+    if tables and how_read:
+        blocks += [Section(_("How the table was read"), 2), Text(how_read, bullets=True)]
+    for run in runs:
+        blocks += [Section(_("Run {run}", run=run.identifier))]
+        blocks += [Facts(compose.of_this_run(run, runs)), *compose.record(run)]
+    closing = _closing(tables, runs, head)
+    blocks += [*records.instruments(runs), closing, *compose.annex([test])]
+    # Other options give other results from the same table, and so another report.
+    code = compose.code(
+        [
+            *(digest for _name, digest in closing.digests),
+            repr(result.data),
+            *(v.outcome.value for v in result.verdicts),
+            *([job.model_dump_json()] if job else []),
+        ]
+    )
+    identifier = f"T-{issued:%Y%m%d}-{code}"
+    return Document(identifier, result.title, issued, blocks, compose.marks(runs), *head)
+
+
+def of_calculation(
+    result: Result,
+    inputs: Sequence[tuple[str, str]],
+    runs: Sequence[Reported],
+    head: Letterhead,
+    issued: date,
+) -> Document:
+    result = _beside_notices(result, runs)
+    blocks: list[Block] = [*compose.notices(runs), Section(_("Values stated")), Facts(inputs)]
+    if result.warnings:
+        blocks += [Section(_("Remarks"), 2), Text(result.warnings, bullets=True)]
+    statements = [
+        _("These results were calculated from the values stated. They are not measurements."),
+        _("Report written by Irribench {version}.", version=__version__),
+    ]
+    blocks += [Section(_("Results")), *compose.results(result), *compose.method(result.method, 1)]
+    blocks.append(Closing(statements, compose.seals(runs), head.laboratory.authorised_by))
+    blocks += compose.annex_of(result, _("Annex"))
+    return Document(
+        f"C-{issued:%Y%m%d}-{compose.code([repr(result.data)])}",
+        result.title,
+        issued,
+        blocks,
+        compose.marks(runs),
+        *head,
+        kind=N_("Calculation report"),
+    )
+
+
+def _beside_notices(result: Result, runs: Sequence[Reported]) -> Result:
+    """Without the warnings that the notices at the top already give."""
+    said = {
+        _("{file} is a simulated run: nothing in it was measured.", file=run.file) for run in runs
+    }
+    return replace(result, warnings=[text for text in result.warnings if text not in said])
+
+
+def _table_facts(job: Job | None, head: Letterhead) -> Iterator[tuple[str, str]]:
+    if job:
+        yield from filter(all, (compose.job_fact(job, key) for key in Job.model_fields))
+        yield _("Date of test"), _("Not stated")
+        yield _("Place of test"), head.laboratory.place or _("Not stated")
+
+
+def _closing(tables: Sequence[Path], runs: Sequence[Reported], head: Letterhead) -> Closing:
+    statements = [
+        _("The results relate only to the items tested."),
+        _("This report may be reproduced only in full, unless the laboratory agrees in writing."),
+    ]
+    if tables:
+        unseen = _(
+            "The measurements in {files} were not recorded by Irribench, which holds no record of "
+            "their instruments or test conditions.",
+            files=", ".join(table.name for table in tables),
+        )
+        statements.append(unseen)
+    statements.append(_("Report written by Irribench {version}.", version=__version__))
+    digests = [(_("SHA-256 of {file}", file=t.name), _sha256(t)) for t in tables if t.is_file()]
+    return Closing(statements, [*digests, *compose.seals(runs)], head.laboratory.authorised_by)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,60 @@
+"""Who issues a report that no run file speaks for, and for whom."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.i18n import _
+from bench.models import Invalid, ModelT, validate
+from bench.report.runs import Reported
+from bench.store.header import Job, Laboratory
+from bench.tomlfile import TomlFile
+
+_RIG_HERE = Path("rig.toml")
+_LARGEST_LOGO = 5_000_000
+
+
+class Letterhead(NamedTuple):
+    laboratory: Laboratory
+    logo: bytes = b""
+
+
+def letterhead_of(runs: Sequence[Reported]) -> Letterhead:
+    first = next((run.header for run in runs if run.header.laboratory.name), runs[0].header)
+    return Letterhead(first.laboratory, base64.b64decode(first.logo_base64))
+
+
+def find_letterhead(rig: Path | None, runs: Sequence[Reported]) -> Letterhead:
+    """From the rig file named, or else the runs, or else a rig.toml in the working folder."""
+    if rig is None and runs:
+        return letterhead_of(runs)
+    if rig is None and not _RIG_HERE.is_file():
+        return Letterhead(Laboratory())
+    path = rig or _RIG_HERE
+    file = TomlFile.read(path)
+    # Only this table is read: someone who has no bench need not describe one.
+    laboratory = _table(file, "laboratory", Laboratory, required=rig is not None)
+    if not laboratory.logo:
+        return Letterhead(laboratory)
+    logo = path.parent / laboratory.logo
+    with file.blamed():
+        suits = logo.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg")
+        if not (suits and logo.is_file() and logo.stat().st_size <= _LARGEST_LOGO):
+            cause = _("{file} must be a PNG, JPEG or SVG file of at most 5 MB", file=logo)
+            raise Invalid([(("laboratory", "logo"), cause)])
+    return Letterhead(laboratory, logo.read_bytes())
+
+
+def read_job(plan: Path) -> Job:
+    return _table(TomlFile.read(plan), "job", Job, required=True)
+
+
+def _table(file: TomlFile, name: str, model: type[ModelT], required: bool) -> ModelT:
+    written = file.parse()
+    with file.blamed():
+        if required and name not in written:
+            raise Invalid([((), _("it has no [{table}] table", table=name))])
+        return validate(model, written.get(name, {}), (name,))
