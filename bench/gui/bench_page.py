@@ -56,7 +56,8 @@ class BenchPage(QWidget):
         self._findings.setColumnStretch(4, 1)
         self._report = card(self.summary, self._findings)
         self._report.hide()
-        self._readings = scrolled(column(self.tiles, self._report, None), "")
+        self.causes = label(wrap=True)
+        self._readings = scrolled(column(self.tiles, self.causes, self._report, None), "")
         side = scrolled(column(self._why_not, self.controls, None))
         panel = card(label(_("Manual control"), "title"), side)
         panel.setFixedWidth(370)
@@ -133,6 +134,9 @@ class BenchPage(QWidget):
             tile.show_reading(readings.get(role), now)
             if tile.tare:
                 tile.tare.setEnabled(self.controls.isEnabled())
+        causes = [tile.cause for tile in self.tiles.tiles.values() if tile.cause]
+        self.causes.setText("\n".join(causes))
+        self.causes.setVisible(bool(causes))
 
     def _lay_out(self) -> None:
         """The tiles are those of the run in progress, or else those of the rig."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt, QUrl
 from PyQt5.QtGui import QDesktopServices
-from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
+from PyQt5.QtWidgets import QDialog, QFileDialog, QHeaderView, QTreeView, QWidget
 
 from bench.gui.widgets import Action, button, column, label, row, slot
 from bench.i18n import _
@@ -85,7 +85,10 @@ def _file_dialog(parent: QWidget, title: str, start: Path, chosen: Chosen) -> QF
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setDirectory(str(next((p for p in (start, *start.parents) if p.is_dir()), Path())))
     dialog.fileSelected.connect(take)
-    dialog.resize(760, 460)
+    dialog.resize(860, 460)
+    if (files := dialog.findChild(QTreeView)) and (header := files.header()):
+        # Qt's own widths cut the dates, and the ends of runs' names.
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     return dialog
 
 

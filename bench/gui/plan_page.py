@@ -220,7 +220,9 @@ class PlanPage(QWidget):
         own = sorted(p.name for p in draft.folder.parent.glob("limits/*.toml"))
         others = [f"../limits/{name}" for name in own if Path(name).stem not in SHIPPED_LIMITS]
         for limits in dict.fromkeys([*SHIPPED_LIMITS, *others, draft.limits]):
-            self.limits.addItem(own_copy(limits, draft.folder), limits)
+            # "../" is the way from the plans' folder, which means nothing in the window.
+            shown = own_copy(limits, draft.folder).replace("../limits/", "limits/", 1)
+            self.limits.addItem(shown, limits)
         self.limits.choose(draft.limits)
         self.person.setChecked(draft.person_answers)
         staged = {**draft.tables.get("simulation", {})}

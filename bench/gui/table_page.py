@@ -71,9 +71,15 @@ class Reading(Model):
             parts = (pair.partition("=") for pair in written)
             return {name.strip(): value.strip() for name, _equals, value in parts}
 
-        by_column = pairs(self.unit), pairs(self.column), pairs(self.constant)
         return ReadOptions(
-            self.sheet, self.encoding, self.decimal, *by_column, self.across, self.fill_down
+            sheet=self.sheet,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            units=pairs(self.unit),
+            headers=pairs(self.column),
+            constants=pairs(self.constant),
+            across=self.across,
+            fill_down=self.fill_down,
         )
 
     def accuracies(self) -> dict[str, Accuracy]:

@@ -23,8 +23,11 @@ class Tile(QFrame):
     def __init__(self, role: str, quantity: Quantity, by_hand: bool) -> None:
         super().__init__()
         self._quantity, self._by_hand, self._tone = quantity, by_hand, ""
+        self._name = str(roles.role_label(role))
+        # A fault in full, for the page to show: the tile has room for a few words.
+        self.cause = ""
         name = Line("heading")
-        name.say(str(roles.role_label(role)))
+        name.say(self._name)
         self.value, self.health = label(role="reading"), Line()
         self.tare: QPushButton | None = None
         unit = label(quantity.shown, "muted")
@@ -43,6 +46,8 @@ class Tile(QFrame):
         self.value.setText(text)
         tone, health = self._health(reading, now)
         self.health.say(f"{TONE_SIGNS[tone]} {health}")
+        is_fault = reading and reading.detail and tone in ("warning", "alarm")
+        self.cause = f"{TONE_SIGNS[tone]} {self._name}: {health}" if is_fault else ""
         if tone != self._tone:
             self._tone = tone
             self.health.setStyleSheet(f"color: {TONE_COLOURS[tone]}")

@@ -36,8 +36,12 @@ def test_manual_control_is_guarded_and_ends_with_the_window(open_window, served)
     operator.until(lambda: "overcurrent" in window.alarm.message.text())
     operator.until(lambda: not plant.motor.running and not controls.pressure.isEnabled())
     operator.until(lambda: window.bench.tiles.tiles["pump"].health.text().startswith("✖"))
+    causes = window.bench.causes
+    assert causes.isVisible() and causes.text().startswith("✖ Pump: ")
+    assert "overcurrent" in causes.text()
     plant.motor.fault = None
     operator.until(lambda: window.bench.tiles.tiles["pump"].health.text().startswith("✔"))
+    assert "Pump" not in causes.text()
     operator.click("Reset the interlock")
     set_by_hand(operator, controls.frequency, "10")
     operator.until(lambda: plant.motor.running)
