@@ -7,14 +7,14 @@ from typing import Any
 
 from bench.analysis.clogging_history import HOUR, History, Thresholds
 from bench.analysis.conditions import flow_spec
+from bench.analysis.display import table_of
 from bench.analysis.result import Cell, Figure, Heading, Level, Plot, Series, Table
-from bench.i18n import N_, _
+from bench.i18n import N_, _, number
 from bench.units import FLOW
 
 Data = Mapping[str, Any]
 
-_SPECIMENS_ACROSS = 10
-_EVENTS_IN_THE_BODY = 30
+_ROWS_IN_THE_BODY = 30
 _EVENTS = {
     "clogged": N_("Clogged"),
     "risen": N_("Flow rose"),
@@ -53,10 +53,10 @@ def tables(data: Data) -> list[Table]:
     named = any(s["specimen"] != str(s["position"]) for s in data["specimens"])
     specimens = {
         "specimen": Heading(_("Specimen")),
-        **({"position": Heading("#", "", "d")} if named else {}),
+        **({"position": Heading(_("Position"), "", "d")} if named else {}),
         "nozzle_mm": Heading(_("Nozzle"), "mm"),
         "first_flow": Heading(_("First flow"), data["flow_unit"], spec),
-        "min_relative_percent": Heading(_("Least"), "%", ".1f"),
+        "min_relative_percent": Heading(_("Least"), "%", ".2f"),
         "min_relative_uncertainty_percent": Heading("±", "%", ".2f"),
         "max_relative_percent": Heading(_("Greatest"), "%", ".1f"),
         "last_relative_percent": Heading(_("Last"), "%", ".1f"),
@@ -65,56 +65,59 @@ def tables(data: Data) -> list[Table]:
     }
     prefix = "relative_" * (data["uniformity_of"] == "relative")
     readings = {
-        "time_h": Heading(_("Time"), "h", ".4g"),
+        "time_h": _time_heading(data),
         "ended_h": Heading(_("Ended at"), "h", ".2f"),
         "stage": Heading(_("Stage")),
         "n": Heading("n", "", "d"),
         "relative_percent": Heading(_("Mean relative flow"), "%", ".1f"),
-        "clogged_percent": Heading(_("Clogged"), "%", ".0f"),
+        "clogged_percent": Heading(_("Clogged now"), "%", ".0f"),
         "ever_clogged_percent": Heading(_("Clogged so far"), "%", ".0f"),
         f"{prefix}cv_percent": Heading("CV", "%", ".1f"),
         f"{prefix}cuc_percent": Heading("CUC", "%", ".1f"),
     }
     events = {
-        "time_h": Heading(_("Time"), "h", ".4g"),
+        "time_h": _time_heading(data),
         "specimen": Heading(_("Specimen")),
         "event": Heading(_("Event")),
         "relative_percent": Heading(_("Relative flow"), "%", ".1f"),
     }
     told = [{**event, "event": _(_EVENTS[event["event"]])} for event in data["events"]]
-    many = len(told) > _EVENTS_IN_THE_BODY
+    many = len(told) > _ROWS_IN_THE_BODY
     return [
-        _table(_("Each specimen, against its first reading"), specimens, data["specimens"]),
-        *([_table(_("Clogging events"), events, told, detail=many)] if told else []),
-        _table(_("The sample over time"), readings, data["readings"]),
+        table_of(
+            _("Relative flow of each specimen (first reading = 100 %)"),
+            specimens,
+            data["specimens"],
+            len(data["specimens"]) > _ROWS_IN_THE_BODY,
+        ),
+        *([table_of(_("Clogging events"), events, told, detail=many)] if told else []),
+        table_of(_("The sample over time"), readings, data["readings"]),
     ]
 
 
-def _table(
-    title: str, headings: Mapping[str, Heading], rows: Sequence[Data], detail: bool = False
-) -> Table:
-    """Without the columns that are empty."""
-    keys = [key for key in headings if any(row[key] is not None for row in rows)]
-    cells = [[row[key] for key in keys] for row in rows]
-    return Table(title, [headings[key] for key in keys], cells, detail)
-
-
-def flow_tables(found: Sequence[History], data: Data) -> list[Table]:
-    """Every mean flow, in as many tables as it takes to fit a page."""
+def flow_table(found: Sequence[History], data: Data) -> Table:
+    """Every mean flow, with the longer of the two lists down the page."""
     spec = flow_spec(max(FLOW.from_si(p.flow) for history in found for p in history.points))
-    title, made = _("Flow of each specimen ({unit})", unit=data["flow_unit"]), []
-    for start in range(0, len(found), _SPECIMENS_ACROSS):
-        across = found[start : start + _SPECIMENS_ACROSS]
-        headings = [Heading(_("Time"), "h", ".4g"), *(Heading(h.name, "", spec) for h in across)]
-        rows: list[list[Cell]] = [
-            [
-                min(h.at[due].time for h in across if due in h.at) / HOUR,
-                *(FLOW.from_si(h.at[due].flow) if due in h.at else None for h in across),
-            ]
-            for due in sorted({due for history in across for due in history.at})
-        ]
-        made.append(Table(title, headings, rows, detail=True))
-    return made
+    title = _("Flow of each specimen ({unit})", unit=data["flow_unit"])
+    dues = sorted({due for history in found for due in history.at})
+    hours = [reading["time_h"] for reading in data["readings"]]
+    flows = [[FLOW.from_si(h.at[due].flow) if due in h.at else None for due in dues] for h in found]
+    rows: list[list[Cell]]
+    if len(found) > len(dues):
+        headings = [Heading(_("Specimen"))]
+        headings += [Heading(f"{number(time, '.4g')} h", "", spec) for time in hours]
+        rows = [[history.name, *row] for history, row in zip(found, flows, strict=True)]
+    else:
+        headings = [_time_heading(data), *(Heading(h.name, "", spec) for h in found)]
+        rows = [list(row) for row in zip(hours, *flows, strict=True)]
+    return Table(title, headings, rows, detail=True)
+
+
+def _time_heading(data: Data) -> Heading:
+    """With as many decimals as any reading needs."""
+    hours = [round(reading["time_h"], 3) for reading in data["readings"]]
+    places = next(n for n in range(4) if all(round(time, n) == time for time in hours))
+    return Heading(_("Time"), "h", f".{places}f")
 
 
 def plots(found: Sequence[History], data: Data, thresholds: Thresholds) -> list[Plot]:
@@ -139,7 +142,7 @@ def plots(found: Sequence[History], data: Data, thresholds: Thresholds) -> list[
     made = [Plot(_("Relative flow of each specimen"), time, _("Relative flow (%)"), each, levels)]
     if data["clogged"]:
         shares = [
-            course(_("Clogged"), "clogged_percent"),
+            course(_("Clogged now"), "clogged_percent"),
             course(_("Clogged so far"), "ever_clogged_percent"),
         ]
         made.append(Plot(_("Share of specimens clogged"), time, _("Specimens (%)"), shares))

@@ -125,6 +125,8 @@ def histories(rows: Sequence[Row], thresholds: Thresholds) -> list[History]:
             collected[name][row["time"]].append(row)
         if row.get("action") == CLEANED:
             cleanings.add((name, row["time"]))
+    for name, due in cleanings:
+        _check_cleaning(name, collected.get(name, {}).get(due, ()))
     late, found = late_readings(rows), []
     for name, readings in collected.items():
         flows = {due: fmean(row["flow"] for row in readings[due]) for due in sorted(readings)}
@@ -138,17 +140,34 @@ def histories(rows: Sequence[Row], thresholds: Thresholds) -> list[History]:
     return found
 
 
+def _check_cleaning(name: str, rows: Sequence[Row]) -> None:
+    """A flow measured after a cleaning, averaged with that before it, would hide the clogging."""
+    before = {row.get("repetition") for row in rows if row.get("action") != CLEANED}
+    if any(row.get("action") == CLEANED and row.get("repetition") in before for row in rows):
+        raise InputError(
+            _(
+                "At {hours:.4g} h specimen {name} has a flow marked as cleaned, and another that is"
+                " not. Empty the flow measured after the cleaning, or give it a later time.",
+                hours=rows[0]["time"] / HOUR,
+                name=name,
+            )
+        )
+
+
 def _named(rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
     """Rows with no name are numbered in their order, afresh for each time and repetition."""
     several_files = len({row.get(SOURCE) for row in rows}) > 1
     unnamed: Counter[object] = Counter()
+    sized = {(r.get(SOURCE), r.get("specimen"), r["nozzle"]) for r in rows if "nozzle" in r}
+    # Each size of nozzle may have its own specimen 1.
+    recurring = len({key[:2] for key in sized}) < len(sized)
     for row in rows:
+        size = f"{number(DIAMETER.from_si(row['nozzle']))} mm " if "nozzle" in row else ""
         if "specimen" in row:
-            name = str(row["specimen"])
+            name = size * recurring + str(row["specimen"])
         else:
             series = row.get(SOURCE), row["time"], row.get("repetition"), row.get("nozzle")
             unnamed[series] += 1
-            size = f"{number(DIAMETER.from_si(row['nozzle']))} mm " if "nozzle" in row else ""
             name = f"{size}#{unnamed[series]}"
         yield (f"{row[SOURCE]}: {name}" if several_files else name), row
 

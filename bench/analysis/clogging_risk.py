@@ -10,6 +10,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from bench.analysis.display import table_of
 from bench.analysis.evidence import Row
 from bench.analysis.result import Cell, Heading, Table
 from bench.i18n import N_, _, number
@@ -133,16 +134,14 @@ def risk_tables(water: Sequence[dict[str, Any]], passages: Sequence[dict[str, An
         headings = [Heading(label) for label in labels]
         tables.append(Table(_("Risk from the water"), headings, [*map(_water_row, water)]))
     if passages:
-        headings = [
-            Heading(_("Nozzle"), "mm"),
-            Heading(_("Risk")),
-            Heading(_("Screen advised, at most"), "mm", ".3f"),
-            Heading(_("Screen used"), "mm", ".3f"),
-        ]
-        rows = [
-            [p["nozzle_mm"], _(p["risk"]), p["advised_screen_mm"], p["screen_mm"]] for p in passages
-        ]
-        tables.append(Table(_("Risk from the passage"), headings, rows))
+        of_passages = {
+            "nozzle_mm": Heading(_("Nozzle"), "mm"),
+            "risk": Heading(_("Risk")),
+            "advised_screen_mm": Heading(_("Screen advised, at most"), "mm", ".3f"),
+            "screen_mm": Heading(_("Screen used"), "mm", ".3f"),
+        }
+        worded = [passage | {"risk": _(passage["risk"])} for passage in passages]
+        tables.append(table_of(_("Risk from the passage"), of_passages, worded))
     return tables
 
 

@@ -11,7 +11,7 @@ from bench.analysis.evidence import Column, Evidence
 from bench.i18n import N_
 
 
-def _names(listed: str) -> tuple[str, ...]:
+def names(listed: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in listed.split(","))
 
 
@@ -19,7 +19,7 @@ SPECIMEN = Column(
     "specimen",
     N_("Specimen"),
     text=True,
-    aliases=_names(
+    aliases=names(
         "emitter, dripper, sample, nozzle, microsprinkler, segment, id, no, n, number,"
         "corpo de prova, cp, emissor, gotejador, amostra, bocal, microaspersor, segmento, número,"
         "espécime, emisor, gotero, muestra, probeta, boquilla, espécimen"
@@ -29,14 +29,14 @@ SET_PRESSURE = Column(
     "set_pressure",
     N_("Set pressure"),
     units.PRESSURE,
-    aliases=_names("set point, pressão de referência, pressão ajustada, presión de consigna"),
+    aliases=names("set point, pressão de referência, pressão ajustada, presión de consigna"),
     signed=False,
 )
 PRESSURE = Column(
     "pressure",
     N_("Pressure"),
     units.PRESSURE,
-    aliases=_names(
+    aliases=names(
         "p, h, head, pressure head, inlet pressure, test pressure, working pressure, pressão,"
         "pressão de entrada, pressão de serviço, pressão de ensaio, pressão de operação, carga,"
         "carga hidráulica, presión, presión de entrada, presión de trabajo, presión de ensayo"
@@ -47,7 +47,7 @@ FLOW = Column(
     "flow",
     N_("Flow"),
     units.FLOW,
-    aliases=_names(
+    aliases=names(
         "q, flow rate, flowrate, discharge, mean flow, average flow, vazão, vazão média, vazões,"
         "descarga, caudal, caudal medio, gasto"
     ),
@@ -58,7 +58,7 @@ EMITTER_FLOW = Column(
     FLOW.label,
     FLOW.quantity,
     required=True,
-    aliases=(*FLOW.aliases, *_names("flow per metre, vazão por metro, caudal por metro")),
+    aliases=(*FLOW.aliases, *names("flow per metre, vazão por metro, caudal por metro")),
     alternatives=(units.FLOW_PER_LENGTH,),
     signed=False,
 )
@@ -66,7 +66,7 @@ TEMPERATURE = Column(
     "temperature",
     N_("Temperature"),
     units.TEMPERATURE,
-    aliases=_names(
+    aliases=names(
         "t, temp, water temperature, temperatura, temperatura da água, temperatura del agua"
     ),
 )
@@ -74,21 +74,21 @@ MASS = Column(
     "mass",
     N_("Mass"),
     units.MASS,
-    aliases=_names("m, net mass, weight, massa, massa líquida, peso, masa"),
+    aliases=names("m, net mass, weight, massa, massa líquida, peso, masa"),
     signed=False,
 )
 VOLUME = Column(
     "volume",
     N_("Volume"),
     units.VOLUME,
-    aliases=_names("v, vol, collected volume, volume coletado, volumen, volumen recogido"),
+    aliases=names("v, vol, collected volume, volume coletado, volumen, volumen recogido"),
     signed=False,
 )
 DURATION = Column(
     "duration",
     N_("Duration"),
     units.DURATION,
-    aliases=_names(
+    aliases=names(
         "t, time, collection time, duração, tempo, tempo de coleta, duración, tiempo,"
         "tiempo de recolección"
     ),
@@ -98,7 +98,7 @@ TIME = Column(
     "time",
     N_("Time"),
     units.DURATION.shown_in("h"),
-    aliases=_names(
+    aliases=names(
         "t, hours, elapsed time, operating time, tempo, horas, tempo de funcionamento,"
         "tempo de operação, tiempo, tiempo de funcionamiento"
     ),
@@ -108,7 +108,7 @@ REPETITION = Column(
     "repetition",
     N_("Repetition"),
     text=True,
-    aliases=_names(
+    aliases=names(
         "r, rep, replicate, reading, trial, repetição, leitura, coleta, repetición, réplica,lectura"
     ),
 )
@@ -116,10 +116,10 @@ DIRECTION = Column(
     "direction",
     N_("Direction"),
     text=True,
-    aliases=_names("sweep, sentido, direção, dirección"),
+    aliases=names("sweep, sentido, direção, dirección"),
     words=(
-        _names("rising, up, increasing, ascending, crescente, subida, ascendente, creciente"),
-        _names(
+        names("rising, up, increasing, ascending, crescente, subida, ascendente, creciente"),
+        names(
             "falling, down, decreasing, descending, decrescente, descida, descendente,"
             "decreciente, bajada"
         ),
@@ -129,16 +129,17 @@ LENGTH = Column(
     "length",
     N_("Length"),
     units.LENGTH,
-    aliases=_names("l, comprimento, longitud, largo"),
+    aliases=names("l, comprimento, longitud, largo"),
     signed=False,
 )
 DIAMETER = Column(
     "diameter",
     N_("Diameter"),
     units.DIAMETER,
-    aliases=_names("d, bore, inner diameter, diâmetro, diâmetro interno, di, diámetro interior"),
+    aliases=names("d, bore, inner diameter, diâmetro, diâmetro interno, di, diámetro interior"),
     signed=False,
 )
+STAGE = Column("stage", N_("Stage"), text=True, aliases=names("condition, etapa, condição"))
 SOURCE = "source"
 """The key under which rows carry their file's name, when several files are analysed together."""
 

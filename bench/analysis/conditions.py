@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from statistics import median
 
 from bench.analysis.declared import Declared, reference_pressure
 from bench.analysis.evidence import Evidence
@@ -14,7 +15,7 @@ from bench.i18n import _
 from bench.units import FLOW
 
 _NAMES_LISTED = 10
-_STEPS_ACROSS = 7
+_FAR_FROM_THE_REST = 3.0
 _REPETITIONS_AGREE = 0.1
 
 
@@ -108,8 +109,12 @@ def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
 
 def flow_warnings(steps: Sequence[Step]) -> list[str]:
     """Flows that count in the result, but may be a fault of the test."""
-    blocked, unsteady = {}, {}
+    blocked, unsteady, odd = {}, {}, {}
     for step in (step for step in steps if step.target != 0):
+        usual = median(step.values)
+        for name, flow in zip(step.flows, step.values, strict=True):
+            if min(flow, usual) > 0 and max(flow / usual, usual / flow) > _FAR_FROM_THE_REST:
+                odd[name] = True
         for name, rows in step.rows.items():
             flows = [row["flow"] for row in rows]
             if max(flows) <= 0:
@@ -120,6 +125,14 @@ def flow_warnings(steps: Sequence[Step]) -> list[str]:
     if blocked:
         names = listed(list(blocked))
         warnings.append(_("Specimens that gave no flow, counted as zero: {names}.", names=names))
+    if odd:
+        warnings.append(
+            _(
+                "Specimens with over three times the median flow, or under a third of it: {names}."
+                " They are counted; check them for a slip of the decimal sign.",
+                names=listed(list(odd)),
+            )
+        )
     if unsteady:
         warnings.append(
             _(
@@ -161,7 +174,7 @@ def repetition_method(steps: Sequence[Step]) -> list[str]:
 
 
 def flow_tables(steps: Sequence[Step], unit: str) -> list[Table]:
-    """Every specimen's flow at every step, in as many tables as it takes to fit a page."""
+    """Every specimen's flow at every step, in a table for each direction."""
     names, tables = specimen_names(steps), []
     sweeps = {"rising": _("rising pressure"), "falling": _("falling pressure")}
     both_ways = any(step.direction == "falling" for step in steps)
@@ -169,11 +182,10 @@ def flow_tables(steps: Sequence[Step], unit: str) -> list[Table]:
     for direction, words in sweeps.items():
         sweep = [step for step in steps if step.direction == direction]
         title = _("Flow of each specimen ({unit})", unit=unit) + (f", {words}" * both_ways)
-        for start in range(0, len(sweep), _STEPS_ACROSS):
-            across = sweep[start : start + _STEPS_ACROSS]
-            headings = [Heading(_("Specimen")), *(Heading(step_name(s), "", spec) for s in across)]
+        if sweep:
+            headings = [Heading(_("Specimen")), *(Heading(step_name(s), "", spec) for s in sweep)]
             rows: list[list[Cell]] = [
-                [name, *(value_of(s.flows[name]) if name in s.flows else None for s in across)]
+                [name, *(value_of(s.flows[name]) if name in s.flows else None for s in sweep)]
                 for name in names
             ]
             tables.append(Table(title, headings, rows, detail=True))

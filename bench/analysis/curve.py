@@ -106,6 +106,8 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
             )
         return Curve(measured, steps, points, [], None, None, warnings)
     law = fit_power_law(pressures, flows)
+    if evidence.complete:
+        warnings += _doubts(pressures, law.exponent)
     elastic = options.emitter == "porous-pipe" or law.exponent > 1
     pore = fit_elastic_pore(pressures, flows) if elastic and not options.regulated else None
     if elastic and pore is None and evidence.complete:
@@ -113,6 +115,19 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
             _("The elastic-pore model could not be fitted. It needs five pressures or more.")
         )
     return Curve(measured, steps, points, fitted, law, pore, warnings)
+
+
+def _doubts(pressures: Sequence[float], exponent: float) -> list[str]:
+    findings = {
+        _("The pressures are less than 20 % apart, which is too close to tell k and x."): (
+            max(pressures) < 1.2 * min(pressures)
+        ),
+        _("No emitter works at these pressures. Check their unit."): not 3 < max(pressures) < 2000,
+        _("The flow falls steeply as the pressure rises. Check the order of the values."): (
+            exponent < -0.3
+        ),
+    }
+    return [text for text, found in findings.items() if found]
 
 
 def _comparable(steps: Sequence[Step], evidence: Evidence) -> tuple[list[Step], list[str]]:
@@ -128,7 +143,7 @@ def _comparable(steps: Sequence[Step], evidence: Evidence) -> tuple[list[Step], 
         return list(steps), [
             _("The specimens differ from one pressure to another, which adds scatter to the curve.")
         ]
-    left_out = listed([name for name in names if name not in common])
+    left_out = listed([f'"{name}"' for name in names if name not in common])
     return [step.only(common) for step in steps], [
         _("Specimens left out because they lack a flow at some pressure: {names}.", names=left_out)
     ]

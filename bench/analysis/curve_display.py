@@ -4,51 +4,42 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from bench.analysis.conditions import flow_spec
 from bench.analysis.curve import Curve
+from bench.analysis.display import interval_note, line_of, table_of
 from bench.analysis.emitter_laws import flow_regime
-from bench.analysis.fitting import Interval
 from bench.analysis.result import Figure, Heading, Level, Plot, Series, Table
 from bench.analysis.uncertainty import Estimate, value_of
 from bench.i18n import _
-
-_SEGMENTS = 60
 
 
 def curve_figures(
     curve: Curve, k: Estimate | None, x: Estimate | None, hysteresis: Estimate | None, unit: str
 ) -> list[Figure]:
-    def from_scatter(interval: Interval | None) -> str:
-        if not interval:
-            return ""
-        return _(
-            "95 % interval of the fit: {low:.4g} to {high:.4g}", low=interval[0], high=interval[1]
-        )
-
     figures = []
     if (law := curve.law) and k and x:
-        notes = _("q in {unit}, P in kPa", unit=unit), from_scatter(law.coefficient_interval)
+        notes = _("q in {unit}, P in kPa", unit=unit), interval_note(law.coefficient_interval)
         figures += [
             k.figure(_("Coefficient k"), "", "#.4g", "; ".join(filter(None, notes))),
-            x.figure(_("Exponent x"), "", ".4f", from_scatter(law.exponent_interval)),
+            x.figure(_("Exponent x"), "", ".4f", interval_note(law.exponent_interval)),
             Figure("R²", law.r2 if len(curve.fitted) > 2 else None, spec=".4f"),
             Figure(_("Flow regime"), _(flow_regime(x.value))),
         ]
     if hysteresis:
-        figures.append(hysteresis.figure(_("Greatest hysteresis"), "%", ".2f"))
+        note = "" if all(point.in_range for point in curve.points) else _("in the working range")
+        figures.append(hysteresis.figure(_("Greatest hysteresis"), "%", ".2f", note))
     if curve.pore:
         note = _("R² {r2:.4f}", r2=curve.pore.r2 or 0.0)
         figures.append(Figure(_("Elastic-pore exponent"), curve.pore.x, spec=".3f", note=note))
-    return [*figures, Figure(_("Pressures"), len(curve.points), spec="d")]
+    return [*figures, Figure(_("Number of pressures"), len(curve.points), spec="d")]
 
 
 def curve_tables(curve: Curve, points: Sequence[dict[str, Any]], unit: str) -> list[Table]:
     def table(title: str, headings: dict[str, Heading]) -> Table:
         headings = {"pressure_kPa": Heading(_("Pressure"), "kPa", ".1f"), **headings}
-        keys = [key for key in headings if any(point[key] is not None for point in points)]
-        return Table(title, [headings[k] for k in keys], [[p[k] for k in keys] for p in points])
+        return table_of(title, headings, points)
 
     spec = flow_spec(max((point["mean_flow"] for point in points), default=0.0))
     if least := min(filter(None, (p["mean_flow_uncertainty"] for p in points)), default=None):
@@ -95,16 +86,16 @@ def curve_plots(
     ]
     fitted = [value_of(point.pressure) for point in curve.fitted]
     if law := curve.law:
-        label = _("q = {k:.4g} P^{x:.3f}", k=law.coefficient, x=law.exponent)
-        series.append(_line(label, law, fitted, "line", 2 if both_ways else 0))
+        label = _("q = {k:#.4g} P^{x:.3f}", k=law.coefficient, x=law.exponent)
+        series.append(line_of(label, law, fitted, 2 if both_ways else 0, "line"))
     if curve.pore:
-        series.append(_line(_("Elastic-pore model"), curve.pore, fitted, "line", 3))
+        series.append(line_of(_("Elastic-pore model"), curve.pore, fitted, 3, "line"))
     judged = [point.target for point in curve.points if point.in_range and point.target]
     if declared and len(judged) > 1:
         label = _("Declared ± {percent:g} %", percent=100 * tolerance)
         series += [
-            _line(label, lambda p: declared(p) * (1 + tolerance), judged, "dashed", 4),
-            _line("", lambda p: declared(p) * (1 - tolerance), judged, "dashed", 4),
+            line_of(label, lambda p: declared(p) * (1 + tolerance), judged, 4, "dashed"),
+            line_of("", lambda p: declared(p) * (1 - tolerance), judged, 4, "dashed"),
         ]
     x_label = _("Pressure (kPa)")
     plots = [Plot(_("Flow against pressure"), x_label, _("Flow ({unit})", unit=unit), series)]
@@ -117,15 +108,3 @@ def curve_plots(
         y_label = _("Measured less fitted (%)")
         plots.append(Plot(_("Residuals of the fit"), x_label, y_label, residuals, [zero]))
     return plots
-
-
-def _line(
-    label: str,
-    flow: Callable[[float], float],
-    pressures: list[float],
-    style: Literal["line", "dashed"],
-    group: int,
-) -> Series:
-    low, high = min(pressures), max(pressures)
-    x = [low + (high - low) * i / _SEGMENTS for i in range(_SEGMENTS + 1)]
-    return Series(label, x, [flow(pressure) for pressure in x], style, group=group)

@@ -41,8 +41,11 @@ class Figure:
         '2.012 ± 0.012 L/h'
         """
         if isinstance(self.value, int | float) and self.uncertainty:
-            places = 1 - math.floor(math.log10(float(f"{self.uncertainty:.2g}")))
-            pair = (round(self.value, places) + 0.0, round(self.uncertainty, places))
+            # No bench supports a percentage to better than a hundredth of a point.
+            finest = 2 if self.unit == "%" else 300
+            places = min(1 - math.floor(math.log10(float(f"{self.uncertainty:.2g}"))), finest)
+            uncertainty = max(round(self.uncertainty, places), 10.0**-places)
+            pair = (round(self.value, places) + 0.0, uncertainty)
             shown = " ± ".join(number(part, f".{max(places, 0)}f") for part in pair)
         else:
             shown = cell_text(self.value, self.spec)

@@ -18,6 +18,8 @@ from bench.i18n import _
 from bench.units import FLOW
 
 KPA = 1000.0
+TURBULENT_EXPONENT = 0.5
+"""Carries the error of a pressure into a flow, where the emitter's own x is not known."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def _targets(rows: Sequence[Row], span: float) -> dict[float, float]:
         span = 0.0
     clusters: list[list[float]] = []
     for pressure in sorted(held):
-        if clusters and pressure <= clusters[-1][0] * (1 + span):
+        if clusters and _belongs(pressure, clusters[-1], held, span):
             clusters[-1].append(pressure)
         else:
             clusters.append([pressure])
@@ -115,6 +117,16 @@ def _targets(rows: Sequence[Row], span: float) -> dict[float, float]:
         mean = fmean(cluster, [len(held[p]) for p in cluster])
         targets |= {p: p if distinct or len(cluster) == 1 else mean for p in cluster}
     return targets
+
+
+def _belongs(
+    pressure: float, cluster: Sequence[float], held: Mapping[float, list[object]], span: float
+) -> bool:
+    """A pressure that drifts from specimen to specimen is still one step, if a badly held one."""
+    if pressure <= cluster[0] * (1 + span):
+        return True
+    near = pressure <= min(cluster[-1] * (1 + span), cluster[0] * (1 + 3 * span))
+    return near and not {*held[pressure]} & {n for p in cluster for n in held[p]} - {None}
 
 
 def _by_specimen(rows: Sequence[Row], several_files: bool) -> dict[str, list[Row]]:

@@ -255,9 +255,16 @@ def budget_tables(results: Iterable[tuple[str, str, Estimate]]) -> list[Table]:
         places = max(0, 2 - math.floor(math.log10(combined)))
         headings = [
             Heading(_("Source of error")),
-            Heading(_("Uncertainty"), unit, f".{places}f" if places <= 7 else ".2e"),
+            Heading(
+                _("Contribution"),
+                _("percentage points") if unit == "%" else unit,
+                f".{places}f" if places <= 7 else ".2e",
+            ),
             Heading(_("Share of the variance"), "%", ".1f"),
         ]
-        title = _("Uncertainty budget: {result}", result=label)
+        title = _(
+            "Uncertainty budget: {result}",
+            result=label[0].lower() + label[1:] if label[1:2].islower() else label,
+        )
         tables.append(Table(title, headings, rows, detail=True))
     return tables

@@ -16,10 +16,11 @@ from bench import examples
 from bench.analysis.evidence import Accuracy, Evidence
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
+from bench.cli.flags import flag_of, from_flags, in_language
 from bench.errors import InputError
-from bench.i18n import LANGUAGES, _, current_language, language
+from bench.i18n import LANGUAGES, _
 from bench.limits import SHIPPED_LIMITS, load_limits
-from bench.models import Invalid, Model, shape_of, validate
+from bench.models import Model, shape_of
 from bench.tables.reader import ReadOptions
 from bench.tables.sources import Gathered, gather
 from bench.units import FRACTION
@@ -33,11 +34,7 @@ def build_command(analysis: Analysis[Any]) -> Any:
     flags |= _output_flags() | _table_flags()
 
     def command(**given: Any) -> None:
-        try:
-            worded = language(given["lang"] or current_language())
-        except ValueError as cause:
-            raise InputError(f"--lang: {cause}.") from None
-        with worded:
+        with in_language(given["lang"]):
             _analyse(analysis, given)
 
     command.__annotations__ = {name: kind for name, (kind, _info) in flags.items()}
@@ -54,20 +51,18 @@ def build_command(analysis: Analysis[Any]) -> Any:
     return typer.main.get_command(app)
 
 
-def _flag(name: object) -> str:
-    return "--" + str(name).replace("_", "-")
-
-
 def _option(name: str, metavar: str, text: str, *, many: bool = False) -> tuple[Any, Any]:
     kind = list[str] if many else str
-    return kind | None, typer.Option(None, _flag(name), metavar=metavar, help=text)
+    return kind | None, typer.Option(None, flag_of(name), metavar=metavar, help=text)
 
 
 def _field_flag(name: str, field: FieldInfo) -> tuple[Any, Any]:
     shape = shape_of(field)
     text = f"{_(field.title or name)}. {_(field.description or '')}".strip()
     if shape.type is bool:
-        return bool | None, typer.Option(None, f"{_flag(name)}/{_flag('no_' + name)}", help=text)
+        return bool | None, typer.Option(
+            None, f"{flag_of(name)}/{flag_of('no_' + name)}", help=text
+        )
     metavar = "|".join(map(str, shape.choices)) or ("TEXT" if shape.type is str else "N")
     if shape.quantity:
         metavar = f'"N {shape.quantity.shown}"'
@@ -85,6 +80,14 @@ def _output_flags() -> dict[str, tuple[Any, Any]]:
         "json": (bool, typer.Option(False, "--json", help=_("Print only JSON."))),
         "limits": _option("limits", "FILE", limits),
         "report": _option("report", "FILE", _("Also write a report, as .pdf or .xlsx.")),
+        "rig": _option(
+            "rig",
+            "FILE",
+            _("A rig file whose laboratory heads the report. By default, rig.toml if it is here."),
+        ),
+        "plan": _option(
+            "plan", "FILE", _("A plan whose [job] names the customer and the item in the report.")
+        ),
         "lang": _option(
             "lang", "|".join(LANGUAGES), _("The language of the result and the report.")
         ),
@@ -103,6 +106,7 @@ def _table_flags() -> dict[str, tuple[Any, Any]]:
     repeated = {
         "unit": ("COLUMN=UNIT", _("A column's unit, such as flow=L/h.")),
         "column": ("COLUMN=HEADER", _("The header or letter of a column. Empty to ignore it.")),
+        "where": ("HEADER=VALUE", _("Read only the rows with this value, such as Brand=A.")),
         "constant": ("COLUMN=VALUE", _('One value for all rows, such as "duration=6 min".')),
     }
     fill = typer.Option(False, "--fill-down", help=_("An empty label repeats the one above."))
@@ -131,7 +135,8 @@ def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     if report:
         from bench.report import write_table_report
 
-        write_table_report(report, result, paths, how_read, evidence.limits)
+        rig, plan = (Path(given[name]) if given[name] else None for name in ("rig", "plan"))
+        write_table_report(report, result, paths, how_read, evidence.limits, rig, plan)
     if given["json"]:
         print(json.dumps({**result.to_json(), "how_read": how_read}, allow_nan=False))
     else:
@@ -164,7 +169,7 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
     def pairs(flag: str) -> dict[str, str]:
         parts = [written.partition("=") for written in given[flag] or ()]
         if not all(equals for _name, equals, _value in parts):
-            raise InputError(_("{flag}: write it as COLUMN=VALUE.", flag=_flag(flag)))
+            raise InputError(_("{flag}: write it as COLUMN=VALUE.", flag=flag_of(flag)))
         return {name.strip(): value.strip() for name, _equals, value in parts}
 
     decimal = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])
@@ -177,6 +182,7 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
         units=pairs("unit"),
         headers=pairs("column"),
         constants=pairs("constant"),
+        where=pairs("where"),
         across=given["across"],
         fill_down=given["fill_down"],
     )
@@ -190,25 +196,27 @@ def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -
         if value is not None and value != []:
             written[name] = value
             continue
-        planned = [plan[name] for plan in gathered.parameters if name in plan]
+        planned = [_with_unit(plan[name], field) for plan in gathered.parameters if name in plan]
+        exported = [each[name] for each in gathered.settings if each.get(name)]
+        planned += [each if shape_of(field).many else each[0] for each in exported]
         if field.json_schema_extra == {"where_stated": True}:
             planned = [each for each in planned if each not in (None, [])]
         if any(other != planned[0] for other in planned):
-            raise InputError(_("The runs differ in {flag}. Give it.", flag=_flag(name)))
+            raise InputError(_("The runs differ in {flag}. Give it.", flag=flag_of(name)))
         if planned and planned[0] is not None:
-            written[name] = _with_unit(planned[0], field)
-    try:
-        return validate(model, written)
-    except Invalid as invalid:
-        lines = (f"{_flag(at[0])}: {cause}." if at else cause for at, cause in invalid.problems)
-        raise InputError("\n".join(lines)) from None
+            written[name] = planned[0]
+    return from_flags(model, written)
 
 
 def _with_unit(value: Any, field: FieldInfo) -> Any:
     quantity = shape_of(field).quantity
     if isinstance(value, list):
         return [_with_unit(each, field) for each in value]
-    return f"{quantity.from_si(value):.16e} {quantity.shown}" if quantity else value
+    return (
+        f"{quantity.from_si(value):.16e} {quantity.shown}"
+        if quantity and value is not None
+        else value
+    )
 
 
 def _with_uncertainties(evidence: Evidence, given: Mapping[str, Any]) -> Evidence:
@@ -217,12 +225,12 @@ def _with_uncertainties(evidence: Evidence, given: Mapping[str, Any]) -> Evidenc
         if given[flag] is None:
             continue
         if evidence.instruments:
-            raise InputError(_("{flag}: a run has its own calibrations.", flag=_flag(flag)))
+            raise InputError(_("{flag}: a run has its own calibrations.", flag=flag_of(flag)))
         try:
             expanded = FRACTION.parse(given[flag])
         except ValueError as cause:
-            raise InputError(f"{_flag(flag)}: {cause}.") from None
+            raise InputError(f"{flag_of(flag)}: {cause}.") from None
         if not 0 <= expanded < 1:
-            raise InputError(_("{flag}: it must be from 0 to 100 %.", flag=_flag(flag)))
+            raise InputError(_("{flag}: it must be from 0 to 100 %.", flag=flag_of(flag)))
         stated[role] = Accuracy(relative=expanded / 2)
     return replace(evidence, instruments=stated) if stated else evidence

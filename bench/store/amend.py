@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.evidence import COLLECTION_COLUMNS
-from bench.analysis.water import volume_from_mass
+from bench.analysis.registry import analysis_names, find_analysis
 from bench.errors import InputError
 from bench.i18n import _, number
 from bench.models import unknown_key
+from bench.store.derived import consequences
 from bench.store.header import ColumnRecord, Header
 from bench.store.reader import Run
 from bench.store.records import Amendment, Measurement
@@ -139,7 +140,9 @@ def correct(
         new = {name: value for name, value in new.items() if value != entry.values[name]}
         if not new:
             raise InputError(_("Measurement {id} already has these values.", id=id_))
-        return {id_: new | _derived(entry.values, new)}
+        _check_as_analysed(run.header, new)
+        rows = {each.measurement.id: each.values for each in entries(run) if each.counts}
+        return {**consequences(run.header, rows, id_, new)}
 
     return _amend(path, changes, author, reason, wall)
 
@@ -219,57 +222,26 @@ def _parse(
     return value
 
 
+def _check_as_analysed(header: Header, new: Mapping[str, Any]) -> None:
+    """A word that the analysis does not know would silently count as another."""
+    known = header.analysis in analysis_names()
+    for column in find_analysis(header.analysis).columns if known else ():
+        if (value := new.get(column.name)) is None:
+            continue
+        choices = [spellings[0] for spellings in column.words]
+        if choices and value not in choices:
+            cause = _("must be one of {choices}", choices=", ".join(choices))
+            raise InputError(f"{column.name}: {cause}")
+        if not column.signed and not isinstance(value, str) and value < 0:
+            raise InputError(f"{column.name}: " + _("must be at least {bound}", bound=0))
+
+
 def _check_range(name: str, value: float) -> None:
     if name == "duration" and value <= 0:
         raise InputError(f"{name}: " + _("must be more than {bound}", bound=0))
     if name in ("mass", "volume", "flow", "temperature") and value < 0:
         raise InputError(f"{name}: " + _("must be at least {bound}", bound=0))
+    if name == "density" and not 800 <= value <= 2000:
+        raise InputError(f"{name}: " + _("must be from 800 to 2000 kg/m³"))
     if name == "temperature" and value > 100:
         raise InputError(f"{name}: " + _("must be at most {bound}", bound="100 °C"))
-
-
-def _derived(row: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, float]:
-    """The values of a flow collection that follow from the corrected ones."""
-    if "flow" not in row:
-        return {}
-    amount = next((name for name in ("mass", "volume") if name in row), None)
-    computed = amount and "duration" in row and row.get("method") not in ("slope", "flowmeter")
-    readings = [amount, "duration"] if computed else ["flow"]
-    for name in ("flow", "mass", "volume", "duration"):
-        if name in new and name not in readings:
-            raise InputError(
-                _(
-                    "Correcting {name} would leave this measurement inconsistent. Correct "
-                    "{readings} instead, or exclude the measurement.",
-                    name=name,
-                    readings=", ".join(map(str, readings)),
-                )
-            )
-    now = {**row, **new}
-    if computed:
-        if not {amount, "duration", "temperature"} & new.keys():
-            return {}
-        volume = _volume(row, now)
-        found = {"flow": volume / now["duration"], "volume": volume}
-    else:
-        swell = _volume_per_mass(now) / _volume_per_mass(row) if amount == "mass" else 1.0
-        found = {name: row[name] * swell for name in ("flow", "volume") if name in row}
-    if "flow" not in new and row["flow"] > 0 and row.get("flow_error"):
-        # Filling a cylinder, the error is the stopwatch's, which weighs less in a longer time.
-        timing = row["duration"] / now["duration"] if computed and amount == "volume" else 1.0
-        found["flow_error"] = row["flow_error"] * found["flow"] / row["flow"] * timing
-    return {k: v for k, v in found.items() if k in row and k not in new and v != row[k]}
-
-
-def _volume(row: Mapping[str, Any], now: Mapping[str, Any]) -> float:
-    """In proportion to the reading, which keeps whatever corrections the bench applied."""
-    if "mass" not in row:
-        return float(now["volume"])
-    if row["mass"] > 0:
-        swell = _volume_per_mass(now) / _volume_per_mass(row)
-        return float(row["flow"] * row["duration"] * now["mass"] / row["mass"] * swell)
-    return float(now["mass"] * _volume_per_mass(now))
-
-
-def _volume_per_mass(row: Mapping[str, Any]) -> float:
-    return volume_from_mass(1.0, row.get("temperature", 23.0))

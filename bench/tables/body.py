@@ -6,22 +6,28 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile
 from statistics import fmean
 from typing import Any
 
-from bench.analysis.evidence import Column
 from bench.errors import InputError
 from bench.i18n import N_, _
+from bench.tables.cells import Cells
 from bench.tables.grid import Cell, Grid, Line, letter, text_of
-from bench.tables.headers import LABELLED_ACROSS, Level, Vocabulary, find_unit, fold, is_statistic
+from bench.tables.headers import LABELLED_ACROSS, Level, Vocabulary, is_statistic
 from bench.tables.layout import Layout, Slot
-from bench.tables.numbers import Notation, is_blank, is_number, not_a_number, split_number
+from bench.tables.numbers import Notation, is_blank, is_number, split_number
 from bench.tables.options import ReadOptions
-from bench.units import TEMPERATURE, Quantity
 
 # These say which measurement a row is, so it cannot be placed without them.
-_KEYS = ("specimen", "pressure", "set_pressure", "time", "direction", "diameter", "length")
+_KEYS = (
+    "specimen", "pressure", "set_pressure", "time", "direction", "diameter", "length",
+    "material", "total_solids", "nozzle",
+)  # fmt: skip
+_FILLED_DOWN = (*_KEYS, "duration", "temperature")
+_OF_ONE_ROW = ("action", "failure", "leak")
 _ROWS_LISTED = 12
+_STATISTICS = N_("Rows of means or other statistics, left out: {rows}.")
 
 
 class Body:
@@ -34,14 +40,13 @@ class Body:
         self._options = options
         self._numeric = [slot for slot in layout.slots if not slot.column.text]
         self._skipped: dict[str, list[int]] = defaultdict(list)
-        self._found: dict[tuple[str, str], tuple[Quantity, str]] = {}
-        self.units: dict[str, str] = {}
         self._lines = self._measurement_lines()
         cells = [line.at(slot.index) for line in self._lines for slot in self._numeric]
-        self.notation = Notation.of(cells, options.decimal, grid.delimiter)
-        if self.notation.sign is None:
+        notation = Notation.of(cells, options.decimal, grid.delimiter)
+        if notation.sign is None:
             cells += [level.written for slot in layout.slots for level in slot.levels]
-            self.notation = Notation.of(cells, None, grid.delimiter)
+            notation = Notation.of(cells, None, grid.delimiter)
+        self.cells = Cells(notation, options)
 
     def _measurement_lines(self) -> list[Line]:
         header = self._layout.header
@@ -56,8 +61,10 @@ class Body:
             in_statistics = any(map(is_statistic, labels)) or (
                 in_statistics and filled[0] in ("n", "N", "s", "S")
             )
-            if in_statistics:
-                self._skip(N_("Rows of means or other statistics, left out: {rows}."), line)
+            if self._is_record(line):
+                lines.append(line)
+            elif in_statistics:
+                self._skip(_STATISTICS, line)
             elif line.cells == header.cells:
                 self._skip(N_("Rows that repeat the header, left out: {rows}."), line)
             elif not self._has_numbers(line) and (
@@ -69,6 +76,10 @@ class Body:
                 self._check_width(line)
                 lines.append(line)
         return lines
+
+    def _is_record(self, line: Line) -> bool:
+        """A row that the bench wrote is whole, whichever of its cells are empty."""
+        return self._layout.exported and is_number(line.at(0))
 
     def _kinds(self) -> set[Cell]:
         """Words that name a material or a treatment in several rows, be the word "mean"."""
@@ -121,33 +132,53 @@ class Body:
             self._skipped[template].append(line.number)
 
     def skipped(self) -> list[str]:
-        def listed(rows: Sequence[int]) -> str:
-            more = f"… ({len(rows)})" if len(rows) > _ROWS_LISTED else ""
-            return ", ".join(map(str, rows[:_ROWS_LISTED])) + more
+        return [_(text, rows=_listed(rows)) for text, rows in self._skipped.items()]
 
-        return [_(text, rows=listed(rows)) for text, rows in self._skipped.items()]
+    def doubts(self) -> list[str]:
+        """Words below numbered specimens may be statistics under names that are not known."""
+        at = next((s.index for s in self._layout.slots if s.column.name == "specimen"), None)
+        if at is None or self._layout.exported:
+            return []
+        words = [*dropwhile(lambda line: is_number(line.at(at)), self._lines)]
+        left_out = {row for rows in self._skipped.values() for row in rows}
+        rows = [line.number for line in words if line.at(at) and line.number not in left_out]
+        if not rows or len(self._lines) - len(words) < 3 or any(is_number(e.at(at)) for e in words):
+            return []
+        return [
+            _(
+                "Rows {rows} have words below numbered specimens, and count as specimens. If they"
+                " are means or other statistics, delete them.",
+                rows=_listed(rows),
+            )
+        ]
 
-    def records(self) -> Iterator[dict[str, Any]]:
-        """A line of a wide table holds several measurements."""
+    def records(self) -> Iterator[tuple[Line, dict[str, Any]]]:
+        """Each with its line. A line of a wide table holds several measurements."""
         groups = [(self._placed(levels, slots), slots) for levels, slots in self._groups()]
-        constants = {name: self._constant(name) for name in self._options.constants}
+        constants = {
+            name: self.cells.constant(self._vocabulary.columns[name])
+            for name in self._options.constants
+        }
         needed = self._needed()
         above: dict[int, Cell] = {}
         for count, written in enumerate(self._lines, 1):
             line = self._filled(written, above) if self._options.fill_down else written
-            if count == len(self._lines) and self._is_unlabelled_mean(written):
-                self._skip(N_("Rows of means or other statistics, left out: {rows}."), line)
+            whole = self._is_record(line)
+            if count == len(self._lines) and not whole and self._is_unlabelled_mean(written):
+                self._skip(_STATISTICS, line)
                 break
             values = {slot.index: self._value(line, slot) for slot in self._layout.slots}
             for place, slots in groups:
                 found = {s.column.name: v for s in slots if (v := values[s.index]) is not None}
-                if needed - found.keys() - constants.keys() - place.keys() or not any(
-                    not slot.column.text and slot.column.name in found for slot in slots
-                ):
+                record = constants | self._numbered(count) | place | found
+                measured = any(not s.column.text and s.column.name in found for s in slots)
+                if whole:
+                    yield line, record
+                elif (measured and needed <= record.keys()) or "action" in found:
+                    self._check_keys(line, slots, found)
+                    yield line, record
+                else:
                     self._skip(N_("Empty cells were left out in rows {rows}."), line)
-                    continue
-                self._check_keys(line, slots, found)
-                yield constants | self._numbered(count) | place | found
 
     def _groups(self) -> list[tuple[tuple[Level, ...], list[Slot]]]:
         """The slots of each measurement in a line: its own, and those that it shares."""
@@ -174,7 +205,8 @@ class Body:
 
     def _filled(self, line: Line, above: dict[int, Cell]) -> Line:
         for slot in self._layout.slots:
-            if (slot.column.text or slot.column.name in _KEYS) and line.at(slot.index) != "":
+            is_label = slot.column.text and slot.column.name not in _OF_ONE_ROW
+            if (is_label or slot.column.name in _FILLED_DOWN) and line.at(slot.index) != "":
                 above[slot.index] = line.at(slot.index)
         width = max(len(line.cells), len(self._layout.header.cells))
         return Line(line.number, [above.get(index, line.at(index)) for index in range(width)])
@@ -199,7 +231,9 @@ class Body:
 
     def _check_keys(self, line: Line, slots: Sequence[Slot], found: dict[str, Any]) -> None:
         for slot in slots:
-            if slot.column.name in _KEYS and slot.column.name not in found:
+            name = slot.column.name
+            is_key = name in _KEYS and ("action" not in found or name in ("specimen", "time"))
+            if is_key and name not in found:
                 cause = _(
                     "the cell is empty. Fill it in, or use --fill-down to repeat the one above."
                 )
@@ -208,91 +242,26 @@ class Body:
     def _placed(self, levels: Sequence[Level], slots: Sequence[Slot]) -> dict[str, Any]:
         try:
             return {
-                level.column.name: self._convert(level.written, level.column, level.unit)
+                level.column.name: self.cells.convert(level.written, level.column, level.unit)
                 for level in levels
             }
         except ValueError as cause:
             slot = max(slots, key=lambda slot: len(slot.levels))
             raise _at(self._layout.header.number, slot, cause) from None
 
-    def _constant(self, name: str) -> Any:
-        column, written = self._vocabulary.columns[name], self._options.constants[name]
-        try:
-            digits, unit = split_number(written) or (written, "")
-            if column.text:
-                return _word(written, column)
-            notation = Notation.of([digits], self._options.decimal, None)
-            return self._measure(notation.read(digits)[0], column, unit)
-        except ValueError as cause:
-            raise InputError(f"--constant {name}: {cause}") from None
-
     def _value(self, line: Line, slot: Slot) -> Any:
         cell = line.at(slot.index)
         if cell == "" or (not slot.column.text and is_blank(cell)):
             return None
         try:
-            return self._convert(cell, slot.column, slot.unit)
+            return self.cells.convert(cell, slot.column, slot.unit)
         except ValueError as cause:
             raise _at(line.number, slot, cause) from None
 
-    def _convert(self, cell: Cell, column: Column, unit: str) -> Any:
-        if column.text:
-            return _word(text_of(cell), column)
-        value, own = self.notation.read(cell)
-        if own and not find_unit(column, own):
-            raise not_a_number(text_of(cell))
-        return self._measure(value, column, own or self._options.units.get(column.name, unit))
 
-    def _measure(self, value: float, column: Column, spelling: str) -> float:
-        if value < 0 and not column.signed:
-            raise ValueError(
-                _("{value:g} is negative. Correct it, or empty the cell.", value=value)
-            )
-        if column.quantity is None:
-            return value
-        quantity, unit = self._unit(column, column.quantity, spelling)
-        si = quantity.to_si(value, unit)
-        if quantity == TEMPERATURE and not 0 <= si <= 100:
-            raise ValueError(_("{value:g} °C is not liquid water. Correct it.", value=si))
-        if column.name == "duration" and si == 0:
-            raise ValueError(_("a collection cannot take no time. Correct it, or empty the cell."))
-        return si
-
-    def _unit(self, column: Column, usual: Quantity, spelling: str) -> tuple[Quantity, str]:
-        if known := self._found.get((column.name, spelling)):
-            return known
-        option = f"--unit {column.name}={usual.shown}"
-        if not spelling:
-            raise ValueError(
-                _(
-                    "the unit is missing. Put it in the header, in brackets, or give it as in"
-                    " {option}.",
-                    option=option,
-                )
-            )
-        found = find_unit(column, spelling)
-        if not found:
-            raise ValueError(
-                _(
-                    'the unit "{unit}" does not fit here. Write one of {units}, or give it as in'
-                    " {option}.",
-                    unit=spelling[:40],
-                    units=", ".join(u for q in (usual, *column.alternatives) for u in q.factors),
-                    option=option,
-                )
-            )
-        first = self.units.setdefault(column.name, found[1])
-        if first not in found[0].factors:
-            raise ValueError(
-                _("{unit} cannot be mixed with {other}. Use only one.", unit=found[1], other=first)
-            )
-        self._found[column.name, spelling] = found
-        return found
-
-    def unit_of(self, column: Column) -> str:
-        """Every unit in which the column was read."""
-        found = (unit for (name, _s), (_q, unit) in self._found.items() if name == column.name)
-        return ", ".join(dict.fromkeys(found))
+def _listed(rows: Sequence[int]) -> str:
+    more = f"… ({len(rows)})" if len(rows) > _ROWS_LISTED else ""
+    return ", ".join(map(str, rows[:_ROWS_LISTED])) + more
 
 
 def _at(row: int, slot: Slot, cause: ValueError) -> InputError:
@@ -305,13 +274,3 @@ def _at(row: int, slot: Slot, cause: ValueError) -> InputError:
             cause=cause,
         )
     )
-
-
-def _word(text: str, column: Column) -> str:
-    if not column.words:
-        return text
-    for spellings in column.words:
-        if fold(text) in map(fold, spellings):
-            return spellings[0]
-    choices = ", ".join(spellings[0] for spellings in column.words)
-    raise ValueError(_('"{text}" is not one of {choices}.', text=text[:60], choices=choices))

@@ -9,12 +9,15 @@ from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 
+from bench.analysis.registry import analysis_names, find_analysis
 from bench.analysis.result import Cell
 from bench.i18n import _, number
+from bench.models import shape_of
 from bench.store.amend import Entry, columns_of, describe, entries, shown, unit_of
 from bench.store.reader import Run
 from bench.store.records import PRESSURISED, SETPOINT
 from bench.tables.export_files import replacing
+from bench.tables.exported import RECORD_ID, SETTING
 
 _MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _Rows = Iterator[Sequence[str]]
@@ -105,10 +108,27 @@ def _samples(run: Run) -> _Rows:
 def _measurements(run: Run, chosen: Sequence[Entry]) -> _Rows:
     columns = columns_of(run.header, (entry.values for entry in chosen))
     # Named so that no analysis takes them for a repetition, a duration or a stage.
-    yield ["record_id", "recorded_at (s)", *(_heading(c.name, unit_of(c)) for c in columns)]
+    headings = [RECORD_ID, "recorded_at (s)", *(_heading(c.name, unit_of(c)) for c in columns)]
+    settings = dict(_settings(run))
+    yield [*headings, *settings]
     for entry in chosen:
         values = (shown(column, entry.values.get(column.name)) for column in columns)
-        yield [*map(_cell, (entry.measurement.id, round(entry.measurement.time, 3), *values))]
+        cells = (entry.measurement.id, round(entry.measurement.time, 3), *values)
+        yield [*map(_cell, cells), *settings.values()]
+
+
+def _settings(run: Run) -> Iterator[tuple[str, str]]:
+    """What the analysis needs from the plan, so that the table alone gives the run's values."""
+    if run.header.analysis not in analysis_names():
+        return
+    for name, field in find_analysis(run.header.analysis).options.model_fields.items():
+        value, quantity = run.header.parameters.get(name), shape_of(field).quantity
+        if value is None or value == []:
+            continue
+        values = value if isinstance(value, list) else [value]
+        cells = (quantity.from_si(each) if quantity else each for each in values)
+        written = (str(cell).lower() if isinstance(cell, bool) else _cell(cell) for cell in cells)
+        yield _heading(SETTING + name, quantity.shown if quantity else ""), " ".join(written)
 
 
 def _originals(run: Run, chosen: Sequence[Entry]) -> _Rows:

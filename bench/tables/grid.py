@@ -11,6 +11,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import time, timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -247,10 +248,21 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[list[Cell]]:
         yield [_cell(cell, source) for cell, source in zip(row, written, strict=True)]
 
 
+def _as_shown(value: time | timedelta, number_format: str) -> str:
+    """A spreadsheet stores a typed 6:30 as hours and minutes, whichever the typist meant."""
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+    minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+    shown = f"{minutes // 60:.0f}:{minutes % 60:02.0f}"
+    return f"{shown}:{seconds:06.3f}" if seconds or "s" in number_format.lower() else shown
+
+
 def _cell(cell: Any, written: Any) -> Cell:
     value = cell.value
     if value is None:
         return UNCALCULATED if written.data_type == "f" and cell.data_type == "n" else ""
+    if isinstance(value, time | timedelta):
+        return _as_shown(value, cell.number_format or "")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):

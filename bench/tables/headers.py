@@ -6,11 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from bench.analysis.evidence import Column
 from bench.errors import InputError
-from bench.i18n import _
+from bench.i18n import LANGUAGES, _, language
 from bench.tables.grid import Cell
 from bench.tables.numbers import NUMBER
 from bench.units import Quantity
@@ -22,6 +23,7 @@ LABELLED_ACROSS = ("repetition", "specimen")
 _LONGEST_HEADER = 120
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _LEVEL = re.compile(rf"(?<![\d.,])({NUMBER}) ?([^\W\d_][\w.²/]*)")
+_SCALE = re.compile(r"(?:[x×*÷/] ?10|10 ?[-−^⁻⁰¹²³⁴-⁹])[-−^⁻\d⁰¹²³⁴-⁹. ]*")
 _LINKS = {"at", "a", "em", "en", "in", "com", "con", "apos", "after", "de", "do", "of"}
 _MEANS = {"mean", "means", "average", "avg", "media", "medias", "medio", "promedio"}
 _OPENINGS = _MEANS | {
@@ -32,10 +34,11 @@ _STATISTICS = _OPENINGS | {
     "sd", "std", "stdev", "dp", "deviation", "cv", "cvf", "cuc", "cud",
     "totais", "sum", "subtotal", "max", "maximum", "maximo", "maxima", "min",
     "minimum", "minimo", "minima", "median", "mediana", "variance", "variancia", "varianza",
-    "variation", "variacao", "variacion", "desvpad",
+    "variation", "variacao", "variacion", "desvpad", "med", "desv", "var", "qm", "qmed",
+    "qmedia", "qmax", "qmin", "q25", "cue", "cuh", "cvq", "us", "nominal", "quartil", "quartile",
 }  # fmt: skip
 _AROUND_STATISTICS = _LINKS | {
-    "standard", "padrao", "estandar", "tipica", "dev", "coef",
+    "standard", "padrao", "estandar", "tipica", "dev", "coef", "pad", "q", "menor", "low",
     "geral", "general", "grand", "overall", "flow", "vazao", "caudal", "valor", "value",
 }  # fmt: skip
 
@@ -95,7 +98,7 @@ class Vocabulary:
         self.columns = {column.name: column for column in columns}
         self._names: dict[str, list[tuple[int, Column]]] = {}
         for column in sorted(columns, key=lambda column: not column.required):
-            aliases = (column.label, _(column.label), *column.aliases)
+            aliases = (*_in_every_language(column.label), *column.aliases)
             self._names.setdefault(fold(column.name), []).append((0, column))
             for alias in map(fold, aliases):
                 weak = len(alias) <= 2 or alias in ("number", "numero") or is_statistic(alias)
@@ -129,6 +132,9 @@ class Vocabulary:
         """A name with its unit, as in "flow (L/h)", "flow, L/h" or "flow_L_h"."""
         brackets = [inside.strip() for inside in _BRACKETED.findall(text)]
         outside = _BRACKETED.sub(" ", text).strip()
+        # No unit fits "(L/h) (×1000)", so its cells are refused rather than read unscaled.
+        if any(map(_SCALE.fullmatch, brackets)):
+            brackets = [" ".join(brackets)]
         for name, unit in _cuts(outside, brackets):
             for doubt, column in self._named(name):
                 if column.quantity and find_unit(column, unit):
@@ -136,7 +142,9 @@ class Vocabulary:
         if any(self.levels_in(inside) for inside in brackets):
             return None
         # "Vazão Q" and "Q - vazão" give both the name and the symbol.
-        for doubt, column in self._named(outside) or self._named_twice(outside):
+        named = self._named(outside) or self._named_twice(outside)
+        # With no unit, a word that may be a label or a quantity is the label.
+        for doubt, column in sorted(named, key=lambda n: (n[0], not (brackets or n[1].text))):
             if not (brackets and column.quantity):
                 return Header(column, doubt=doubt)
             if doubt < 2 or column.required:
@@ -158,7 +166,7 @@ class Vocabulary:
         ]
 
     def _wide(self, text: str) -> Header | None:
-        """Such as "100 kPa", "flow at 4 h (L/h)", "Q2 (L/h)", "Rep 2" or "Emitter 7"."""
+        """Such as "100 kPa", "flow at 4 h (L/h)", "Q2 (L/h)", "Rep 2", "Emitter 7" or "rising"."""
         levels = []
         for written, level in self.levels_in(text):
             text = text.replace("_", " ").replace(written, " ")
@@ -187,7 +195,11 @@ class Vocabulary:
         """Takes "rep 2" and "emitter 7" out of a header. A number alone is a repetition's."""
         levels: list[Level] = []
         rest: list[str] = []
+        direction = self.columns.get("direction")
         for part in parts:
+            if direction and any(part in map(fold, words) for words in direction.words):
+                levels.append(Level(direction, part))
+                continue
             if not part.isdigit():
                 rest.append(part)
                 continue
@@ -202,6 +214,16 @@ class Vocabulary:
             else:
                 rest.append(part)
         return levels, " ".join(rest)
+
+
+@cache
+def _in_every_language(label: str) -> tuple[str, ...]:
+    """A table must be read the same whatever the language of the result."""
+    labels = []
+    for code in LANGUAGES:
+        with language(code):
+            labels.append(_(label))
+    return tuple(labels)
 
 
 def _cuts(outside: str, brackets: Sequence[str]) -> Iterator[tuple[str, str]]:

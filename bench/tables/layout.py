@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -24,7 +23,6 @@ from bench.tables.numbers import is_number, split_number
 from bench.tables.options import ReadOptions
 
 _ROWS_SEARCHED = 60
-_COLLECTED = ("mass", "volume", "duration")
 
 
 class NoHeader(InputError):
@@ -48,6 +46,8 @@ class Layout:
     header: Line
     slots: Sequence[Slot]
     body: Sequence[Line]
+    exported: bool = False
+    """The table is a run's measurements.csv."""
 
     @property
     def ignored(self) -> list[str]:
@@ -68,7 +68,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Lay
     for layout in finder.candidates():
         missing = _missing(layout.names | set(options.constants), vocabulary)
         if not missing and layout.slots and not finder.has_another_header(layout):
-            return _settled(layout, vocabulary)
+            return layout
         if missing and len(layout.slots) > (len(nearest[0].slots) if nearest else 0):
             nearest = layout, missing
     if not grid.lines:
@@ -239,7 +239,7 @@ class _Finder:
             return None
         if header and options.across in LABELLED_ACROSS and len(header.levels) == 1:
             level = header.levels[0]
-            if level.column.text:
+            if level.column.name in LABELLED_ACROSS:
                 return replace(
                     header, levels=(level._replace(column=self._columns[options.across]),)
                 )
@@ -261,7 +261,8 @@ class _Finder:
             column
             for column in sorted(self._columns.values(), key=lambda column: not column.required)
             if column.quantity
-            and column.name not in (*MEASURED_ACROSS, "set_pressure", "duration", "temperature")
+            and column.name
+            not in (*MEASURED_ACROSS, "set_pressure", "duration", "temperature", "tare")
         ]
         clues = (
             [c for c in measured if unit and find_unit(c, unit)],
@@ -270,56 +271,3 @@ class _Finder:
             measured,
         )
         return next((found[0] for found in clues if found), None)
-
-
-def _settled(layout: Layout, vocabulary: Vocabulary) -> Layout:
-    """Keeps one slot for each thing that the analysis needs."""
-    slots = list(layout.slots)
-    wide = {slot.column for slot in slots if slot.levels}
-    # Beside its repetitions, a plain column of the same thing is their mean. But one column that
-    # only looks wide, such as "Q1", does not displace a plain one.
-    for column in wide:
-        plain = [s for s in slots if s.column == column and not s.levels]
-        spread = [s for s in slots if s.column == column and s.levels]
-        for slot in plain if len(spread) > 1 else spread if plain else []:
-            slots.remove(slot)
-    across = {level.column for slot in slots for level in slot.levels}
-    slots = [slot for slot in slots if slot.levels or slot.column not in across]
-    # Likewise, a flow beside repeated volumes is their mean; else the flow is what counts.
-    flows = [slot for slot in slots if slot.column.name == "flow"]
-    collected = [slot for slot in slots if slot.column.name in _COLLECTED]
-    if flows and not (all(s.doubt == 2 for s in flows) and any(s.levels for s in collected)):
-        slots = [slot for slot in slots if slot not in collected]
-    elif collected:
-        slots = [slot for slot in slots if slot not in flows]
-    slots = _without_rivals(slots, layout.header.number)
-    specimen = vocabulary.columns.get("specimen")
-    unclaimed = all(slot.index for slot in slots)
-    is_wide = any(slot.levels for slot in slots)
-    if specimen and is_wide and unclaimed and "specimen" not in replace(layout, slots=slots).names:
-        slots.insert(0, Slot(0, text_of(layout.header.at(0)), specimen, doubt=2))
-    return replace(layout, slots=slots)
-
-
-def _without_rivals(slots: Sequence[Slot], row: int) -> list[Slot]:
-    rivals: dict[object, list[Slot]] = defaultdict(list)
-    for slot in slots:
-        rivals[slot.column, slot.levels].append(slot)
-    kept = []
-    for same in rivals.values():
-        best, *others = sorted(same, key=lambda slot: slot.doubt)
-        if others and others[0].doubt == best.doubt:
-            raise InputError(
-                _(
-                    'row {row}: columns {first} ("{text}") and {second} ("{other}") both give'
-                    ' "{name}". Rename one, or choose with --column {name}={first}.',
-                    row=row,
-                    first=letter(best.index),
-                    text=best.text,
-                    second=letter(others[0].index),
-                    other=others[0].text,
-                    name=best.column.name,
-                )
-            )
-        kept.append(best)
-    return sorted(kept, key=lambda slot: slot.index)

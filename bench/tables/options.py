@@ -19,6 +19,8 @@ class ReadOptions:
     """The header, or the letter, of the table's column that holds each. Empty to ignore one."""
     constants: Mapping[str, str] = field(default_factory=dict)
     """A value, with its unit, for all rows."""
+    where: Mapping[str, str] = field(default_factory=dict)
+    """Only the rows with these values are read. The keys are the table's own headers."""
     across: str | None = None
     """What the numbers in a wide table's header are."""
     fill_down: bool = False

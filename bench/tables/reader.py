@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from bench.analysis.evidence import Column, Row
-from bench.analysis.water import volume_from_mass
 from bench.errors import InputError
 from bench.i18n import _
 from bench.tables.body import Body
+from bench.tables.collected import take_off_tare, with_tare, work_out_flows
+from bench.tables.exported import SETTING, export_layout, is_export, recorded_columns, settings_in
 from bench.tables.grid import Grid, letter, read_grids
+from bench.tables.groups import keep_apart, only_where
 from bench.tables.headers import Vocabulary, units_in
 from bench.tables.layout import Layout, NoHeader, Slot, find_layout
 from bench.tables.options import ReadOptions
+from bench.tables.rivals import settled
 
 __all__ = ["ReadOptions", "UserTable", "read_table"]
-
-_USUAL_CELSIUS = 23.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class UserTable:
     """The unit in which the table gave each column, for `Evidence.units`."""
     how_read: Sequence[str]
     """Sentences to show beside the result, in the language in use."""
+    warnings: Sequence[str] = ()
+    settings: Mapping[str, list[str]] = field(default_factory=dict)
+    """Those that a run's export carries."""
 
 
 def read_table(
@@ -37,11 +40,12 @@ def read_table(
     """Raises `InputError` with the row, the column and the option that settles the matter."""
     place = str(path)
     try:
-        vocabulary = Vocabulary(columns)
+        vocabulary = Vocabulary(with_tare(columns))
         options = _by_own_names(options or ReadOptions(), vocabulary)
         grid, layout = _find_table(path, vocabulary, options)
         if grid.sheet:
             place += f" [{grid.sheet}]"
+        layout = only_where(layout, options.where)
         return _read(grid, layout, vocabulary, options)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
@@ -64,7 +68,7 @@ def _find_table(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> tup
     found, refusals = [], []
     for grid in read_grids(path, options):
         try:
-            found.append((grid, find_layout(grid, vocabulary, options)))
+            found.append((grid, _layout_of(grid, vocabulary, options)))
         except NoHeader as refusal:
             refusals.append((not grid.lines, refusal))
         if found and grid.sheet is None:
@@ -80,6 +84,12 @@ def _find_table(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> tup
     return found[0]
 
 
+def _layout_of(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Layout:
+    if is_export(grid):
+        return export_layout(grid, recorded_columns([*vocabulary.columns.values()]), options)
+    return settled(find_layout(grid, vocabulary, options), vocabulary)
+
+
 def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> UserTable:
     for name, header in options.headers.items():
         if header and all(slot.column.name != name for slot in layout.slots):
@@ -88,13 +98,14 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             )
     _refuse_hidden_pressure(layout, vocabulary, options)
     body = Body(grid, layout, vocabulary, options)
-    rows = list(body.records())
+    records = list(body.records())
+    rows = [row for _line, row in records]
     if not rows:
         raise InputError(
             _("there are no measurements under the header in row {row}.", row=layout.header.number)
         )
     how_read = [
-        " ".join([grid.description, *body.notation.describe()]),
+        " ".join([grid.description, *body.cells.notation.describe()]),
         _(
             "The header is in row {row}. Measurements read: {count}.",
             row=layout.header.number,
@@ -105,24 +116,39 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             _("{name}: {value} in every row.", name=_(vocabulary.columns[name].label), value=value)
             for name, value in options.constants.items()
         ),
-        *(_work_out_flows(rows) if "flow" in vocabulary.columns else []),
+        *take_off_tare(records, layout, options),
+        *(work_out_flows(rows) if "flow" in vocabulary.columns else []),
+        *(
+            _('Only the rows with "{value}" under "{header}" were read.', value=value, header=name)
+            for name, value in options.where.items()
+        ),
         *body.skipped(),
     ]
     if options.fill_down:
         how_read.append(_("Empty labels were filled in from the row above."))
-    if layout.ignored:
-        how_read.append(_("Columns ignored: {headers}.", headers="; ".join(layout.ignored)))
-    return UserTable(rows, body.units, how_read)
+    if ignored := [header for header in layout.ignored if not header.startswith(SETTING)]:
+        how_read.append(_("Columns ignored: {headers}.", headers="; ".join(ignored)))
+    if not layout.exported:
+        warnings = [*body.doubts(), *keep_apart(records, layout)]
+        return UserTable(rows, body.cells.units, how_read, warnings)
+    how_read.append(
+        _(
+            "This is a run's export, with the settings of its plan. Its calibrations and limits"
+            " are only in the run file."
+        )
+    )
+    return UserTable(rows, body.cells.units, how_read, settings=settings_in(layout))
 
 
 def _refuse_hidden_pressure(layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> None:
     """Without their pressures, a specimen's flows would be averaged as repetitions."""
-    settled = layout.names | options.headers.keys() | options.constants.keys()
+    known = layout.names | options.headers.keys() | options.constants.keys()
     pressure = vocabulary.columns.get("pressure")
     if (
         not pressure
         or "specimen" not in vocabulary.columns
-        or {"pressure", "set_pressure"} & settled
+        or {"pressure", "set_pressure"} & known
+        or layout.exported
     ):
         return
     for header in layout.ignored:
@@ -139,7 +165,7 @@ def _refuse_hidden_pressure(layout: Layout, vocabulary: Vocabulary, options: Rea
 
 def _column_notes(layout: Layout, body: Body) -> Iterator[str]:
     def named(column: Column) -> str:
-        unit = body.unit_of(column)
+        unit = body.cells.unit_of(column)
         return f"{_(column.label)} ({unit})" if unit else _(column.label)
 
     by_column: dict[Column, list[Slot]] = {}
@@ -160,27 +186,3 @@ def _column_notes(layout: Layout, body: Body) -> Iterator[str]:
                 letter=letter(first.index),
                 header=first.text,
             )
-
-
-def _work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
-    """Gives a flow to each row that has a collection instead, and says how."""
-    notes = {}
-    for row in rows:
-        if "flow" in row or "duration" not in row:
-            continue
-        if "mass" in row:
-            volume = volume_from_mass(row["mass"], row.get("temperature", _USUAL_CELSIUS))
-            row["flow"] = volume / row["duration"]
-            notes["mass"] = _(
-                "Flows come from the net mass and the time, with the density of water and the"
-                " buoyancy of air."
-            )
-            if "temperature" not in row:
-                notes["temperature"] = _(
-                    "Where no temperature is given, the density is that at {celsius:g} °C.",
-                    celsius=_USUAL_CELSIUS,
-                )
-        elif "volume" in row:
-            row["flow"] = row["volume"] / row["duration"]
-            notes["volume"] = _("Flows are the volume over the time.")
-    return list(notes.values())

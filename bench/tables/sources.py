@@ -22,6 +22,8 @@ class Gathered:
     how_read: Sequence[str]
     parameters: Sequence[Mapping[str, Any]] = ()
     """Those of each run, in SI."""
+    settings: Sequence[Mapping[str, list[str]]] = ()
+    """Those of each export, as they would be typed."""
     warnings: Sequence[str] = ()
 
 
@@ -32,7 +34,7 @@ def gather(
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(_("A file is given twice. Give each one once."))
     parts = [
-        _run(path, columns) if path.suffix.lower() == ".sqlite" else _table(path, columns, options)
+        (_run if path.suffix.lower() == ".sqlite" else _table)(path, columns, options)
         for path in paths
     ]
     evidences = [part.evidence for part in parts]
@@ -57,20 +59,24 @@ def gather(
         evidence,
         [f"{name}: " * (len(parts) > 1) + note for name, part in named for note in part.how_read],
         [parameters for part in parts for parameters in part.parameters],
+        [settings for part in parts for settings in part.settings],
         [warning for part in parts for warning in part.warnings],
     )
 
 
 def _table(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathered:
     table = read_table(path, columns, options)
-    return Gathered(Evidence(table.rows, load_limits(), table.units), table.how_read)
+    evidence = Evidence(table.rows, load_limits(), table.units)
+    return Gathered(evidence, table.how_read, [], [table.settings], table.warnings)
 
 
-def _run(path: Path, columns: Sequence[Column]) -> Gathered:
+def _run(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathered:
     from bench.store.reader import Run
 
     with Run(path) as run:
         evidence, header = run.evidence(), run.header
+    if options.where:
+        raise InputError(_("{file}: --where is for tables. Export the run first.", file=path))
     if not evidence.rows:
         raise InputError(_("{file}: the run has no measurements.", file=path))
     for column in columns:
@@ -80,4 +86,4 @@ def _run(path: Path, columns: Sequence[Column]) -> Gathered:
             )
     how_read = _("Read as a run file. Measurements read: {count}.", count=len(evidence.rows))
     simulated = _("{file} is a simulated run: nothing in it was measured.", file=path.name)
-    return Gathered(evidence, [how_read], [header.parameters], [simulated] * header.simulated)
+    return Gathered(evidence, [how_read], [header.parameters], [], [simulated] * header.simulated)

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bench.analysis.display import LITRES_AN_HOUR, table_of
 from bench.analysis.hydraulics import friction
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, table_of
 from bench.analysis.hydraulics.lateral_line import (
     METRE_OF_WATER,
     MOST_OUTLETS,

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from bench import units
 from bench.analysis import columns
+from bench.analysis.columns import names
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.uncertainty import ErrorModel, Uncertain
 from bench.analysis.water import GRAVITY, mercury_head, water_density
@@ -23,15 +24,11 @@ _GREATEST_SHARE = 0.02
 """Of a loss, that its instruments' fixed uncertainty may be."""
 
 
-def names(listed: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in listed.split(","))
-
-
 # The header's unit decides which of three columns a "head loss" is.
-_LOSS = names("head loss, loss, hf, pressure drop, perda de carga, perda, pérdida de carga")
+_LOSS = names("head loss, loss, hf, Δh, pressure drop, perda de carga, perda, pérdida de carga")
 _UNIT_LOSS = names(
     "j, unit head loss, hydraulic gradient, perda de carga unitária, perda unitária,"
-    "pérdida de carga unitaria"
+    "pérdida de carga unitaria, measured, j measured, measured j, observed, j medido, j observado"
 )
 LOSS_COLUMNS = (
     Column("gradient", N_("Unit head loss"), units.GRADIENT, aliases=(*_UNIT_LOSS, *_LOSS)),
@@ -46,7 +43,9 @@ LOSS_COLUMNS = (
         "deflection",
         N_("Mercury deflection"),
         units.LENGTH.shown_in("mm"),
-        aliases=names("mercury, hg, deflexão, deflexão do mercúrio, desnível, mercúrio, deflexión"),
+        aliases=names(
+            "mercury, hg, deflexão, deflexão do mercúrio, desnível de mercúrio, mercúrio, deflexión"
+        ),
     ),
     Column(
         INLET,
@@ -72,7 +71,6 @@ TAP_COLUMNS = tuple(
     )
     for role, label in zip(TAPS, _TAP_LABELS, strict=True)
 )
-STAGE = Column("stage", N_("Stage"), text=True, aliases=names("condition, etapa, condição"))
 
 
 def loss_weights(roles: Sequence[str], taps: Sequence[float] = ()) -> dict[str, float]:
@@ -166,13 +164,27 @@ def _drop(
     return drop, 2 * fixed > _GREATEST_SHARE * abs(plain)
 
 
+def reading_warnings(evidence: Evidence, taps: Sequence[float]) -> list[str]:
+    """What had to be assumed of a table's manometers."""
+    findings = {
+        _("The taps are taken as evenly spaced. If they are not, give --taps for each."): (
+            not taps and TAPS[2] in evidence.units
+        ),
+        _(
+            "The losses in mmHg are taken as pressures. If they are the deflections of a U-tube"
+            ' under water, which mean 7 % less, head the column "mercury (mm)".'
+        ): evidence.units.get(DIFFERENTIAL) == "mmHg",
+    }
+    return [text for text, found in findings.items() if found]
+
+
 def small_loss_warnings(losses: Sequence[Loss]) -> list[str]:
     if not (count := sum(loss.too_small for loss in losses)):
         return []
     return [
         _(
             "Losses too small for the manometer, whose fixed uncertainty is above {share:g} % of"
-            " them: {count} of {total}. Use a longer pipe, higher flows or a finer manometer.",
+            " them: {count} of {total}.",
             share=100 * _GREATEST_SHARE,
             count=count,
             total=len(losses),

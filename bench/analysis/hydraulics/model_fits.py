@@ -79,7 +79,7 @@ def fit_models(series: Sequence[Series], c: float | None) -> tuple[list[Fit], li
         )
         for cause, models in refused.items()
     ]
-    return sorted(fits, key=lambda fit: fit.mean_error), warnings
+    return sorted(fits, key=lambda fit: fit.mean_error), [" ".join(warnings)] if warnings else []
 
 
 def preset_errors(series: Sequence[Series], c: float | None) -> dict[str, tuple[int, float]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, line_of, table_of
+from bench.analysis.display import LITRES_AN_HOUR, line_of, table_of
 from bench.analysis.hydraulics.outflow import Line, Reduction
 from bench.analysis.result import Figure, Heading, Plot, Series, Table
 from bench.analysis.steps import KPA
@@ -22,7 +22,7 @@ def lateral_figures(along: Sequence[Data], law: Data, factors: Data, unit: str) 
     figures = []
     for key, label in (
         ("factor", _("Loss factor F")),
-        ("beta", "β"),
+        ("beta", _("Exponent β")),
         ("sealed_exponent", _("Exponent m, sealed")),
     ):
         if factors[key] is not None:
@@ -37,8 +37,12 @@ def lateral_figures(along: Sequence[Data], law: Data, factors: Data, unit: str) 
             Figure(_("Greatest flow variation"), variation, "%", ".2f"),
         ]
     if law["k"]:
-        formula = _("q = {k:.4g} P^{x:.3f}", k=law["k"], x=law["x"])
-        figures.append(Figure(_("Mean flow"), formula, note=_("q in {unit}, P in kPa", unit=unit)))
+        formula = _("q = {k:#.4g} P^{x:.3f}", k=law["k"], x=law["x"])
+        figures.append(
+            Figure(
+                _("Equation of the mean flow"), formula, note=_("q in {unit}, P in kPa", unit=unit)
+            )
+        )
     return figures
 
 
@@ -102,7 +106,7 @@ def lateral_tables(
         table_of(_("Uniformity along the lateral"), pressure | of_lines, along),
         table_of(_("Head loss"), pressure | of_losses, losses),
         table_of(
-            _("q = a + b L + c L² + d L³, with q in {unit} and L in m", unit=unit),
+            _("Cubic fit: q = a + b L + c L² + d L³, with q in {unit} and L in m", unit=unit),
             pressure | of_cubics,
             cubics,
         ),

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from bench.analysis.display import LITRES_AN_HOUR, table_of
 from bench.analysis.hydraulics import friction
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, table_of
 from bench.analysis.hydraulics.lateral_design import check_roughness
 from bench.analysis.hydraulics.presets import PRESETS
 from bench.analysis.hydraulics.wastewater import Case, lee_duffy

@@ -25,7 +25,7 @@ from bench.analysis.hydraulics.wastewater import (
     Form,
 )
 from bench.errors import InputError
-from bench.i18n import _
+from bench.i18n import N_, _
 from bench.units import CONCENTRATION
 
 Span = tuple[float, float]
@@ -158,3 +158,22 @@ PRESETS: Mapping[str, Preset] = {
         ("", Preset(DODGE_METZNER, (4.0, 0.4), "%", Scope(generalised_reynolds=_TURBULENT))),
     )
 }
+_FITTED_TO = {
+    "zinc-coated-steel": N_("zinc-coated steel"),
+    "galvanised-iron": N_("galvanised iron"),
+    "pvc": "PVC",
+    "polyethylene": N_("polyethylene"),
+    "swine": N_("swine wastewater"),
+    "cattle": N_("cattle wastewater"),
+    "mean": N_("mean of the materials"),
+    "global": N_("all materials"),
+}
+
+
+def preset_label(key: str) -> str:
+    """
+    >>> preset_label("duffy-titchener:galvanised-iron")
+    'Duffy-Titchener (galvanised iron)'
+    """
+    name, variant = _(PRESETS[key].form.name), key.partition(":")[2]
+    return f"{name} ({_(_FITTED_TO[variant])})" if variant else name

@@ -21,6 +21,7 @@ from bench.analysis.hydraulics.losses import (
     USUAL_CELSIUS,
     Loss,
     losses_in,
+    reading_warnings,
     small_loss_warnings,
     stated_error,
 )
@@ -212,7 +213,11 @@ def build_series(
         Series(material, bores[bore], solids, sorted(points, key=lambda p: p.case.flow))
         for (material, bore, solids), points in sorted(groups.items())
     ]
-    return series, [*_row_warnings(losses, series, options), *small_loss_warnings(losses)]
+    return series, [
+        *_row_warnings(losses, series, options),
+        *reading_warnings(evidence, options.taps),
+        *small_loss_warnings(losses),
+    ]
 
 
 def _missing(column: str, unit: str, example: str) -> str:

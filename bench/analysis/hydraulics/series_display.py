@@ -7,10 +7,11 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+from bench.analysis.display import LITRES_AN_HOUR, interval_note, line_of, table_of
 from bench.analysis.hydraulics import friction
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, interval_note, line_of, table_of
 from bench.analysis.hydraulics.identity import Identity
 from bench.analysis.hydraulics.model_fits import Fit
+from bench.analysis.hydraulics.presets import preset_label
 from bench.analysis.hydraulics.series import Options, Series
 from bench.analysis.result import Cell, Figure, Heading, Plot, Table
 from bench.analysis.result import Series as Trace
@@ -19,6 +20,7 @@ from bench.analysis.water import kinematic_viscosity
 from bench.i18n import _, number
 
 Data = Mapping[str, Any]
+_OF_F = " (f = a Re^b)"
 _USUAL_C = 150.0
 _SIGNIFICANCE = 0.05
 
@@ -51,10 +53,13 @@ def lone_figures(series: Series, data: Data) -> list[Figure]:
             ),
             Figure("R²", law.r2, spec=".5f"),
             Figure(
-                _("Coefficient a"), of_f.coefficient, note=interval_note(of_f.coefficient_interval)
+                _("Coefficient a") + _OF_F,
+                of_f.coefficient,
+                spec="#.4g",
+                note=interval_note(of_f.coefficient_interval),
             ),
             Figure(
-                _("Exponent b"),
+                _("Exponent b") + _OF_F,
                 of_f.exponent,
                 spec=".4f",
                 note=interval_note(of_f.exponent_interval),
@@ -118,7 +123,7 @@ def series_tables(series: Sequence[Series], data: Sequence[Data], options: Optio
     named = [{**d, "name": each.name} for each, d in zip(series, data, strict=True)]
     for record in named:
         record["low"], record["high"] = record["exponent_fit_interval"] or (None, None)
-    name = {"name": Heading(_("Series"))}
+    name = {"name": Heading(_("Pipe and liquid"))}
     fits = {
         "n": Heading("n", spec="d"),
         "coefficient": Heading("K", spec=".5g"),
@@ -131,8 +136,8 @@ def series_tables(series: Sequence[Series], data: Sequence[Data], options: Optio
     of_f = {
         "a": Heading("a", spec=".4f"),
         "b": Heading("b", spec=".4f"),
-        "exponent_uncertainty": Heading("± m", spec=".3f"),
-        "mean_c_uncertainty": Heading("± C", spec=".1f"),
+        "exponent_uncertainty": Heading("U(m)", spec=".3f"),
+        "mean_c_uncertainty": Heading("U(C)", spec=".1f"),
         "roughness_mm": Heading(_("Roughness"), "mm", ".4f"),
     }
     laws = {
@@ -151,11 +156,11 @@ def series_tables(series: Sequence[Series], data: Sequence[Data], options: Optio
         "velocity_m_s": Heading("V", "m/s", ".3f"),
         "reynolds": Heading("Re", spec=".0f"),
         "j_m_m": Heading("J", "m/m", ".5f"),
-        "j_uncertainty_m_m": Heading("±", "m/m", ".5f"),
+        "j_uncertainty_m_m": Heading("U(J)", "m/m", ".5f"),
         "f": Heading("f", spec=".5f"),
-        "f_uncertainty": Heading("±", spec=".5f"),
+        "f_uncertainty": Heading("U(f)", spec=".5f"),
         "c": Heading("C", spec=".1f"),
-        "c_uncertainty": Heading("±", spec=".1f"),
+        "c_uncertainty": Heading("U(C)", spec=".1f"),
         "roughness_mm": Heading("ε", "mm", ".4f"),
     }
     of_points = [
@@ -202,7 +207,9 @@ def model_tables(fits: Sequence[Fit], presets: Mapping[str, tuple[int, float]]) 
         ]
         for fit in fits
     ]
-    published: list[list[Cell]] = [[name, n, 100 * off] for name, (n, off) in presets.items()]
+    published: list[list[Cell]] = [
+        [preset_label(name), n, 100 * off] for name, (n, off) in presets.items()
+    ]
     tables = [
         Table(
             _("Wastewater models, best first (total solids in g/L)"),

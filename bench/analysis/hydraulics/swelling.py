@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import Any
 
+from bench.analysis.display import line_of
 from bench.analysis.evidence import Row
 from bench.analysis.fitting import fit_line
-from bench.analysis.hydraulics.display import line_of
 from bench.analysis.result import Plot, Series
 from bench.analysis.steps import KPA
 from bench.errors import InputError

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import stdev
@@ -12,11 +13,12 @@ from pydantic import Field
 
 from bench import units
 from bench.analysis import columns, decision
+from bench.analysis.columns import names
 from bench.analysis.conditions import listed
 from bench.analysis.declared import FROM_CUSTOMER
+from bench.analysis.display import table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
-from bench.analysis.hydraulics.display import table_of, with_uncertainty
-from bench.analysis.hydraulics.losses import INLET, names
+from bench.analysis.hydraulics.losses import INLET
 from bench.analysis.hydraulics.swelling import bore_plots, bores_in, swelling_of
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Outcome, Plot, Result, Series, Verdict
@@ -39,6 +41,12 @@ from bench.units import Diameter, Pressure
 _BETWEEN_READINGS = 1.0
 """Seconds that are allowed for, in which the pressure may have risen unseen."""
 NOT_SPECIMEN = "not-specimen"
+_ELSEWHERE = re.compile(
+    r"(?:(?:at|in) the |n[ao] |en (?:la|el) )?(?:fitting|connector|bench|conex[ãa]o|conector"
+    r"|conexi[óo]n|abra[çc]adeira|engate|bancada)",
+    re.IGNORECASE,
+)
+"""A table's words for a failure that is not the specimen's."""
 FAILURES = {
     "wall": N_("The wall"),
     "seam": N_("A seam"),
@@ -181,9 +189,9 @@ def _specimens(rows: Sequence[Row], errors: ErrorModel) -> list[_Specimen]:
             missed = row["rate"] * _BETWEEN_READINGS / math.sqrt(3)
             pressure += errors.shared(row["rate"], _("Rise between two readings"), missed)
         pressure /= KPA
-        specimens.append(
-            _Specimen(name, pressure, burst, row.get("failure", failures.get(name, "")))
-        )
+        failure = row.get("failure", failures.get(name, ""))
+        failure = NOT_SPECIMEN if _ELSEWHERE.fullmatch(failure) else failure
+        specimens.append(_Specimen(name, pressure, burst, failure))
     return specimens
 
 
@@ -234,7 +242,9 @@ def _figures(data: Data, mean: Estimate | None) -> list[Figure]:
     if mean:
         ends = data["lot_mean_interval_kPa"]
         note = ends and _(
-            "95 % interval of the lot: {low:.4g} to {high:.4g}", low=max(ends[0], 0.0), high=ends[1]
+            "95 % interval of the lot: {low:.4g} to {high:.4g} kPa",
+            low=max(ends[0], 0.0),
+            high=ends[1],
         )
         figures += [
             mean.figure(_("Mean burst pressure"), "kPa", ".1f", note or ""),

@@ -18,13 +18,12 @@ from bench.analysis.conditions import listed
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
-from bench.analysis.steps import at_stated_pressure
+from bench.analysis.steps import TURBULENT_EXPONENT, at_stated_pressure
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _, number
 from bench.units import DIAMETER, FLOW, Diameter
 
-_EXPONENT = 0.5
 _UNLIKE_CV = 0.15
 """First flows that vary more than this are not of one model of emitter."""
 
@@ -89,7 +88,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         tables=[
             *display.tables(data),
             *risk.risk_tables(water, passages),
-            *display.flow_tables(found, data),
+            display.flow_table(found, data),
         ],
         warnings=[
             *_reference_warnings(found, evidence),
@@ -142,11 +141,11 @@ def _uncertainty(history: History, errors: ErrorModel) -> float | None:
         kept = {key: value for key, value in row.items() if key != "flow_error" or not scatter}
         shown = row.get("pressure")
         pressure = errors.reading("inlet_pressure", shown, step=point.due) if shown else 0.0
-        return at_stated_pressure(errors.flow(kept, scatter), pressure, _EXPONENT)
+        return at_stated_pressure(errors.flow(kept, scatter), pressure, TURBULENT_EXPONENT)
 
     first, lowest = (average(flow(row, point) for row in point.rows) for point in pair)
     source = _("Departure from the test pressure")
-    drift = errors.error(source, _EXPONENT * _pressure_change(*pair))
+    drift = errors.error(source, TURBULENT_EXPONENT * _pressure_change(*pair))
     return estimate(100 * lowest / first * (1 + drift)).expanded
 
 
@@ -317,7 +316,16 @@ ANALYSIS = Analysis(
         Column("screen", N_("Opening of the screen"), DIAMETER, signed=False),
         Column("suspended_solids", N_("Suspended solids"), risk.MILLIGRAMS, signed=False),
         Column("pressurised", N_("Time under pressure"), units.DURATION.shown_in("h")),
-        Column("action", N_("Action"), text=True, words=(("cleaned", "limpo", "limpeza"),)),
+        Column(
+            "action",
+            N_("Action"),
+            text=True,
+            aliases=("acción", "cleaning", "limpeza", "limpieza"),
+            words=(
+                columns.names("cleaned, yes, limpo, limpeza, sim, x, limpieza"),
+                columns.names("none, no, não"),
+            ),
+        ),
         *columns.COLLECTED,
     ),
     options=Options,

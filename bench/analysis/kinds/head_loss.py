@@ -9,12 +9,13 @@ from typing import Any
 
 from bench import units
 from bench.analysis import columns
+from bench.analysis.columns import STAGE, names
 from bench.analysis.conditions import listed
+from bench.analysis.display import LITRES_AN_HOUR, with_uncertainty
 from bench.analysis.evidence import Column, Evidence
 from bench.analysis.hydraulics import friction, series_display
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, with_uncertainty
 from bench.analysis.hydraulics.identity import Identity, identity_tests
-from bench.analysis.hydraulics.losses import LOSS_COLUMNS, STAGE, TAP_COLUMNS, names
+from bench.analysis.hydraulics.losses import LOSS_COLUMNS, TAP_COLUMNS
 from bench.analysis.hydraulics.model_fits import Fit, fit_models, preset_errors
 from bench.analysis.hydraulics.series import (
     FEWEST_FLOWS,
@@ -236,7 +237,7 @@ def _method(tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
         ): tests,
         _(
             "The wastewater models are ranked by their mean error in J, on the points that they"
-            " were fitted to. C is the table's, or else the mean C of the same pipe with water."
+            " were fitted to. C is the one given, or else the mean C of the same pipe with water."
         ): fits,
     }
     return [sentence for sentence, applies in sentences.items() if applies]
@@ -246,7 +247,7 @@ ANALYSIS = Analysis(
     name="head-loss",
     title=N_("Head loss"),
     columns=(
-        Column("material", N_("Material"), text=True),
+        Column("material", N_("Material"), text=True, aliases=names("pipe, tubo, tubería")),
         columns.DIAMETER,
         replace(columns.LENGTH, aliases=(*columns.LENGTH.aliases, "pipe length")),
         Column(

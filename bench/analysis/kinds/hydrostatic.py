@@ -10,10 +10,10 @@ from pydantic import Field
 
 from bench import units
 from bench.analysis import columns, conditions, decision
+from bench.analysis.columns import STAGE, names
 from bench.analysis.declared import FROM_CUSTOMER, Declared
+from bench.analysis.display import table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
-from bench.analysis.hydraulics.display import table_of, with_uncertainty
-from bench.analysis.hydraulics.losses import STAGE, names
 from bench.analysis.kinds.burst import (
     BURST_PRESSURE,
     FAILURE,
@@ -24,7 +24,14 @@ from bench.analysis.kinds.burst import (
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Outcome, Plot, Result, Series, Verdict
-from bench.analysis.steps import KPA, Step, at_stated_pressure, flow_unit, sort_into_steps
+from bench.analysis.steps import (
+    KPA,
+    TURBULENT_EXPONENT,
+    Step,
+    at_stated_pressure,
+    flow_unit,
+    sort_into_steps,
+)
 from bench.analysis.uncertainty import (
     ErrorModel,
     Uncertain,
@@ -37,7 +44,6 @@ from bench.errors import InputError
 from bench.i18n import N_, _
 
 _STAGES = ("before", "after")
-_USUAL_EXPONENT = 0.5
 
 
 class Options(Declared):
@@ -141,7 +147,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *decision.verdict_warnings(verdicts, evidence),
         ],
         method=[
-            _("The change is a specimen's flow after the hold over its flow before, less one."),
+            _("The change of a specimen's flow is (after − before) / before."),
             *errors.method(),
             decision.rule_statement(evidence),
         ],
@@ -172,7 +178,7 @@ def _changes(before: Step | None, after: Step | None, options: Options) -> dict[
         return {}
 
     def flow(step: Step, name: str) -> Uncertain:
-        exponent = 0.0 if options.regulated else _USUAL_EXPONENT
+        exponent = 0.0 if options.regulated else TURBULENT_EXPONENT
         return at_stated_pressure(step.flows[name], step.pressures[name], exponent)
 
     return {
@@ -282,7 +288,8 @@ ANALYSIS = Analysis(
             N_("After"),
             units.FLOW,
             aliases=names(
-                "flow after, final flow, vazão depois, vazão final, depois, caudal final, después"
+                "flow after, final flow, vazão depois, vazão final, vazão após, após,"
+                "depois, caudal final, después"
             ),
             signed=False,
         ),

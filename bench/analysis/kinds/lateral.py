@@ -11,16 +11,15 @@ from pydantic import Field
 
 from bench import units
 from bench.analysis import columns
+from bench.analysis.columns import STAGE, names
+from bench.analysis.display import LITRES_AN_HOUR, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.fitting import fit_power_law
 from bench.analysis.hydraulics import outflow
-from bench.analysis.hydraulics.display import LITRES_AN_HOUR, with_uncertainty
 from bench.analysis.hydraulics.friction import christiansen_factor
 from bench.analysis.hydraulics.losses import (
     LOSS_COLUMNS,
-    STAGE,
     losses_in,
-    names,
     small_loss_warnings,
 )
 from bench.analysis.hydraulics.outflow import Line, Reduction
@@ -35,7 +34,7 @@ from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
 from bench.analysis.spread import christiansen_uniformity, flow_variation
-from bench.analysis.steps import KPA, at_stated_pressure
+from bench.analysis.steps import KPA, TURBULENT_EXPONENT, at_stated_pressure
 from bench.analysis.uncertainty import (
     ErrorModel,
     Estimate,
@@ -48,9 +47,6 @@ from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.models import Model
 from bench.units import Length
-
-_USUAL_EXPONENT = 0.5
-"""Of an emitter, to carry the error of the pressure when only one was tested."""
 
 
 class Options(Model):
@@ -87,6 +83,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     if given_per_metre and any("flow" in loss.row for loss in losses):
         raise InputError(_("The flow beside a loss must be that of the inlet, not one per metre."))
     reduction = outflow.compare(losses, lines if caught else [], errors)
+    _refuse_local_pressures(lines)
+    lone = sum(len(line.lengths) == 1 for line in lines)
     lines = [line for line in lines if len(line.lengths) > 1 and max(line.values) > 0]
     if not lines and not reduction.comparisons:
         raise InputError(
@@ -98,7 +96,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     pipe = next((row["pipe_length"] for row in evidence.rows if "pipe_length" in row), None)
     outlets = max(round(pipe / options.spacing), 1) if pipe and options.spacing else math.inf
     law = _flow_law(lines)
-    along = [_line_data(line, law["x"] or _USUAL_EXPONENT) for line in lines]
+    along = [_line_data(line, law["x"] or TURBULENT_EXPONENT) for line in lines]
     factors, mean = _factor_data(reduction, outlets)
     loss_unit = "m/m" if losses and losses[0].per_metre else "m"
     return Result(
@@ -118,7 +116,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *budget_tables([(_("Loss factor F"), "", mean)] if mean else []),
         ],
         warnings=[
-            *(_warnings(lines, reduction) if evidence.complete else []),
+            *(_warnings(lines, lone, reduction) if evidence.complete else []),
             *small_loss_warnings(losses),
             *errors.warnings(),
         ],
@@ -127,6 +125,18 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *errors.method(),
         ],
     )
+
+
+def _refuse_local_pressures(lines: Sequence[Line]) -> None:
+    """Pieces of one lateral would pass for several, each more uniform than the whole."""
+    lengths = [length for line in lines for length in line.lengths]
+    if len(lines) > 1 and len(set(lengths)) == len(lengths):
+        raise InputError(
+            _(
+                "No length was measured at two pressures, so the pressures seem to be those along"
+                ' one lateral. Give that of its inlet, as in --constant "pressure=100 kPa".'
+            )
+        )
 
 
 def _kilopascals(pressure: float | None) -> float | None:
@@ -187,9 +197,12 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
     }, factor
 
 
-def _warnings(lines: Sequence[Line], reduction: Reduction) -> list[str]:
+def _warnings(lines: Sequence[Line], lone: int, reduction: Reduction) -> list[str]:
     factors = [each.factor for each in reduction.comparisons]
     findings = {
+        _(
+            "Pressures left out because they have a flow at one length only: {count}.", count=lone
+        ): lone,
         _("A cubic needs flows at {count} lengths or more.", count=outflow.CUBIC_NEEDS): any(
             len(line.lengths) < outflow.CUBIC_NEEDS for line in lines
         ),

@@ -13,9 +13,9 @@ from pydantic import Field
 
 from bench import units
 from bench.analysis import columns
+from bench.analysis.columns import names
+from bench.analysis.display import table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
-from bench.analysis.hydraulics.display import table_of, with_uncertainty
-from bench.analysis.hydraulics.losses import names
 from bench.analysis.hydraulics.outflow import pressure_of
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
@@ -113,7 +113,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
     of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
     title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
-    errors.lacks(_("the volumes and distances"))
+    errors.lacks(_("the reading of volumes and distances"))
     return Result(
         title=_(ANALYSIS.title),
         data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},
@@ -161,8 +161,14 @@ def _at_pressure(
             read[key][row["length"]].append(_rate(row, options))
     profiles = [{at: fmean(rates) for at, rates in each.items()} for each in read.values()]
     throws = [throw_of(profile, options.threshold) for profile in profiles]
+    unread = [r["length"] for r in rows if "length" in r and not r.keys() & {"volume", "rate"}]
     throw, warning = None, ""
-    if any(p[max(p)] > options.threshold for p in profiles):
+    if any(_ends_at_unread(profile, unread, options.threshold) for profile in profiles):
+        warning = _(
+            "No throw is given: the collector after the last wet one has no reading. Write 0 if it"
+            " was dry."
+        )
+    elif any(p[max(p)] > options.threshold for p in profiles):
         warning = _(
             "No throw is given: the last collector of a row is still wet. Use more collectors."
         )
@@ -187,6 +193,12 @@ def _at_pressure(
         "profile": [{"distance_m": at, "rate_mm_h": rate} for at, rate in mean.items()],
     }
     return _Pressure(name, data, throw, f"{name}: {warning}" if warning and pressure else warning)
+
+
+def _ends_at_unread(profile: Profile, unread: Sequence[float], threshold: float) -> bool:
+    wet = max((at for at, rate in profile.items() if rate > threshold), default=math.inf)
+    dry = min((at for at in profile if at > wet), default=math.inf)
+    return any(wet < at < dry for at in unread)
 
 
 def _mean_throw(throws: Sequence[tuple[float, float]], errors: ErrorModel) -> Estimate:
@@ -215,7 +227,7 @@ ANALYSIS = Analysis(
             columns.LENGTH,
             label=N_("Distance"),
             required=True,
-            aliases=names("distance, radial distance, distancia"),
+            aliases=names("distance, radial distance, distancia, radius, raio"),
         ),
         Column(
             "rate",

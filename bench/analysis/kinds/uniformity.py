@@ -8,11 +8,19 @@ from typing import Any
 
 from bench.analysis import columns, conditions, decision, spread
 from bench.analysis.declared import Declared, in_working_range, reference_pressure
+from bench.analysis.display import table_of
 from bench.analysis.evidence import Evidence
 from bench.analysis.fitting import fit_power_law
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series, Table, Verdict
-from bench.analysis.steps import KPA, Step, at_stated_pressure, flow_unit, sort_into_steps
+from bench.analysis.steps import (
+    KPA,
+    TURBULENT_EXPONENT,
+    Step,
+    at_stated_pressure,
+    flow_unit,
+    sort_into_steps,
+)
 from bench.analysis.uncertainty import (
     ErrorModel,
     Estimate,
@@ -24,9 +32,8 @@ from bench.analysis.uncertainty import (
 from bench.i18n import N_, _, number
 from bench.units import FLOW
 
-# Turbulent flow, and the exponent that Pinto et al. measured on porous pipe.
-_USUAL_EXPONENT = 0.5
 _POROUS_EXPONENT = 1.35
+"""As Pinto et al. measured it."""
 
 
 class Options(Declared):
@@ -96,7 +103,7 @@ def _exponent(steps: Sequence[Step], evidence: Evidence, options: Options) -> fl
         return fit_power_law([p for p, _q in points], [q for _p, q in points]).exponent
     if options.regulated:
         return evidence.limits.curve.greatest_regulated_exponent
-    return _POROUS_EXPONENT if options.emitter == "porous-pipe" else _USUAL_EXPONENT
+    return _POROUS_EXPONENT if options.emitter == "porous-pipe" else TURBULENT_EXPONENT
 
 
 def _group(step: Step, exponent: float, errors: ErrorModel) -> _Group:
@@ -254,13 +261,14 @@ def _tables(groups: Sequence[_Group], unit: str) -> list[Table]:
         "flow_variation_percent": Heading(_("Flow variation"), "%", ".2f"),
     }
     shown = [{**g.data, "asae_class": g.cv and _(g.data["asae_class"])} for g in groups]
-    return [
-        Table(title, list(headings.values()), [[row[key] for key in headings] for row in shown])
-        for title, headings in (
-            (_("Flow and its variation"), pressure | flows),
-            (_("Coefficients of uniformity"), pressure | coefficients),
-        )
+    if len(groups) == 1:
+        # The figures give these, rounded to their uncertainty.
+        del flows["mean_flow"], flows["cv_percent"], flows["asae_class"]
+    tables = [
+        table_of(_("Flow and its variation"), pressure | flows, shown),
+        table_of(_("Coefficients of uniformity"), pressure | coefficients, shown),
     ]
+    return tables if any(group.cv for group in groups) else tables[:1]
 
 
 def _plots(
@@ -307,8 +315,9 @@ def _method(
     )
     return [
         _(
-            "CVf is the sample standard deviation (n − 1) of the specimens' flows over their"
-            " mean. The ASAE classes end at 5, 7, 11 and 15 %."
+            "The coefficient of manufacturing variation, CVf, is the sample standard deviation"
+            " (n − 1) of the specimens' flows over their mean."
+            " The ASAE classes end at 5, 7, 11 and 15 %."
         ),
         *conditions.repetition_method(steps),
         _(

@@ -51,13 +51,18 @@ def register(app: typer.Typer) -> None:
             help=_("A flow-pressure, head-loss or burst run to take values from. May be repeated."),
         ),
         report: Path | None = _flag("FILE", _("Also write the plots, in a .pdf or .xlsx report.")),
+        rig: Path | None = _flag(
+            "FILE",
+            _("A rig file whose laboratory heads the report. By default, rig.toml if it is here."),
+        ),
         lang: str | None = _flag("en|pt-BR", of_language),
         as_json: bool = json_option(),
     ) -> None:
         from dataclasses import replace
 
         from bench.analysis.hydraulics.lateral_design import Design, design_lateral
-        from bench.cli.calculation import from_flags, in_language, show, write_calculation
+        from bench.cli.calculation import show, write_calculation
+        from bench.cli.flags import from_flags, in_language
         from bench.cli.lateral_runs import take_from_runs
 
         with in_language(lang):
@@ -66,7 +71,7 @@ def register(app: typer.Typer) -> None:
             result = design_lateral(design, taken.measured_in)
             result = replace(result, warnings=[*taken.notes, *result.warnings])
             if report:
-                write_calculation(report, result, design, runs or [])
+                write_calculation(report, result, design, runs or [], rig)
             show(result, as_json)
             if report and not as_json:
                 print(_("Report: {file}", file=report))
@@ -90,7 +95,8 @@ def register(app: typer.Typer) -> None:
         as_json: bool = json_option(),
     ) -> None:
         from bench.analysis.hydraulics.prediction import Pipe, predict_loss
-        from bench.cli.calculation import from_flags, in_language, show
+        from bench.cli.calculation import show
+        from bench.cli.flags import from_flags, in_language
 
         with in_language(lang):
             show(predict_loss(from_flags(Pipe, context.params)), as_json)

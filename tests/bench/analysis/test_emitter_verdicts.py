@@ -166,7 +166,7 @@ def test_every_moment_of_a_run_gives_a_result_and_no_verdict(kind, more):
 def test_a_specimen_that_misses_a_pressure_does_not_bend_the_curve():
     result = analyse("flow-pressure", sweep()[1:])
     assert result["x"] == approx(0.5)
-    assert warned(result, "lack a flow at some pressure: 1.")
+    assert warned(result, 'lack a flow at some pressure: "1".')
 
 
 @pytest.mark.parametrize(

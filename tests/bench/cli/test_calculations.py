@@ -137,7 +137,7 @@ def test_a_lateral_from_runs_with_its_report(lateral, tmp_path):
     drop = pipe.plant.load.setup.drop_per_metre(flow, 23, 1000) * 1.2 / 1e3
     assert 80 - first["pressure_kPa"] == pytest.approx(drop, rel=0.01)
     text = "".join(page.extract_text() for page in pypdf.PdfReader("lateral.pdf").pages)
-    assert "Pressão ao longo da lateral" in text and "simulado" in text
+    assert "Pressão ao longo da lateral" in text and "SIMULADO" in text
     assert "k and x belong together" in lateral(*sources, k=None).err
 
 

@@ -1,4 +1,4 @@
-"""Tables and lines, as the analyses of pipes show them."""
+"""Tables and lines, as the analyses show them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from bench.i18n import _
 
 LITRES_AN_HOUR = 3.6e6
 """In one m³/s."""
-_SEGMENTS = 40
+_SEGMENTS = 60
 
 
 def table_of(
@@ -55,4 +55,6 @@ def with_uncertainty(name: str, result: Estimate | None, unit: str = "") -> dict
 def interval_note(interval: Interval | None) -> str:
     if not interval:
         return ""
-    return _("95 % interval of the fit: {low:.4g} to {high:.4g}", low=interval[0], high=interval[1])
+    return _(
+        "95 % interval of the fit: {low:#.4g} to {high:#.4g}", low=interval[0], high=interval[1]
+    )

@@ -1,0 +1,46 @@
+"""From the flags of an analysis or a calculation to its language and its model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from bench.errors import InputError
+from bench.i18n import _, current_language, language
+from bench.models import Invalid, ModelT, shape_of, validate
+from bench.units import parse_number
+
+
+@contextmanager
+def in_language(code: str | None) -> Iterator[None]:
+    try:
+        chosen = language(code or current_language())
+    except ValueError as cause:
+        raise InputError(f"--lang: {cause}.") from None
+    with chosen:
+        yield
+
+
+def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
+    """Each flag is named after a field, and holds its text as it was typed."""
+    written = {
+        name: flags[name] for name in model.model_fields if flags.get(name) not in (None, [], ())
+    }
+    for name, field in model.model_fields.items():
+        shape = shape_of(field)
+        if name not in written and field.is_required():
+            raise InputError(_("{flag} is missing. See --help.", flag=flag_of(name)))
+        if isinstance(written.get(name), str) and shape.type is float and not shape.quantity:
+            with suppress(ValueError):
+                written[name] = parse_number(written[name])
+    try:
+        return validate(model, written)
+    except Invalid as invalid:
+        raise InputError(
+            "\n".join(f"{flag_of(at[0])}: {why}." if at else why for at, why in invalid.problems)
+        ) from None
+
+
+def flag_of(name: object) -> str:
+    return "--" + str(name).replace("_", "-")

@@ -1,0 +1,50 @@
+"""Times of collection as a stopwatch shows them."""
+
+from __future__ import annotations
+
+import re
+
+from bench.analysis.evidence import Column
+from bench.i18n import _
+from bench.tables.grid import Cell
+from bench.units import DURATION
+
+_CLOCK = re.compile(r"(\d{1,4}):(?:([0-5]\d):)?([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_LOOKS_LIKE_ONE = re.compile(r"\d+ ?(?::|['’′]|min|h) ?\d")
+_FIRST_PART = {
+    "min:s": "min", "min:seg": "min", "mm:ss": "min", "m:ss": "min", "min:ss": "min",
+    "h:min": "h", "h:mm": "h", "hh:mm": "h", "h:min:s": "h", "h:mm:ss": "h", "hh:mm:ss": "h",
+}  # fmt: skip
+
+
+def is_clock(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_LOOKS_LIKE_ONE.match(cell))
+
+
+def read_clock(text: str, column: Column, spelling: str) -> tuple[float, str]:
+    """The seconds, and the unit of the first part, which only the header can tell.
+
+    >>> from bench.analysis.columns import DURATION as column
+    >>> read_clock("6:30", column, "min:s"), read_clock("1:30", column, "h")
+    ((390.0, 'min'), (5400.0, 'h'))
+    """
+    # A time into a test cannot be told from a time of day.
+    if column.name != "duration":
+        raise ValueError(
+            _('write "{text}" as a plain number, such as 4.5 for four and a half.', text=text[:60])
+        )
+    unit = _FIRST_PART.get(spelling.lower().replace(" ", "")) or DURATION.find_unit(spelling)
+    if (match := _CLOCK.fullmatch(text)) and unit in ("min", "h"):
+        first, last = int(match[1]), float(match[3].replace(",", "."))
+        if match[2] is None and spelling.count(":") < 2:
+            return DURATION.to_si(first + last / 60, unit), unit
+        # A spreadsheet turns a typed 25:30 into 25:30:00, so hours under "min" are a slip.
+        if match[2] is not None and (unit == "h" or first == 0):
+            return 3600 * first + 60 * int(match[2]) + last, unit
+    raise ValueError(
+        _(
+            'the time "{text}" is not clear. Write it as 6:30 under a header with the unit'
+            " (min:s), as 0:06:30 under (h:min:s), or as a number of seconds under (s).",
+            text=text[:60],
+        )
+    )
