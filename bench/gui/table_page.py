@@ -48,6 +48,9 @@ class Reading(Model):
     constant: list[_Pair] = Field(
         default=[], title=N_("Constants (--constant)"), description=N_("Such as duration=6 min.")
     )
+    where: list[_Pair] = Field(
+        default=[], title=N_("Only the rows with (--where)"), description=N_("Such as Brand=A.")
+    )
     across: str | None = Field(
         default=None,
         title=N_("Across the header (--across)"),
@@ -78,6 +81,7 @@ class Reading(Model):
             units=pairs(self.unit),
             headers=pairs(self.column),
             constants=pairs(self.constant),
+            where=pairs(self.where),
             across=self.across,
             fill_down=self.fill_down,
         )

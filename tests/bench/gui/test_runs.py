@@ -93,6 +93,22 @@ def test_a_table_that_leaves_its_unit_open_is_settled_in_the_window(open_window,
     operator.until(operator.window.runs.grid.isVisible)
 
 
+def test_one_group_of_a_table_is_chosen_in_the_window(open_window, tmp_path):
+    table = tmp_path / "marcas.csv"
+    rows = "A;1;1,9\nA;2;2,0\nA;3;2,1\nB;4;3,9\nB;5;4,0\nB;6;4,1\n"
+    table.write_text("Marca;emissor;vazão (L/h)\n" + rows, encoding="utf-8")
+    operator = open_window()
+    page = operator.window.runs.table
+    operator.turn_to(4)
+    operator.choose_file("Analyse a table", table)
+    operator.until(page.report.isEnabled)
+    page.tabs.setCurrentIndex(1)
+    operator.type("Marca=B", page.reading.fields["where"].editor)
+    operator.until(page.report.isEnabled)
+    [group] = page.results.result.data["groups"]
+    assert (group["mean_flow"], group["cv_percent"]) == pytest.approx((4.0, 2.5))
+
+
 @pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="these always have a display")
 @pytest.mark.parametrize(
     ("setting", "remedy"),
