@@ -32,13 +32,16 @@ class Model(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _numbers_as_people_write_them(cls, value: object, info: ValidationInfo) -> object:
-        if isinstance(value, bool | str) and info.field_name:
-            shape = shape_of(cls.model_fields[info.field_name])
-            if shape.type in (int, float) and not (shape.quantity or shape.many):
-                if isinstance(value, bool):
-                    raise ValueError(_("must be a number"))
-                with suppress(ValueError):
-                    return parse_number(value)
+        shape = shape_of(cls.model_fields[info.field_name or ""])
+        if shape.quantity or shape.many:
+            return value
+        if shape.type is str and type(value) is int:
+            return str(value)  # A lot or a serial number is often all digits.
+        if shape.type in (int, float) and isinstance(value, bool):
+            raise ValueError(_("must be a number"))
+        if shape.type in (int, float) and isinstance(value, str):
+            with suppress(ValueError):
+                return parse_number(value)
         return value
 
 
@@ -145,9 +148,12 @@ def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> tuple[Place, 
 
 
 def unknown_key(key: str, known: list[str]) -> str:
-    if close := difflib.get_close_matches(key, known, n=1):
-        return _('unknown key; did you mean "{key}"?', key=close[0])
-    return _("unknown key; the keys here are {keys}", keys=", ".join(known))
+    return guess(key, known) or _("unknown key; the keys here are {keys}", keys=", ".join(known))
+
+
+def guess(name: str, known: list[str]) -> str | None:
+    close = difflib.get_close_matches(name, known, n=1)
+    return _('unknown name; did you mean "{name}"?', name=close[0]) if close else None
 
 
 def _field_at(model: type[BaseModel], place: Place) -> tuple[type[BaseModel], FieldInfo | None]:

@@ -36,18 +36,22 @@ class TomlFile:
             ) from None
         if len(content) > LARGEST_FILE:
             raise InputError(_("{file} is over 1 MB, so it is not a settings file.", file=path))
-        return cls(str(path), re.sub(r"\r\n?", "\n", _decode(content)))
+        return cls(str(path), re.sub(r"\r\n?", "\n", _decode(content, path)).replace("\xa0", " "))
 
     def parse(self) -> dict[str, Any]:
         try:
             return tomllib.loads(self.text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
+            found = re.search(r"at line (\d+)", str(error))
+            number = int(found[1]) if found else len(self.text.rstrip().split("\n"))
+            line = "".join(self.text.split("\n")[number - 1 : number]).strip()
             raise InputError(
                 _(
-                    "{file} is not valid TOML: {cause}. Text and values with units go in straight "
-                    'quotes, as in pressure = "100 kPa", and Windows paths take forward slashes.',
+                    "{file}, line {line}, is not valid TOML: «{text}». {remedy}",
                     file=self.name,
-                    cause=error,
+                    line=number,
+                    text=line[:120],
+                    remedy=_remedy(line, str(error)),
                 )
             ) from None
 
@@ -88,11 +92,37 @@ class TomlFile:
         return best
 
 
-def _decode(content: bytes) -> str:
+def _remedy(line: str, complaint: str) -> str:
+    value = line.partition("=")[2].partition("#")[0].strip()
+    if re.search("overwrite|twice|redefine", complaint):
+        return _("This key or table is given twice; remove one.")
+    if re.fullmatch(r"-?\d+,\d+", value):
+        return _(
+            "A number with no unit takes a decimal point: {text}", text=value.replace(",", ".")
+        )
+    if value.lower() in ("true", "false", "yes", "no", "sim", "não"):
+        return _("Write true or false, in lower case.")
+    if re.fullmatch(r"\d\d?/\d\d?/\d+", value):
+        return _("Write a date as year-month-day, such as 2026-03-31.")
+    if "\\" in value:
+        return _("Write a Windows path with forward slashes, as in C:/lab/logo.png.")
+    return _('Text, and values with units, go in straight quotes: pressure = "100 kPa".')
+
+
+def _decode(content: bytes, path: Path) -> str:
     """Decode any encoding that Notepad offers."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace")
     try:
         return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        # The accents of Portuguese in UTF-8 would be "Ã£" and the like, which nobody writes.
+        if re.search(rb"[\xc2\xc3][\xa0-\xbf]", content):
+            raise InputError(
+                _(
+                    "{file}, line {line}: a character is in another encoding. Type it again.",
+                    file=path,
+                    line=content[: error.start].count(b"\n") + 1,
+                )
+            ) from None
         return content.decode("cp1252", errors="replace")

@@ -58,9 +58,12 @@ def _load(entry: EntryPoint) -> type[Instrument[Any]]:
     except Exception as error:  # Another package's code can fail in any way.
         cause = repr(error)
     else:
-        if isinstance(driver, type) and issubclass(driver, Instrument):
+        if not (isinstance(driver, type) and issubclass(driver, Instrument)):
+            cause = _("{target} is not an Instrument", target=entry.value)
+        elif lacking := sorted(driver.__abstractmethods__):
+            cause = _("it does not define {methods}", methods=", ".join(lacking))
+        else:
             return driver
-        cause = _("{target} is not an Instrument", target=entry.value)
     raise ValueError(
         _(
             'the driver "{name}" cannot be loaded ({cause}); reinstall its package',

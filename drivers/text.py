@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 import string
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -42,8 +44,14 @@ def worded(chosen: Wording) -> Iterator[None]:
 
 
 def number(value: float, spec: str = "g") -> str:
-    """Format a number with the decimal sign of the language in use."""
-    return format(value, spec or "g").replace(".", wording().decimal_sign)
+    """Format a number with the decimal sign of the language in use.
+
+    >>> number(-0.001, ".2f"), number(-0.01, ".2f")
+    ('0.00', '-0.01')
+    """
+    text = format(value, spec or "g")
+    # A small negative value must not round to "-0.00".
+    return re.sub(r"^(\s*)-(?=[0.]+%?$)", r"\1", text).replace(".", wording().decimal_sign)
 
 
 class _Formatter(string.Formatter):
@@ -102,7 +110,7 @@ class Message:
         return hash(self.template)
 
     def to_json(self) -> dict[str, Any]:
-        values = {k: v.to_json() if isinstance(v, Message) else v for k, v in self.values.items()}
+        values = {name: _storable(value) for name, value in self.values.items()}
         return {"template": self.template, "values": values}
 
     @classmethod
@@ -111,3 +119,11 @@ class Message:
             k: cls.from_json(v) if isinstance(v, dict) else v for k, v in stored["values"].items()
         }
         return cls(stored["template"], **values)
+
+
+def _storable(value: object) -> object:
+    """Whatever a protocol puts in a message, the run's log must be able to hold it."""
+    if isinstance(value, Message):
+        return value.to_json()
+    is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if is_number else str(value)

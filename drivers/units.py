@@ -53,6 +53,12 @@ def parse_number(text: str) -> float:
     raise ValueError(_('"{text}" is not a number', text=text))
 
 
+def _unmistakable(digits: str, could_be_thousands: bool = True) -> str:
+    """A fourth decimal shows that the three before it are no group of thousands."""
+    pad = "0" if could_be_thousands and _MAY_BE_THOUSANDS.fullmatch(digits) else ""
+    return digits.replace(".", wording().decimal_sign) + pad
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A physical quantity and its units. It also annotates pydantic fields."""
@@ -101,6 +107,8 @@ class Quantity:
         """
         cleaned = " ".join(text.replace("−", "-").split())
         match = _NUMBER_AND_UNIT.fullmatch(cleaned)
+        if not match and default_unit:
+            raise ValueError(_('"{text}" is not a number', text=text))
         if not match:
             raise ValueError(
                 _(
@@ -112,7 +120,7 @@ class Quantity:
         digits, unit = match[1], match[2] or default_unit
         if not unit:
             raise ValueError(
-                _('the unit is missing; write it as "{text} {unit}"', text=digits, unit=self.shown)
+                _("the unit is missing; add one of {units}", units=", ".join(self.factors))
             )
         value = parse_number(digits)
         if _MAY_BE_THOUSANDS.fullmatch(digits) and self._plausible(value * 1000, unit):
@@ -121,7 +129,7 @@ class Quantity:
                     '"{text}" can be read in two ways; write {whole} or {decimal}',
                     text=digits,
                     whole=re.sub("[.,]", "", digits),
-                    decimal=digits + "0",
+                    decimal=_unmistakable(f"{value:g}"),
                 )
             )
         return self.to_si(value, unit)
@@ -138,9 +146,7 @@ class Quantity:
         unit = self.unit(unit or self.shown)
         shown = self.from_si(value, unit)
         text = f"{float(f'{shown:.{digits}g}'):.12g}"
-        if _MAY_BE_THOUSANDS.fullmatch(text) and self._plausible(shown * 1000, unit):
-            text += "0"
-        return f"{text.replace('.', wording().decimal_sign)} {unit}"
+        return f"{_unmistakable(text, self._plausible(shown * 1000, unit))} {unit}"
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         from pydantic_core import core_schema

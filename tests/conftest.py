@@ -1,5 +1,7 @@
 import json
+import locale
 import os
+from contextlib import suppress
 from typing import NamedTuple
 
 import pytest
@@ -8,6 +10,9 @@ from hypothesis import settings
 from bench.cli.main import main
 from bench.i18n import set_language
 
+# As Qt does, so that a run under a decimal-comma locale really has one.
+with suppress(locale.Error):
+    locale.setlocale(locale.LC_ALL, "")
 os.environ["IRRIBENCH_LANG"] = "en"
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.padding import Padding
 
 from bench.cli.render import plain
+from bench.engine.describe import read_logo
 from bench.engine.mqtt import check_mqtt
 from bench.engine.wording import reading_text
 from bench.errors import BenchError, InputError
@@ -38,6 +39,7 @@ def print_check(rig: str | None, as_json: bool, trace: Trace | None) -> bool:
     if config:
         console.print(plain("\n" + _("Instruments"), "bold"))
         check_mqtt(config)
+        read_logo(config)
         checked = check_rig(config, trace)
         for one in checked:
             _print_instrument(console, one, config.instruments[one.role].driver)
@@ -52,6 +54,9 @@ def print_check(rig: str | None, as_json: bool, trace: Trace | None) -> bool:
     elif config:
         verdict = _("Every instrument is ready.") if ok else _("The rig is not ready.")
         console.print(plain("\n" + verdict, "bold"))
+    else:
+        next_step = _("Add --rig rig.toml to check a rig, or --scan PORT to search a port.")
+        console.print(plain("\n" + next_step))
     return ok
 
 
@@ -63,8 +68,10 @@ def _print_instrument(console: Console, one: Checked, driver: str) -> None:
         facts.append(_("{count} relays on", count=int(one.reading.value)))
     if one.latency is not None:
         facts.append(f"{one.latency * 1e3:.0f} ms")
+    if one.identity:
+        facts.append(_("identifies as {identity}", identity=one.identity))
     mark = plain(f"  {_('ok'):<6}", "green") if one.ok else plain(f"  {_('FAIL'):<6}", "bold red")
-    console.print(mark + plain(", ".join(filter(None, [*facts, one.identity]))), soft_wrap=True)
+    console.print(mark + plain(", ".join(facts)), soft_wrap=True)
     for advice in one.advice:
         console.print(Padding(plain(str(advice), "yellow"), (0, 0, 0, 8), expand=False))
 

@@ -18,6 +18,7 @@ from bench.errors import IrribenchError
 from bench.i18n import _
 from bench.report import write_report
 from bench.rig import roles
+from bench.store.reader import Run
 from bench.store.records import State
 
 
@@ -36,33 +37,42 @@ def conduct(
     """
     watchers: list[Watcher] = [partial(_announce, permit) if detached else live_view, publishing]
     ending = runner.execute(watchers)
-    for message in ending.unconfirmed:
-        _tell(str(message))
+    to_do = [str(message) for message in ending.unconfirmed]
     if runner.config.manual(roles.PUMP) and not runner.config.in_memory:
-        _tell(_("Stop the pump by hand."))
+        to_do.append(_("Stop the pump by hand."))
+    # Said before the report, which takes seconds, and again last, where the eye falls.
+    _tell(*to_do)
+    _sum_up(ending.path, as_json and not detached, detached, report)
     if ending.reason:
-        _tell(str(ending.reason))
-    written = _report(ending.path) if report else None
-    # The terminal may be gone, and the disk may be full.
-    with suppress(OSError):
-        try:
-            if not detached:
-                print_run(ending.path, as_json, report=written and str(written))
-        except IrribenchError as error:
-            _tell(str(error))
-    if written and not as_json:
-        _tell(_("Report: {file}", file=written))
+        _tell(str(ending.reason), *([] if to_do else [_("The pump is stopped.")]))
     if ending.state is not State.FINISHED:
         _tell(_('The data so far are kept. To go on: irribench resume "{file}"', file=ending.path))
+    _tell(*to_do)
     # A stop that came too late for this run must still hold back the next.
     if ending.reason or ending.unconfirmed or runner.session.stop_requested:
         raise typer.Exit(1)
     return ending.path
 
 
-def _tell(text: str) -> None:
+def _tell(*lines: str) -> None:
     with suppress(OSError, ValueError):
-        print(text, file=sys.stderr, flush=True)
+        for line in lines:
+            print(line, file=sys.stderr, flush=True)
+
+
+def _sum_up(path: Path, as_json: bool, detached: bool, report: bool) -> None:
+    """The terminal may be gone, and the disk may be full."""
+    try:
+        with Run(path) as run:
+            measured = bool(run.rows())
+        written = _report(path) if report and measured else None
+        if as_json or (measured and not detached):
+            with suppress(OSError):
+                print_run(path, as_json, with_reason=False, report=written and str(written))
+        if written and not as_json:
+            _tell(_("Report: {file}", file=written))
+    except IrribenchError as error:
+        _tell(str(error))
 
 
 def _report(run: Path) -> Path | None:

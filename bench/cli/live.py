@@ -1,4 +1,4 @@
-"""The terminal during a run: progress, readings, the result so far, and the operator's answers."""
+"""The terminal during a run: progress, readings, events and the result so far."""
 
 from __future__ import annotations
 
@@ -12,15 +12,14 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table as Grid
 
 from bench.analysis.result import Result
-from bench.cli.keyboard import keyboard
+from bench.cli.dialogue import Dialogue
 from bench.cli.render import plain, render_figures
-from bench.engine.prompts import Prompt
 from bench.engine.results import result_of
 from bench.engine.runner import Runner
 from bench.engine.snapshot import Snapshot
 from bench.engine.wording import duration_text, place_text, reading_text
 from bench.errors import IrribenchError
-from bench.i18n import Message, _
+from bench.i18n import _
 from bench.store.reader import Run
 from bench.store.records import EventKind
 from drivers.clock import RealClock
@@ -57,16 +56,10 @@ class _View:
         self.clock = RealClock()
         self._runner = runner
         self._run = run
-        self._session = runner.session
         self._console = Console(stderr=True, highlight=False)
-        self._live = Live(
-            console=self._console,
-            auto_refresh=False,
-            transient=True,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        )
-        self._keyboard = keyboard()
+        self._console.soft_wrap = not self._console.is_terminal
+        self._live: Live | None = None
+        self._dialogue = Dialogue(runner.session, self._console, self._clear)
         self._operator_is_simulated = runner.snapshot().simulated_operator
         self._last_event = max(
             (e.id for e in run.events() if e.time < runner.start_time), default=0
@@ -74,7 +67,6 @@ class _View:
         self._result: Result | None = None
         self._measured = 0
         self._analyse_at = 0.0
-        self._asked = 0
         self._line_at, self._line_key = -math.inf, ""
         self._greeted = False
 
@@ -84,19 +76,22 @@ class _View:
             self._greet()
             snapshot = self._runner.snapshot()
             self._print_events()
-            if snapshot.question and not self._operator_is_simulated:
-                self._converse(snapshot, *snapshot.question)
+            if self._dialogue.attend(None if self._operator_is_simulated else snapshot.question):
                 return self.clock.now() + 0.02
-            self._asked = 0
-            self._obey()
             self._analyse()
             self._show(snapshot)
         return self.clock.now() + _REFRESH
 
     def finish(self) -> None:
         self._greet()
-        self._live.stop()
+        self._clear()
         self._print_events()
+
+    def _clear(self) -> None:
+        # A `Live` that is started again would erase as many lines as it last had.
+        if self._live:
+            self._live.stop()
+        self._live = None
 
     def _greet(self) -> None:
         if self._greeted:
@@ -106,67 +101,18 @@ class _View:
         title = _(header.title) + (f" ({_('simulated')})" if header.simulated else "")
         self._console.print(plain(title, "bold"))
         self._say(_("{file}, about {time} on the bench.", file=self._runner.path, time=expected))
-        if self._keyboard.interactive:
-            self._keyboard.listen()
-            self._say(
-                _("Ctrl-C stops. Type p and Enter to pause or go on, or n and a note."), "dim"
-            )
+        self._dialogue.greet()
 
     def _say(self, text: str, style: str = "") -> None:
-        self._console.print(plain(text, style), soft_wrap=True)
+        self._console.print(plain(text, style))
 
     def _print_events(self) -> None:
         for event in self._run.events(after=self._last_event):
             self._last_event = event.id
             chatter = event.kind is EventKind.INFO and self._operator_is_simulated
             if event.kind in _STYLES and not chatter:
-                self._say(str(event.message), _STYLES[event.kind])
-
-    def _command(self, line: str) -> bool:
-        word, _space, rest = line.strip().partition(" ")
-        if word.lower() == "p" and not rest:
-            (self._session.proceed if self._session.paused else self._session.pause)()
-        elif word.lower() == "n" and rest:
-            self._session.note(rest)
-        else:
-            return False
-        return True
-
-    def _obey(self) -> None:
-        # What a person types ahead of a question must not answer it. Piped answers wait their turn.
-        while self._keyboard.interactive and self._keyboard.lines:
-            self._command(self._keyboard.lines.popleft())
-
-    def _converse(self, snapshot: Snapshot, number: int, prompt: Prompt) -> None:
-        lines = self._keyboard.lines
-        if number != self._asked:
-            self._obey()
-            self._asked = number
-            self._keyboard.listen()
-            self._live.stop()
-            self._ask(prompt)
-        if prompt.answers_itself and not self._keyboard.interactive:
-            return
-        if lines:
-            line = lines.popleft()
-            try:
-                if not self._command(line):
-                    self._session.answer(number, line)
-            except ValueError as error:
-                self._say(str(error), "red")
-                self._ask(prompt)
-        elif self._keyboard.closed and not lines:
-            self._session.stop(Message("Nobody could answer, because the input was closed."))
-
-    def _ask(self, prompt: Prompt) -> None:
-        self._console.bell()
-        self._say(str(prompt.message), "bold cyan")
-        for position, label in enumerate(prompt.choices.values(), start=1):
-            self._say(f"  {position}  {label}")
-        if not prompt.answers_itself:
-            self._console.print(
-                plain(f"{prompt.quantity.shown} > " if prompt.quantity else "> "), end=""
-            )
+                label = _("Note") + ": " if event.kind is EventKind.NOTE else ""
+                self._say(label + str(event.message), _STYLES[event.kind])
 
     def _analyse(self) -> None:
         [(measured,)] = self._run.query("SELECT coalesce(max(id), 0) FROM measurements")
@@ -178,16 +124,24 @@ class _View:
     def _show(self, snapshot: Snapshot) -> None:
         left = _("{time} left", time=duration_text(snapshot.time_left))
         status = " · ".join(
-            filter(None, [place_text(snapshot.place), str(snapshot.activity), left])
+            filter(None, [place_text(snapshot.place), str(snapshot.activity).rstrip("."), left])
         )
-        channels = self._session.rig.channels
+        channels = self._runner.session.rig.channels
         readings = [
             (str(channels[role].label), reading_text(reading, channels[role].quantity))
             for role, reading in snapshot.readings.items()
             if role in self._runner.used_roles
         ]
         if self._console.is_terminal:
-            self._live.start()
+            if self._live is None:
+                self._live = Live(
+                    console=self._console,
+                    auto_refresh=False,
+                    transient=True,
+                    redirect_stdout=False,
+                    redirect_stderr=False,
+                )
+                self._live.start()
             self._live.update(self._panel(snapshot, status, readings), refresh=True)
             return
         key = f"{snapshot.place} {snapshot.activity.template} {self._measured}"

@@ -17,7 +17,7 @@ _WORTH_TELLING = (EventKind.WARNING, EventKind.DEVIATION, EventKind.GAP, EventKi
 _MOST_EVENTS = 12
 
 
-def print_run(path: Path, as_json: bool, **more: object) -> None:
+def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: object) -> None:
     with Run(path) as run:
         state, header, result = run.state(), run.header, result_of(run)
         transitions, events = run.transitions(), run.events()
@@ -41,7 +41,7 @@ def print_run(path: Path, as_json: bool, **more: object) -> None:
     console = Console(highlight=False)
     facts = [state.text, *([_("simulated")] if header.simulated else []), header.job.item]
     console.print(plain(f"{path}: {', '.join(filter(None, facts))}", "bold"), soft_wrap=True)
-    if reason:
+    if reason and with_reason:
         console.print(plain(str(reason)))
     if state is not State.FINISHED:
         console.print(
@@ -49,7 +49,8 @@ def print_run(path: Path, as_json: bool, **more: object) -> None:
         )
     console.print()
     console.print(render_result(result))
-    if lines := [text for texts in told.values() for text in texts]:
+    in_order = dict.fromkeys(str(e.message) for e in events if e.kind in _WORTH_TELLING)
+    if lines := [text for text in in_order if text != str(reason)]:
         hidden = len(lines) - _MOST_EVENTS
         more_lines = [_("and {count} more", count=hidden)] if hidden > 0 else []
         console.print()

@@ -10,9 +10,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
 from bench.analysis.evidence import Row
-from bench.engine.collection import collectors, cups, direct
-from bench.engine.collection.conditions import Round, Values
-from bench.engine.collection.sampling import USUAL_FLOW, Method, Sampling, choose_method
+from bench.engine.collection.flows import Flows
+from bench.engine.collection.sampling import Sampling
 from bench.engine.gauges import Gauges
 from bench.engine.holding import Aim, Holder
 from bench.engine.plan import Plan
@@ -33,13 +32,7 @@ T = TypeVar("T")
 
 _DRAINING = 15.0
 _SAFE_TO_OPEN = 10e3
-_USUAL_PRESSURE = 100e3
-_COLLECT = {
-    Method.COLLECTORS: collectors.collect,
-    Method.CUPS: cups.collect,
-    Method.CYLINDER: direct.by_cylinder,
-    Method.FLOWMETER: direct.by_flowmeter,
-}
+Text = Message | str
 
 
 @dataclass
@@ -70,8 +63,7 @@ class Bench:
         self._checkpoints = checkpoints
         self._gauges = Gauges(session)
         self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
-        self._largest_flow = (plan.needs.typical_flow or USUAL_FLOW, _USUAL_PRESSURE)
-        """Of a specimen, with the pressure at which it is expected or was last measured."""
+        self._flows = Flows(session, self._gauges, plan.limits, plan.needs.typical_flow)
         self._open = [_Step("", writer.start_step(session.clock.now(), ""))]
 
     @property
@@ -166,12 +158,12 @@ class Bench:
         with Run(self._writer.path) as run:
             return run.rows()
 
-    def log(self, message: Message) -> None:
-        self._rig.event(EventKind.INFO, message)
+    def log(self, message: Text) -> None:
+        self._rig.event(EventKind.INFO, _worded(message))
 
-    def deviation(self, message: Message) -> None:
+    def deviation(self, message: Text) -> None:
         """A departure from the method, which the report will state."""
-        self._session.say_once(EventKind.DEVIATION, message)
+        self._session.say_once(EventKind.DEVIATION, _worded(message))
 
     # The pump
 
@@ -274,48 +266,20 @@ class Bench:
     def collect(self, sampling: Sampling, positions: Sequence[int] | None = None) -> Iterator[Row]:
         """The flow of each specimen, once, in whatever way the rig allows. Pass it to `record`."""
         left = list(positions or sampling.positions)
-        session, done, largest = self._session, self._progress.done, 0.0
+        session, done = self._session, self._progress.done
         while left:
             try:
                 since = session.clock.now()
                 self._holder.steady()
                 session.activity = Message("Collecting")
-                for values in self._collect(sampling, list(left)):
+                for values in self._flows.collect(sampling, list(left), self._holder.aim):
                     left.remove(int(values["specimen"]))
                     done.specimens += 1
                     done.collecting += session.clock.now() - since
                     since = session.clock.now()
-                    if values["flow"] > largest and values["set_pressure"]:
-                        largest = values["flow"]
-                        self._largest_flow = (largest, values["set_pressure"])
                     yield values
             except Paused:
                 continue
-
-    def _expected_flow(self) -> float:
-        aim, (flow, pressure) = self._holder.aim, self._largest_flow
-        if aim is None:
-            return flow
-        return aim.value if aim.role == roles.FLOW_ROLE else flow * math.sqrt(aim.value / pressure)
-
-    def _collect(self, sampling: Sampling, positions: list[int]) -> Iterator[Values]:
-        # The method rests on all the specimens, so that a repeated few are measured like the rest.
-        method = choose_method(self._rig.config, sorted({*sampling.positions, *positions}))
-        if method is None:
-            raise BenchError(Message("This rig cannot measure the flow of these specimens."))
-        aim = self._holder.aim
-        pressure = aim.value if aim and aim.role == roles.INLET_PRESSURE else None
-        # Asked for now, so that no question comes up while a valve is open.
-        self._gauges.temperature()
-        round_ = Round(
-            self._session,
-            self._gauges,
-            self.limits,
-            sampling,
-            pressure,
-            self._expected_flow(),
-        )
-        return _COLLECT[method](round_, positions)
 
     def measure(
         self, wanted: Sequence[str], seconds: float = 10.0, readings: int = 1
@@ -331,7 +295,9 @@ class Bench:
             self._holder.steady()
             self._session.activity = Message("Measuring")
             means = self._gauges.measure(others, seconds, readings)
-            return means | ({roles.FLOW_ROLE: self._caught_flow()} if caught else {})
+            if caught:
+                means[roles.FLOW_ROLE] = self._flows.catch_whole(self._holder.aim)
+            return means
 
         means = self._again_if_paused(take)
         self._progress.done.waiting += seconds
@@ -341,23 +307,19 @@ class Bench:
         """Of the water, or None on a rig with no thermometer."""
         return self._again_if_paused(self._gauges.temperature)
 
-    def _caught_flow(self) -> Average:
-        [values] = self._collect(Sampling(specimens=1), [1])
-        return Average(values["flow"], values.get("flow_error"))
-
     def _flow_now(self) -> float:
         if self.meters_flow:
             return self._gauges.read_by_hand(roles.FLOW_ROLE)
-        return self._caught_flow().mean
+        return self._flows.catch_whole(self._holder.aim).mean
 
     # The operator. `task` and `details` tell a simulated operator what to do.
 
-    def confirm(self, message: Message, task: str = "", **details: object) -> None:
-        self._ask(Prompt(message, task=task, details=details))
+    def confirm(self, message: Text, task: str = "", **details: object) -> None:
+        self._ask(Prompt(_worded(message), task=task, details=details))
 
     def ask_number(
         self,
-        message: Message,
+        message: Text,
         quantity: Quantity | None,
         least: float = 0.0,
         greatest: float = math.inf,
@@ -368,13 +330,16 @@ class Bench:
 
         With no quantity, it is a whole number.
         """
-        prompt = Prompt(message, "number", quantity, least, greatest, task=task, details=details)
+        prompt = Prompt(
+            _worded(message), "number", quantity, least, greatest, task=task, details=details
+        )
         return float(self._ask(prompt) or 0.0)
 
     def choose(
-        self, message: Message, choices: Mapping[str, Message], task: str = "", **details: object
+        self, message: Text, choices: Mapping[str, Text], task: str = "", **details: object
     ) -> str:
-        prompt = Prompt(message, "choice", choices=choices, task=task, details=details)
+        labels = {key: _worded(label) for key, label in choices.items()}
+        prompt = Prompt(_worded(message), "choice", choices=labels, task=task, details=details)
         return str(self._ask(prompt))
 
     def _ask(self, prompt: Prompt) -> Answer:
@@ -392,3 +357,7 @@ class Bench:
                 return work()
             except Paused:
                 continue
+
+
+def _worded(text: Text) -> Message:
+    return text if isinstance(text, Message) else Message.verbatim(str(text))

@@ -156,11 +156,13 @@ class Holder:
             seen = seen[seen.index(min(seen)) :]
         return max(seen) - value if rising else value - min(seen)
 
-    def _ask_to_set(self, aim: Aim, value: float) -> None:
+    def _ask_to_set(self, aim: Aim, value: float, why: Message | None = None) -> None:
         message = Message(
             "With the pump on, turn the valve slowly to {target}, then press Enter.",
             target=aim.described(value),
         )
+        if why:
+            message = Message("{first} {second}", first=why, second=message)
         details = {"role": aim.role, "target": value}
         self._supervisor.hand_on_valve = True
         try:
@@ -194,18 +196,25 @@ class Holder:
     def _approach_by_readings(self, aim: Aim, value: float) -> None:
         session, pump = self._session, self._session.rig.pump
         control, is_flow = self._supervisor.control, aim.role == roles.FLOW_ROLE
-        reading = 0.0
+        reading, off = 0.0, None
         if pump and pump.wanted is None:
             self._supervisor.drive_at(max(control.least_frequency, control.priming_frequency / 3))
         for _adjustment in range(25 if pump else 5):
             if pump:
                 session.wait(8 * control.response_time)
             else:
-                self._ask_to_set(aim, value)
+                self._ask_to_set(aim, value, off)
             reading = self._read_flow() if is_flow else self._gauges.read_by_hand(aim.role)
             if abs(reading / value - 1) <= self._tolerance(aim) * (0.5 if pump else 1):
                 self._supervisor.confirm_held()
                 return
+            if not pump:
+                off = Message(
+                    "{reading} is more than {allowed:g} % from {target}.",
+                    reading=aim.described(reading),
+                    allowed=100 * self._tolerance(aim),
+                    target=aim.described(value),
+                )
             if pump:
                 # The step is bounded, so that a mistyped reading cannot burst anything.
                 ratio = min((value / max(reading, value / 100)) ** (1.0 if is_flow else 0.49), 1.3)

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.limits import Limits
+from bench.engine.failure import unexpected
 from bench.engine.protocol import Needs, Protocol, find_protocol
 from bench.errors import InputError
+from bench.i18n import _
 from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS, load_limits
 from bench.models import FieldError, Invalid, Model, validate
 from bench.rig.simulation import Mounting
@@ -51,10 +53,12 @@ def load_plan(path: Path) -> Plan:
 def parse_plan(file: TomlFile, folder: Path) -> Plan:
     """Paths in the plan start from `folder`."""
     with file.blamed():
-        tables = validate(_Tables, file.parse())
+        written = file.parse()
+        if "instruments" in written:
+            raise Invalid([((), _("this is a rig file, not a plan; it goes after --rig"))])
+        tables = validate(_Tables, written)
         name = tables.protocol
-        if name.endswith(".py"):
-            name = str((folder / name).resolve())
+        name = str((folder / name).resolve()) if name.endswith(".py") else name.lower()
         key = "protocol"
         try:
             protocol = find_protocol(name)
@@ -80,10 +84,14 @@ def complete(protocol: Protocol[Any], written: dict[str, Any], limits: Limits) -
     given: Model = validate(protocol.parameters, written, ("parameters",))
     try:
         defaults = protocol.complete(given, limits)
+        left_out = defaults.keys() - given.model_fields_set
+        parameters = given.model_copy(update={key: defaults[key] for key in left_out})
+        protocol.needs(parameters, limits)
     except FieldError as error:
         raise Invalid([(("parameters", error.field), str(error))]) from None
-    left_out = defaults.keys() - given.model_fields_set
-    return given.model_copy(update={key: defaults[key] for key in left_out})
+    except Exception as error:
+        raise Invalid([(("protocol",), str(unexpected(error)))]) from None
+    return parameters
 
 
 def stored_plan(header: Header) -> Plan:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from bench.i18n import Message, _, number
-from bench.units import QUANTITIES, Quantity, parse_number
+from bench.units import DURATION, QUANTITIES, Quantity, parse_number
 
 Answer = float | str | None
+_LAP = re.compile(r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+"""Minutes and seconds, as in 3:05.42. Not 3:05:42, which may be hours or hundredths."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,9 @@ class Prompt:
             return None
         if self.kind == "choice":
             return self._choice(typed)
-        if self.quantity:
+        if self.quantity and self.quantity.name == DURATION.name and (lap := _LAP.fullmatch(typed)):
+            value = 60 * int(lap[1]) + parse_number(lap[2])
+        elif self.quantity:
             value = self.quantity.parse(typed, self.quantity.shown)
         elif not (value := parse_number(typed)).is_integer():
             raise ValueError(_("must be a whole number"))

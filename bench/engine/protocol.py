@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
+from bench.engine.failure import unexpected
 from bench.errors import InputError
 from bench.i18n import _
 from bench.models import Model
@@ -49,6 +50,10 @@ class Needs:
     """How many times all the specimens are collected."""
     collections_in_waiting: int = 0
     """How many of those happen inside the time counted in `waiting`."""
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(listed, Sequence) for listed in self.pressures.values()):
+            raise TypeError("each value in Needs.pressures is a list of pressures")
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,5 @@ def _run_script(path: Path) -> ModuleType:
     try:
         spec.loader.exec_module(module)
     except Exception as error:
-        raise InputError(
-            _("{file} failed to load: {cause}", file=path, cause=repr(error))
-        ) from None
+        raise InputError(unexpected(error)) from None
     return module

@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.analysis.registry import Analysis, analysis_names, find_analysis
 from bench.analysis.result import Result
+from bench.engine.failure import unexpected
 from bench.errors import InputError
 from bench.i18n import _
 from bench.store.header import Header
@@ -32,3 +33,6 @@ def result_of(run: Run) -> Result:
         return analysis.analyse(evidence, analysis.options.model_validate(known))
     except InputError as error:
         return Result(title, {}, warnings=[str(error)])
+    except Exception as error:
+        # The live view also takes the operator's answers, so it must outlive a faulty analysis.
+        return Result(title, {}, warnings=[str(unexpected(error))])

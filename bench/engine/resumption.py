@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bench.engine.plan import stored_plan
 from bench.engine.runner import Runner
+from bench.engine.wording import duration_text
 from bench.errors import BenchError, InputError
 from bench.i18n import Message, _
 from bench.rig.config import RigConfig, parse_rig
@@ -88,8 +89,8 @@ class Resumption(Runner):
             writer.add_sample(Sample(self._ended, role, 0.0, None, Status.OK))
         reason = self._history[-1].reason if self._history else None
         message = Message(
-            "Resumed after a gap of {minutes:.1f} min; the unfinished step was repeated. {reason}",
-            minutes=(rig.clock.now() - self._ended) / 60,
+            "Resumed after {time}, repeating the unfinished step. It had ended thus: “{reason}”",
+            time=duration_text(rig.clock.now() - self._ended),
             reason=reason or Message("The program or the computer had stopped without warning."),
         )
         writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.GAP, message)

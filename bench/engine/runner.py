@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import Any
 from bench.engine import remote
 from bench.engine.bench import Bench
 from bench.engine.describe import describe, read_logo
+from bench.engine.failure import unexpected
 from bench.engine.plan import Plan
 from bench.engine.preflight import calibration_warnings, check_plan
 from bench.engine.progress import Progress
@@ -188,7 +188,7 @@ class Runner:
             except BenchError as error:
                 rig.supervisor.trip_soon(Trip("disk", error.message))
             except Exception as error:
-                rig.supervisor.trip_soon(Trip("internal", _internal(error)))
+                rig.supervisor.trip_soon(Trip("internal", unexpected(error)))
             return on.now() + interval
 
         stack.callback(
@@ -216,7 +216,7 @@ class Runner:
         except (IrribenchError, InstrumentError) as error:
             return State.FAILED, error.message
         except Exception as error:
-            return State.FAILED, _internal(error)
+            return State.FAILED, unexpected(error)
         return State.FINISHED, None
 
 
@@ -225,13 +225,3 @@ def _identity(rig: Rig, role: str) -> str:
         with suppress(InstrumentError):
             return str(rig.call(role, lambda instrument: instrument.identify()))
     return ""
-
-
-def _internal(error: Exception) -> Message:
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return Message(
-        "The program failed in {file}, line {line}: {cause}",
-        file=Path(frame.filename).name,
-        line=frame.lineno or 0,
-        cause=repr(error),
-    )

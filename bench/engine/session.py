@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from bench.engine.prompts import Answer, Prompt
 from bench.engine.simulated_answers import SimulatedWork
+from bench.engine.wording import duration_text
 from bench.errors import BenchError
 from bench.i18n import Message, _
 from bench.rig import roles
@@ -29,7 +30,7 @@ class Ended(BaseException):
 
 
 class Paused(Exception):
-    """The run was paused and now goes on, so what was being measured must start again."""
+    """The run was paused, or its set-point is in doubt: check it, then measure again."""
 
 
 @dataclass
@@ -129,8 +130,8 @@ class Session:
         self._pause_owed = self.rig.supervisor.inhibited = False
         if self.paused or self._stop_reason:
             self._pause_owed = self.rig.supervisor.inhibited = True
-        minutes = (self.clock.now() - since) / 60
-        self.rig.event(EventKind.GAP, Message("Paused for {minutes:.1f} min.", minutes=minutes))
+        time = duration_text(self.clock.now() - since)
+        self.rig.event(EventKind.GAP, Message("Paused for {time}.", time=time))
         self.activity, self.question = activity, question
 
     @contextmanager

@@ -20,7 +20,10 @@ def stopping_on_signals(stop: Callable[[Message], None]) -> Iterator[None]:
     """A signal only asks for the stop, so a second Ctrl-C cannot cut the shutdown short."""
 
     def handle(number: int, frame: object) -> None:
-        stop(Message("Stopped by the signal {name}.", name=signal.Signals(number).name))
+        if number == signal.SIGINT:
+            stop(Message("Stopped by the operator."))
+        else:
+            stop(Message("Stopped by the signal {name}.", name=signal.Signals(number).name))
 
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():

@@ -5,8 +5,10 @@ from __future__ import annotations
 import itertools
 import re
 import sys
+import textwrap
 
 from bench.engine.protocol import example_plan, protocol_names
+from bench.i18n import _
 from bench.limits import SHIPPED_LIMITS
 from bench.rig.config import SHIPPED_RIGS
 
@@ -14,6 +16,25 @@ _CALIBRATION_HELP = """\
 # Each instrument can carry its certificate. Without one, reports say that the uncertainty is
 # incomplete. The figures in the calibration tables below are examples: put in your own.
 """
+_PROSE = r"# (?!\w+ = |\[|\s|\]).+"
+"""A comment, as opposed to a key that is commented out."""
+_TRANSLATABLE = re.compile(
+    rf"(?P<block>^{_PROSE}(?:\n{_PROSE})*)"
+    r"|(?<= # ).+"
+    + "".join(
+        rf'|(?<=^{key} = ")[^"]+'
+        for key in (
+            "name",
+            "customer",
+            "manufacturer",
+            "item",
+            "condition",
+            "sampling",
+            "instruction",
+        )
+    ),
+    re.MULTILINE,
+)
 
 
 def starter_files(bench: str) -> dict[str, str]:
@@ -26,7 +47,28 @@ def starter_files(bench: str) -> dict[str, str]:
             files[f"plans/{name}.toml"] = example.read_text(encoding="utf-8")
             for variant in sorted(example.parent.glob(f"{example.stem}-*.toml")):
                 files[f"plans/{variant.name.replace('_', '-')}"] = variant.read_text("utf-8")
-    return files
+    return {name: _in_language(text) for name, text in files.items()}
+
+
+def texts_in(text: str) -> list[str]:
+    """The comments and the example words of a starter file, as the catalogues list them."""
+    return [_words(match) for match in _TRANSLATABLE.finditer(text)]
+
+
+def _words(match: re.Match[str]) -> str:
+    return " ".join(re.sub(r"(?m)^# ", "", match[0]).split())
+
+
+def _in_language(text: str) -> str:
+    def translate(match: re.Match[str]) -> str:
+        translated = _(_words(match))
+        if translated == _words(match):
+            return match[0]
+        if match["block"]:
+            return textwrap.fill(translated, 98, initial_indent="# ", subsequent_indent="# ")
+        return translated
+
+    return _TRANSLATABLE.sub(translate, text)
 
 
 def _real_rig(bench: str) -> str:

@@ -60,6 +60,7 @@ def check_rig(config: RigConfig, trace: Trace | None = None) -> list[Checked]:
     if roles.PUMP in checked and config.interlocks.greatest_pressure is None:
         no_limit = Message("Set greatest_pressure under [interlocks] in the rig file.")
         checked[roles.PUMP].advice.append(no_limit)
+        checked[roles.PUMP].ok = False
     return list(checked.values())
 
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from bench.errors import InputError
 from bench.i18n import _
-from bench.models import Invalid, Model, Place, validate
+from bench.models import Invalid, Model, Place, guess, validate
 from bench.rig import roles
 from bench.rig.calibration import Calibration, calibrated_quantity
 from bench.rig.manual import MANUAL, ManualOptions
@@ -26,7 +27,7 @@ from bench.store.header import Laboratory
 from bench.store.records import PRESSURISED, SETPOINT
 from bench.tomlfile import TomlFile
 from bench.units import FREQUENCY, MASS, QUANTITIES, Duration, Quantity
-from drivers.catalog import find_driver
+from drivers.catalog import driver_names, find_driver
 from drivers.links import check_port
 from drivers.roles import Instrument, Valves
 from drivers.settings import LineSettings
@@ -58,7 +59,7 @@ class _Tables(Model):
 
 
 class _Common(Model):
-    driver: str
+    driver: Annotated[str, AfterValidator(str.lower)]
     line: str | None = None
     quantity: str | None = None
     interval: Annotated[Duration, Field(ge=0, le=60)] | None = None
@@ -120,12 +121,17 @@ def load_rig(name: str | Path) -> RigConfig:
     """`name` is a path, or "sim", "sim:cups" or "sim:manual"."""
     if name in SHIPPED_RIGS:
         return parse_rig(TomlFile(str(name), TomlFile.read(SHIPPED_RIGS[str(name)]).text))
+    if str(name).startswith("sim:"):
+        names = ", ".join(SHIPPED_RIGS)
+        raise InputError("--rig: " + _("must be one of {choices}", choices=names))
     return parse_rig(TomlFile.read(Path(name)))
 
 
 def parse_rig(file: TomlFile) -> RigConfig:
     with file.blamed():
         written = file.parse()
+        if "protocol" in written:
+            raise Invalid([((), _("this is a plan, not a rig file"))])
         tables = validate(_Tables, written)
         instruments = {
             role: _instrument(role, table, tables.lines)
@@ -160,8 +166,13 @@ def _instrument(role: str, table: dict[str, Any], lines: Mapping[str, Any]) -> I
     if common.driver == MANUAL:
         if quantity is None:
             raise Invalid([(at, _("valves worked by hand need no entry; remove this one"))])
+        if wired := [key for key in ("line", "address") if key in table]:
+            cause = _("a manual instrument has no cable; remove this key")
+            raise Invalid([((*at, key), cause) for key in wired])
         options = validate(ManualOptions, own, at, quantity=quantity)
     else:
+        if common.driver not in driver_names() and (near := guess(common.driver, driver_names())):
+            raise Invalid([((*at, "driver"), near)])
         kind = _at((*at, "driver"), lambda: find_driver(common.driver, quantity))
         if not (quantity in kind.quantities if quantity else issubclass(kind, Valves)):
             cause = _('"{driver}" cannot serve as {role}', driver=common.driver, role=role)
@@ -197,7 +208,7 @@ def _quantity(role: str, named: str | None) -> Quantity | None:
             'quantity = "pressure"',
             roles=", ".join(roles.KNOWN_ROLES),
         )
-        raise Invalid([(at, cause)])
+        raise Invalid([(at, guess(role, roles.KNOWN_ROLES) or cause)])
     choices = [name for name in QUANTITIES if name != FREQUENCY.name]
     if named not in choices:
         cause = _("must be one of {choices}", choices=", ".join(choices))

@@ -222,8 +222,7 @@ class Rig:
             reading = self.call(role, _read_twice)
             if isinstance(driver, Drive) and _may_be_its_watchdog(driver, reading):
                 self.call(role, lambda drive: drive.reset_fault())
-                cause = reading.detail or reading.status.meaning
-                self.event(EventKind.INFO, Message("The drive was reset ({cause}).", cause=cause))
+                self.event(EventKind.INFO, _reset_notice(driver, reading))
                 reading = self.call(role, _read_twice)
             # A flowmeter in a pipe that drains at rest reports a fault until the pump starts.
             drained = role == roles.FLOW_ROLE and reading.status is Status.FAULT
@@ -256,6 +255,12 @@ def _may_be_its_watchdog(drive: Drive[Any], reading: Reading) -> bool:
     if drive.names_its_faults:
         return reading.status is Status.OK and reading.detail is not None
     return reading.status is Status.FAULT
+
+
+def _reset_notice(drive: Drive[Any], reading: Reading) -> Message:
+    if drive.names_its_faults:
+        return Message("The drive's watchdog had acted, as it does between programs. It was reset.")
+    return Message("The drive was reset ({cause}).", cause=reading.detail or reading.status.meaning)
 
 
 def _read_twice(sensor: Sensor[Any]) -> Reading:

@@ -38,8 +38,10 @@ class Run:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
-        if not self.path.is_file():
+        if not self.path.exists():
             raise InputError(_("{file}: there is no such file.", file=path))
+        if not _may_be_a_run(self.path):
+            raise self._not_a_run()
         try:
             self._db = _connect(self.path)
         except sqlite3.Error as error:
@@ -65,6 +67,9 @@ class Run:
         except sqlite3.Error as error:
             raise self._damaged(error) from None
 
+    def _not_a_run(self) -> InputError:
+        return InputError(_("{file} is not an Irribench run. Runs end in .sqlite.", file=self.path))
+
     def _damaged(self, cause: Exception) -> InputError:
         return InputError(
             _("{file} is not a run file, or is damaged: {cause}.", file=self.path, cause=cause)
@@ -74,7 +79,7 @@ class Run:
         [(application,)] = self.query("PRAGMA application_id")
         [(version,)] = self.query("PRAGMA user_version")
         if application != schema.APPLICATION_ID:
-            raise InputError(_("{file} is not an Irribench run file.", file=self.path))
+            raise self._not_a_run()
         if version > schema.FORMAT_VERSION:
             raise InputError(
                 _("{file} was written by a newer Irribench. Upgrade to open it.", file=self.path)
@@ -201,6 +206,11 @@ class Run:
 
 def _message(stored: str | None) -> Message | None:
     return Message.from_json(json.loads(stored)) if stored else None
+
+
+def _may_be_a_run(path: Path) -> bool:
+    # By name, not by opening it: closing a file drops SQLite's locks on it in POSIX.
+    return path.is_file() and path.suffix.lower() not in (".pdf", ".xlsx", ".csv", ".toml")
 
 
 def _connect(path: Path) -> sqlite3.Connection:

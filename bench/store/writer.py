@@ -23,8 +23,13 @@ from bench.store.records import EventKind, Sample, State
 from bench.units import Quantity
 
 
+def _storable(text: str) -> str:
+    """A file's name that the locale could not decode arrives with surrogates in it."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def to_json(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return _storable(json.dumps(value, ensure_ascii=False, allow_nan=False))
 
 
 @contextmanager
@@ -102,7 +107,7 @@ class RunWriter:
         return self._insert("measurements", time_s=time, step=step, data=to_json(dict(values)))
 
     def change_rig(self, time: float, name: str, text: str) -> None:
-        self._insert("rigs", time_s=time, name=name, text=text)
+        self._insert("rigs", time_s=time, name=_storable(name), text=text)
 
     def set_state(
         self, time: float, wall: datetime, state: State, reason: Message | None = None
@@ -160,7 +165,13 @@ class RunWriter:
             self._db.executemany(
                 "INSERT INTO events (time_s, wall, kind, text, message) VALUES (?, ?, ?, ?, ?)",
                 [
-                    (time, wall.isoformat(), kind.value, str(message), to_json(message.to_json()))
+                    (
+                        time,
+                        wall.isoformat(),
+                        kind.value,
+                        _storable(str(message)),
+                        to_json(message.to_json()),
+                    )
                     for time, wall, kind, message in events
                 ],
             )

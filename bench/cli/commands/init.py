@@ -1,6 +1,5 @@
 """`init`."""
 
-from enum import StrEnum
 from pathlib import Path
 
 import typer
@@ -8,21 +7,23 @@ import typer
 from bench.errors import InputError
 from bench.i18n import _
 
-
-class BenchKind(StrEnum):
-    AUTOMATIC = "automatic"
-    CUPS = "cups"
-    MANUAL = "manual"
+_SIMULATED = {"automatic": "sim", "cups": "sim:cups", "manual": "sim:manual"}
 
 
 def register(app: typer.Typer) -> None:
     @app.command(help=_("Write a rig file, the limits and a plan for every protocol."))
     def init(
         folder: Path = typer.Argument(..., metavar="DIR", help=_("The laboratory's folder.")),
-        bench: BenchKind = typer.Option(BenchKind.AUTOMATIC, help=_("The kind of rig file.")),
+        bench: str = typer.Option(
+            "automatic", metavar="|".join(_SIMULATED), help=_("The kind of rig file.")
+        ),
     ) -> None:
         from bench.engine.templates import starter_files
 
+        if bench not in _SIMULATED:
+            raise InputError(
+                "--bench: " + _("must be one of {choices}", choices=", ".join(_SIMULATED))
+            )
         for name, text in starter_files(bench).items():
             path = folder / name
             if path.exists():
@@ -37,5 +38,12 @@ def register(app: typer.Typer) -> None:
                 ) from None
             print(path)
         plan = folder / "plans" / "uniformity.toml"
-        print(_('Try it with: irribench run "{plan}" --rig sim', plan=plan))
-        print(_('Then edit "{rig}" and run irribench check on it.', rig=folder / "rig.toml"))
+        print(
+            _('Try it with: irribench run "{plan}" --rig {rig}', plan=plan, rig=_SIMULATED[bench])
+        )
+        print(
+            _(
+                'Then edit the rig file, and run: irribench check --rig "{rig}"',
+                rig=folder / "rig.toml",
+            )
+        )

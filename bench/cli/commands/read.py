@@ -17,9 +17,10 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
     ) -> None:
+        from bench.engine.wording import reading_text
         from bench.rig.config import load_rig
         from bench.rig.survey import survey
-        from drivers.readings import Status
+        from drivers.readings import Reading, Status
 
         config = load_rig(rig)
         quantities = {
@@ -39,11 +40,8 @@ def register(app: typer.Typer) -> None:
                 keys = {"time_s": round(sample.time, 4), "role": sample.role, "value": value}
                 line = json.dumps(keys | {"unit": quantity.shown, "status": status.value})
             else:
-                shown = "–" if value is None else number(value, ".6g")
-                when = number(sample.time, "9.3f")
-                line = (
-                    f"{when} s  {sample.role:<22}{shown:>12} {quantity.shown:<4} {status.meaning}"
-                )
+                shown = reading_text(Reading(sample.value, status, sample.time), quantity)
+                line = f"{number(sample.time, '9.3f')} s  {sample.role:<22} {shown}"
             print(line, flush=True)
         if silent:
             roles = ", ".join(sorted(silent))

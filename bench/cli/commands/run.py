@@ -13,7 +13,7 @@ from bench.i18n import _
 def register(app: typer.Typer) -> None:
     @app.command(help=_("Run plans in turn, and write each one's report."))
     def run(
-        plans: list[Path] = typer.Argument(..., metavar="PLAN...", help=_("Plan files.")),
+        plans: list[Path] = typer.Argument(..., metavar="PLAN", help=_("Plan files.")),
         rig: str = options.rig_option(),
         out: Path = typer.Option(Path("runs"), metavar="DIR", help=_("Folder for the run files.")),
         speed: str | None = options.speed_option(),
@@ -88,3 +88,4 @@ def register(app: typer.Typer) -> None:
             print()
         write_report(out / "report.pdf", runs)
         print(_("Report: {file}", file=out / "report.pdf"))
+        print(_("Next, open the window with irribench gui, or start with irribench init lab."))

@@ -12,7 +12,7 @@ from bench.i18n import _
 def register(app: typer.Typer) -> None:
     @app.command(help=_("List the runs in a folder."))
     def runs(
-        folder: Path = typer.Argument(Path("runs"), metavar="[DIR]", help=_("A folder of runs.")),
+        folder: Path = typer.Argument(Path("runs"), metavar="DIR", help=_("A folder of runs.")),
     ) -> None:
         from rich.console import Console
         from rich.table import Table

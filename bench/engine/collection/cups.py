@@ -17,6 +17,8 @@ REACTION_ERROR = 0.2
 """Standard uncertainty, in seconds, of an interval that a person starts and ends."""
 _LIGHTEST_CUP = 1e-3
 _SETTLED_READINGS = 3
+_NOTICE = 10.0
+"""The question opens before the countdown ends, so that a punctual Enter is never too early."""
 
 
 def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
@@ -64,7 +66,9 @@ def _fill(round_: Round, positions: Sequence[int], seconds: float) -> float:
     start = session.ask(Prompt(place, task="place-cups", details=details)).answered_at or 0.0
     end = start + seconds
     while (left := end - session.clock.now()) > 0:
-        session.activity = Message("Filling the cups: {seconds} s left", seconds=math.ceil(left))
+        session.activity = Message(
+            "Filling the cups: {seconds} s left", seconds=math.ceil(left + _NOTICE)
+        )
         session.sleep()
     remove = Message("Slide the cups away, and press Enter at that moment.")
     return (session.ask(Prompt(remove, task="remove-cups")).answered_at or 0.0) - start

@@ -1,12 +1,17 @@
 import json
+import os
 import sys
+import tomllib
 from collections import Counter
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 from pypdf import PdfReader
 
 from bench.engine.protocol import protocol_names
+from bench.engine.templates import starter_files
+from bench.i18n import language
 from bench.rig.config import load_rig
 from bench.rig.served import ServedBench
 from tests.support import SMALL_RIG, eventually, plan_text, rig_of, start
@@ -66,7 +71,12 @@ def test_a_failed_run_exits_with_1_and_holds_back_the_next_plan(irribench):
         (plan_text(more="[simulation]\ncv = 3"), ["simulation.cv", "unit is missing"]),
         (plan_text(more="[job]\ncostumer = 'x'"), ["job.costumer", '"customer"']),
         ('limits = "mine.toml"\n' + plan_text(), ["line 1, limits", "no such file"]),
-        ("protocol = uniformity", ["not valid TOML", "line 1"]),
+        ("protocol = uniformity", ["not valid TOML", "line 1", "straight quotes"]),
+        (plan_text(more="lot_size = 1,5"), ["line 7", "decimal point: 1.5"]),
+        (plan_text(more="regulated = True"), ["lower case"]),
+        (plan_text(more="specimens = 4"), ["given twice"]),
+        (plan_text(more="[job]\nreceived = 31/03/2026"), ["year-month-day"]),
+        (SMALL_RIG, ["not a plan"]),
         ("", ["protocol", "required"]),
     ],
 )
@@ -85,7 +95,10 @@ def test_a_wrong_plan_is_refused_before_any_plan_starts(irribench, plan, told):
         ("address = 2", "address = 1", ["inlet_pressure.address", "pump has the same"]),
         ('"keller-series30"', '"keler"', ["inlet_pressure.driver", "keller-series30"]),
         ('"keller-series30"', '"mt-sics"', ["cannot serve as inlet_pressure"]),
-        ("instruments.water_temperature", "instruments.water", ["unknown role"]),
+        ("instruments.water_temperature", "instruments.agua", ["unknown role"]),
+        ("instruments.inlet_pressure", "instruments.inlet_presure", ['"inlet_pressure"?']),
+        ('"weg-cfw500"', '"cfw500"', ['"weg-cfw500"?']),
+        ('"pta9b01"', '"manual"', ["water_temperature.address", "no cable"]),
         ('line = "scale"', 'line = "com"', ["instruments.scale.line", "rs485"]),
         ('line = "scale"', 'line = "rs485"', ["line of its own"]),
         ('format = "8N1"', "", ["lines.rs485.format", "different settings"]),
@@ -128,6 +141,61 @@ def test_init_writes_a_real_rig_and_never_overwrites(irribench, bench):
     write("lab/rig.toml", "mine")
     assert irribench("init", "lab").status == 0
     assert Path("lab/rig.toml").read_text(encoding="utf-8") == "mine"
+
+
+@posix
+def test_accents_survive_a_locale_that_has_none(irribench, tmp_path):
+    plan = tmp_path / os.fsdecode("ação.toml".encode())
+    plan.write_text(plan_text(specimens=2, more="[job]\nlot = 1234"), encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    environment = os.environ | ascii_only | {"IRRIBENCH_LANG": "pt-BR"}
+    process = start("run", plan, "--rig", "sim", "--no-report", env=environment, stdout=PIPE)
+    out = process.communicate(timeout=90)[0]
+    assert process.returncode == 0 and b"Vazao media" in out and b" +/- " in out
+
+
+def test_a_file_in_two_encodings_is_not_guessed_at(irribench):
+    mixed = plan_text(more='[job]\ncustomer = "João"\n').encode() + 'item = "ação"'.encode("cp1252")
+    Path("plan.toml").write_bytes(mixed)
+    ended = irribench("run", "plan.toml", "--rig", "sim")
+    assert ended.status == 2 and "line 9" in ended.err
+
+
+@pytest.mark.parametrize("bench", ["automatic", "cups", "manual"])
+def test_the_portuguese_starter_files_say_the_same(bench):
+    def settings(text):
+        tables = tomllib.loads(text)
+        return {k: v for k, v in tables.items() if k not in ("name", "job", "laboratory")}
+
+    with language("pt-BR"):
+        translated = starter_files(bench)
+    for name, text in starter_files(bench).items():
+        assert translated[name] != text and settings(translated[name]) == settings(text)
+
+
+@pytest.mark.parametrize(
+    ("slip", "status", "told"),
+    [
+        ("def run(bench, plan) pass", 2, "own.py, line 3: expected ':'"),
+        ("needs = lambda plan, limits: Needs(pressures={'p': 1.0})", 2, "a list of pressures"),
+        ("run = lambda bench, plan: plan.peek", 1, "own.py, line 3: AttributeError"),
+        (
+            "analysis = replace(analysis, name='x', analyse=lambda e, o: {}['y'])",
+            0,
+            "own.py, line 3",
+        ),
+    ],
+)
+def test_a_slip_in_a_users_protocol_is_named(irribench, slip, status, told):
+    script = [
+        "from dataclasses import replace; from bench.api import Needs",
+        "import protocols.uniformity as u; run, needs, analysis = u.run, u.needs, u.ANALYSIS",
+        slip,
+        "PROTOCOL = replace(u.PROTOCOL, run=run, needs=needs, analysis=analysis)",
+    ]
+    write("own.py", "\n".join(script))
+    ended = irribench("run", write("own.toml", plan_text("own.py")), "--rig", "sim", "--json")
+    assert ended.status == status and told in ended.out + ended.err
 
 
 def test_the_laboratorys_own_limits_decide(irribench):

@@ -1,5 +1,6 @@
 """However a run ends, the simulated drive itself is found stopped."""
 
+import math
 import os
 import signal
 import sqlite3
@@ -11,6 +12,7 @@ import pytest
 
 from bench.engine.remote import Remote
 from bench.gui.follower import live_run
+from bench.i18n import Message
 from bench.rig.config import load_rig
 from bench.rig.served import ServedBench
 from bench.rig.simulation import Mounting
@@ -57,6 +59,17 @@ def test_an_exception_in_a_protocol(tmp_path, error, state):
     assert ran.state == state
     assert not ran.plant.motor.running and ran.plant.motor.fault is None
     assert not ran.plant.boards["valves"].closed
+
+
+def test_nothing_that_a_protocol_logs_can_break_the_record(tmp_path):
+    def protocol(bench, plan):
+        bench.log("plain {text}")
+        bench.deviation(Message("{a} {b:.1f} {c}", a=tmp_path.name, b=math.nan, c=[1]))
+        assert bench.choose("Which?", {"one": "The first"}) == "one"
+
+    ran = simulate(tmp_path, scripted(protocol))
+    assert ran.state == "finished" and ran.said("info") == ["plain {text}"]
+    assert ran.said("deviation") == [f"{tmp_path.name} nan [1]"]
 
 
 def test_a_protocol_cannot_swallow_a_stop(tmp_path):

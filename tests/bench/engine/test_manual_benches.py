@@ -182,12 +182,28 @@ def test_a_typed_overpressure_trips_the_drive(tmp_path):
 def test_a_real_manual_bench_takes_its_answers_from_the_terminal(tmp_path, irribench):
     irribench("init", "lab", "--bench", "manual")
     (tmp_path / "plan.toml").write_text(plan_text(specimens=2), encoding="utf-8")
-    answers = ["", "abc", "1 bar", "23", "100", "18", "0,11 L", "18"]
+    answers = [
+        "",
+        "90",
+        "",
+        "abc",
+        "1 bar",
+        "23",
+        "100",
+        "18",
+        "1100",
+        "18",
+        "2",
+        "0,11 L",
+        "0:18,0",
+    ]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     process = start("run", "plan.toml", "--rig", "lab/rig.toml", "--json", "--no-report", **pipes)
     out, err = process.communicate("\n".join(answers).encode(), timeout=90)
     assert process.returncode == 0, err
     assert b'"abc" is not a number' in err and b"Stop the pump by hand" in err
+    assert b"90 kPa is more than 2 % from 100 kPa" in err
+    assert b"Position 2: 220 L/h. About 20 L/h was expected." in err
     assert b'"mean_flow": 21.0' in out and b'"simulated": false' in out
 
 

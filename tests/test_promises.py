@@ -1,0 +1,104 @@
+"""What was released must keep working. Add to the fixtures; never change what they hold."""
+
+import dataclasses
+import inspect
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+from pydantic import BaseModel
+
+import bench.api
+import drivers.api
+from bench.analysis.registry import analysis_names, find_analysis
+from bench.cli.main import build_app
+from bench.engine.plan import load_plan
+from bench.engine.protocol import find_protocol, protocol_names
+from bench.rig.config import load_rig
+
+FIXTURES = Path(__file__).parent / "fixtures"
+FORMAT_1 = FIXTURES / "format-1"
+LISTED = set(re.findall(r"\w+", (FIXTURES.parents[1] / "docs/python.md").read_text("utf-8")))
+
+
+def arguments_of(function):
+    return [name for name in inspect.signature(function).parameters if name != "self"]
+
+
+def members_of(name, thing):
+    if inspect.isfunction(thing):
+        yield name, arguments_of(thing)
+        return
+    if inspect.isclass(thing) and issubclass(thing, BaseModel):
+        yield name, sorted(thing.model_fields)
+    elif inspect.isclass(thing) and dataclasses.is_dataclass(thing):
+        yield name, [field.name for field in dataclasses.fields(thing)]
+    else:
+        yield name, []
+    for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+        if member in LISTED and not member.startswith("_"):
+            yield f"{name}.{member}", arguments_of(value) if inspect.isfunction(value) else []
+
+
+def interface():
+    """Each public name with its arguments, fields, options or keys."""
+    found = {}
+    for module in (bench.api, drivers.api):
+        for name in module.__all__:
+            found |= dict(members_of(f"{module.__name__}.{name}", getattr(module, name)))
+    for name, command in typer.main.get_command(build_app()).commands.items():
+        options = [p for p in command.params if not getattr(p, "hidden", False)]
+        found[f"command {name}"] = sorted(o for p in options for o in p.opts if o.startswith("--"))
+    for name in analysis_names():
+        found[f"analysis {name}"] = sorted(find_analysis(name).options.model_fields)
+    for name in protocol_names():
+        found[f"protocol {name}"] = sorted(find_protocol(name).parameters.model_fields)
+    return found
+
+
+def test_the_released_interface_is_still_there():
+    released, now = json.loads((FIXTURES / "interface.json").read_text("utf-8")), interface()
+    for name, parts in released.items():
+        assert [part for part in now[name] if part in parts] == parts, name
+
+
+def test_every_public_name_is_documented():
+    assert {*bench.api.__all__, *drivers.api.__all__} <= LISTED
+
+
+@pytest.fixture
+def stored(irribench):
+    shutil.copytree(FORMAT_1, ".", dirs_exist_ok=True)
+
+
+def test_a_finished_run_of_format_1_opens_whole(irribench, stored):
+    """It was stopped, resumed with a changed rig file, sealed, and amended to drop specimen 3."""
+    shown = irribench("show", "finished.sqlite", "--json").json()
+    assert (shown["state"], shown["simulated"]) == ("finished", True)
+    [group] = shown["results"]["groups"]
+    # The plant's true flows of the two specimens that count.
+    assert [s["flow"] for s in group["specimens"]] == pytest.approx([20.702, 20.604], rel=2e-3)
+    assert "Stopped by the operator" in shown["gaps"][0]
+    for command in (["verify"], ["export", "--out", "csv"], ["report", "--out", "report.xlsx"]):
+        assert irribench(*command, "finished.sqlite").status == 0
+    assert len(Path("csv/samples.csv").read_text("utf-8-sig").splitlines()) == 800 + 1
+    assert "Ar purgado às 10 h" in Path("csv/events.csv").read_text("utf-8-sig")
+
+
+def test_an_unfinished_run_of_format_1_resumes(irribench, stored):
+    resumed = irribench("resume", "stopped.sqlite", "--json", "--no-report").json()
+    assert resumed["state"] == "finished"
+    assert resumed["results"]["x"] == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("path", sorted(FORMAT_1.glob("plans/*.toml")), ids=lambda path: path.stem)
+def test_a_released_plan_loads(path):
+    assert path.stem.startswith(load_plan(path).protocol_name)
+
+
+@pytest.mark.parametrize("path", sorted(FORMAT_1.glob("rigs/*.toml")), ids=lambda path: path.stem)
+def test_a_released_rig_file_loads(path):
+    assert load_rig(path).interlocks.greatest_pressure == 520e3
