@@ -117,7 +117,7 @@ def _closing(tables: Sequence[Path], runs: Sequence[Reported], head: Letterhead)
         unseen = _(
             "The measurements in {files} were not recorded by Irribench, which holds no record of "
             "their instruments or test conditions.",
-            files=", ".join(table.name for table in tables),
+            files=", ".join(f"“{table.name}”" for table in tables),
         )
         statements.append(unseen)
     statements.append(_("Report written by Irribench {version}.", version=__version__))

@@ -13,6 +13,7 @@ PAGE_WIDTH_MM = 174.0
 _LETTER_MM = 1.55
 _PADDING_MM = 3.6
 _LONGEST_UNWRAPPED = 26
+_LONGEST_FOLDED = 48
 _NARROWEST_WRAPPED_MM = 45.0
 _FOLDED_ROWS = 25
 """A folded piece is read down its columns, so it is kept on one page, and must be short."""
@@ -39,7 +40,7 @@ def fitted(table: Table) -> list[dict[str, Any]]:
             for part in _split([column["width"] for column in columns], width)
         ]
     folds = min(int(PAGE_WIDTH_MM // (width + 3)), len(rows) // 5, 5)
-    if folds < 2 or len(rows) <= 12 or any(column["wraps"] for column in columns):
+    if folds < 2 or len(rows) <= 12 or any(len(c["longest"]) > _LONGEST_FOLDED for c in columns):
         return [{"columns": columns, "rows": rows}]
     later = [{**columns[0], "fold": True}, *columns[1:]]
     pieces = math.ceil(len(rows) / (folds * _FOLDED_ROWS))
@@ -57,7 +58,8 @@ def _evened(table: Table, index: int) -> Heading:
     """A column such as 0, 0.5, 1 gets one number of decimals, so that its digits line up."""
     heading = table.headings[index]
     values = [cell for row in table.rows if isinstance(cell := row[index], int | float)]
-    if heading.spec.endswith("g") and all(abs(value) < 1e4 for value in values):
+    # Without a unit of its own, a column may hold different quantities.
+    if heading.unit and heading.spec.endswith("g") and all(abs(value) < 1e4 for value in values):
         for places in range(3):
             if all(math.isclose(value, round(value, places), rel_tol=1e-9) for value in values):
                 return replace(heading, spec=f".{places}f")

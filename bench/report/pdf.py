@@ -31,7 +31,7 @@ _TEMPLATE = Path(__file__).with_name("report.typ")
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]")
 _BEYOND_OWN_FONTS = re.compile("[\u0800-\u1cff\u2e80-\U0010ffff]")
 _MOST_CELLS = 16_000
-"""Typst needs about 15 kB for each cell. Beyond this many, the analysis's tables are shortened."""
+"""Typst needs about 25 kB for each cell. Beyond this many, the analysis's tables are shortened."""
 _LEAST_ROWS = 50
 _NEARLY_EMPTY = 0.3
 _MOST_PAGES_TIGHTENED = 10

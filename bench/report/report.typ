@@ -20,7 +20,7 @@
 #let unbroken(found) = found.text.replace(" ", "\u{a0}")
 // For the analysis's own sentences: keeps a unit by its number, and raises a formula's exponents.
 #let worded(string) = {
-  let kept = string.replace(regex("\\d (%|°C|kPa|L/h)|± "), unbroken)
+  let kept = string.replace(regex("\\d (%|°C|kPa|L/h|mm)|± "), unbroken)
   show regex("\\^(\\([^()]+\\)|[-−]?\\d+([.,]\\d+)?|\\p{L}\\b)"): it => {
     if " = " in string { super(typographic: false, size: 0.7em, it.text.slice(1).trim(regex("[()]"))) } else { it }
   }
@@ -129,7 +129,7 @@
 
 #let figures(it) = {
   let item((name, value, note)) = (
-    plain(name),
+    worded(name),
     if note == "" { strong(worded(value)) } else {
       grid(
         columns: (39mm, 1fr),
@@ -137,7 +137,7 @@
         text(fill: muted, size: 9pt, worded(note)),
       )
     },
-    note != "" or value.clusters().len() > 22,
+    note != "" or value.clusters().len() > if "±" in value { 22 } else { 19 },
   )
   pairs(it.rows.map(item), (51mm, 33mm))
 }
@@ -184,13 +184,16 @@
     column => column.label,
     column => column.label.split(" ").join(linebreak()),
   )
-  for (stacked, heading) in (false, true, true).zip(choices) {
+  // Rather a heading on more lines than every name below it on two.
+  let tries = ((true, false).map(whole => (false, true, true).zip(choices).map(c => (whole, ..c))))
+  for (whole, stacked, heading) in tries.join() {
     let needed = least(heading)
     let spare = room - needed.sum()
     if spare >= 0pt {
       let wants = columns.zip(needed).map(((column, width)) => {
         calc.min(calc.max(wide(column.longest) - width, 0pt), room).pt()
       })
+      if whole and wants.sum() * 1pt > spare { continue }
       let given = calc.min(spare, wants.sum() * 1pt)
       // A table of two or three short columns is easier to read if it does not span the page.
       let most = if needed.sum() + given < room / 3 { 14mm } else { room }

@@ -80,7 +80,7 @@ def test_a_calculation_is_not_called_a_test(make_run):
 
 
 def test_numbers_are_typeset_and_names_are_not():
-    headings = [Heading("name"), Heading("t"), Heading("d", spec=".2e")]
+    headings = [Heading("name"), Heading("t", "h"), Heading("d", spec=".2e")]
     [piece] = fitted(Table("", headings, [["-1", 0, -1.5e-6], ["1e-06", 0.5, None]]))
     assert piece["rows"] == [["-1", "0.0", "−1.50\u00a0×\u00a010⁻⁶"], ["1e-06", "0.5", "–"]]
 

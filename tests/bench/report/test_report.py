@@ -266,9 +266,11 @@ def test_a_run_in_progress_can_be_reported(make_run, report):
         assert "(state: running)" in report(path)[0]
 
 
-def test_a_table_is_named_on_each_page_and_a_spare_last_page_is_saved(source, tmp_path):
+def test_a_table_is_named_on_each_page_and_a_spare_last_page_is_saved(
+    source, tmp_path, monkeypatch
+):
     def with_rows(count):
-        table = Table("Long", [Heading("name")], [[f"{'word ' * 8}{n}"] for n in range(count)])
+        table = Table("Long", [Heading("name")], [[f"{'word ' * 12}{n}"] for n in range(count)])
         result = Result("", {}, tables=[table])
         write_table_report(tmp_path / "t.pdf", result, source, [], load_limits())
         return pages(tmp_path / "t.pdf")
@@ -277,6 +279,8 @@ def test_a_table_is_named_on_each_page_and_a_spare_last_page_is_saved(source, tm
     assert "Table 1. Long name" in first
     assert "Table 1. Long (continued)" in second
     assert len(with_rows(44)) == 1
+    monkeypatch.setattr("bench.report.pdf._NEARLY_EMPTY", 0)
+    assert len(with_rows(44)) == 2
 
 
 def test_stages_are_a_table_and_times_are_round(make_run, report):
