@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
+from pydantic import Field
+
 from bench.analysis.declared import Declared, reference_pressure
 from bench.analysis.limits import Limits
-from bench.i18n import _
-from bench.models import FieldError
-from bench.units import FLOW
+from bench.i18n import N_, _
+from bench.models import FieldError, Model
+from bench.units import FLOW, Minutes
 
 _USUAL_FLOWS = {"dripper": 4.0, "microsprinkler": 50.0, "tape": 5.0, "porous-pipe": 20.0}
+
+
+class Dwell(Model):
+    dwell: Minutes = Field(
+        default=180.0,
+        ge=0,
+        title=N_("Time at pressure before measuring"),
+        description=N_("Lets the air out and the specimens settle."),
+    )
 
 
 def working_range(plan: Declared) -> tuple[float, float]:

@@ -14,11 +14,11 @@ from bench.engine.collection.sampling import Sampling, sample_of
 from bench.engine.protocol import Needs, Protocol
 from bench.i18n import N_, Message, _
 from bench.models import FieldError
-from bench.units import Minutes, Pressure
-from protocols._emitters import lot_as_declared, typical_flow, working_range
+from bench.units import Pressure
+from protocols._emitters import Dwell, lot_as_declared, typical_flow, working_range
 
 
-class Parameters(Sampling, Options):
+class Parameters(Dwell, Sampling, Options):
     pressures: list[Annotated[Pressure, Field(gt=0)]] = Field(
         default=[],
         max_length=100,
@@ -29,12 +29,6 @@ class Parameters(Sampling, Options):
         default=False,
         title=N_("Falling sweep"),
         description=N_("Measures on the way down too. If left out, regulated emitters get it."),
-    )
-    dwell: Minutes = Field(
-        default=180.0,
-        ge=0,
-        title=N_("Time at pressure before measuring"),
-        description=N_("Lets the air out and the specimens settle."),
     )
 
     def sweep(self) -> list[tuple[float, str]]:

@@ -17,21 +17,15 @@ from bench.models import FieldError
 from bench.rig.roles import INLET_PRESSURE
 from bench.units import Minutes
 from protocols._bursts import Ramped, inspect, stand_clear
-from protocols._emitters import lot_as_declared, typical_flow
+from protocols._emitters import Dwell, lot_as_declared, typical_flow
 
 
-class Parameters(Sampling, Ramped, Options):
+class Parameters(Dwell, Sampling, Ramped, Options):
     duration: Minutes = Field(
         default=3600.0,
         gt=0,
         title=N_("Time of the hold"),
         description=N_("If left out, the limits give it."),
-    )
-    dwell: Minutes = Field(
-        default=180.0,
-        ge=0,
-        title=N_("Time at pressure before measuring"),
-        description=N_("Lets the air out and the specimens settle."),
     )
     recovery: Minutes = Field(
         default=180.0,

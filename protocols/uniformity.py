@@ -13,17 +13,10 @@ from bench.engine.bench import Bench
 from bench.engine.collection.sampling import Sampling, sample_of
 from bench.engine.protocol import Needs, Protocol
 from bench.i18n import N_, Message
-from bench.units import Minutes
-from protocols._emitters import lot_as_declared, typical_flow, working_range
+from protocols._emitters import Dwell, lot_as_declared, typical_flow, working_range
 
 
-class Parameters(Sampling, Options):
-    dwell: Minutes = Field(
-        default=180.0,
-        ge=0,
-        title=N_("Time at pressure before measuring"),
-        description=N_("Lets the air out and the specimens settle."),
-    )
+class Parameters(Dwell, Sampling, Options):
     conditioning: bool = Field(
         default=False,
         title=N_("Conditioning"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
+from pathlib import Path
 
 from bench.engine.collection.sampling import choose_method, collection_roles
 from bench.engine.plan import Plan
@@ -94,7 +95,7 @@ def _beyond_the_rig(needs: Needs, rig: RigConfig) -> Iterator[tuple[Place, str]]
                 "its greatest_pressure)",
                 pressure=PRESSURE.format(max(pressures), digits=4),
                 highest=PRESSURE.format(highest, digits=4),
-                rig=rig.file.name,
+                rig=Path(rig.file.name).name,
             )
             yield ("parameters", key), cause
     if needs.sampling and choose_method(rig, needs.sampling.positions) is None:
@@ -102,7 +103,7 @@ def _beyond_the_rig(needs: Needs, rig: RigConfig) -> Iterator[tuple[Place, str]]
         cause = _(
             "{rig} cannot measure the specimen at position {position}; test fewer specimens, or "
             "add collectors, a scale for cups or a measuring cylinder",
-            rig=rig.file.name,
+            rig=Path(rig.file.name).name,
             position=min(set(needs.sampling.positions) - (routed or {1})),
         )
         yield ("parameters", "specimens"), cause

@@ -109,7 +109,7 @@ class Supervisor:
         """Hold a pressure or a flow. With a manual pump or sensor, only watch over it."""
         limit = self._config.interlocks.highest_setpoint if role != roles.FLOW_ROLE else math.inf
         if not 0 < target <= limit:
-            raise _out_of_range(FLOW if role == roles.FLOW_ROLE else PRESSURE, target)
+            raise _out_of_range(FLOW if role == roles.FLOW_ROLE else PRESSURE, target, 0.0, limit)
         with self._mutex:
             if not self._begin(role, target):
                 return
@@ -130,7 +130,9 @@ class Supervisor:
         """Run at a fixed frequency."""
         control = self.control
         if not self._pump or not control.least_frequency <= hertz <= control.greatest_frequency:
-            raise _out_of_range(FREQUENCY, hertz)
+            raise _out_of_range(
+                FREQUENCY, hertz, control.least_frequency, control.greatest_frequency
+            )
         with self._mutex:
             # A set-point that the operator reads by hand stays in force.
             by_hand = self.role is not None and not self._config.polled(self.role)
@@ -287,10 +289,12 @@ class Supervisor:
             self.crash(TimeoutError("the supervisor stalled"))
 
 
-def _out_of_range(quantity: Quantity, value: float) -> BenchError:
+def _out_of_range(quantity: Quantity, value: float, least: float, greatest: float) -> BenchError:
     return BenchError(
         Message(
-            "The set-point of {value} is outside what this rig allows.",
+            "The set-point of {value} is outside what this rig allows: {least} to {greatest}.",
             value=quantity.format(value),
+            least=quantity.format(least),
+            greatest=quantity.format(greatest),
         )
     )
