@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from bench.engine.remote import Remote
+from bench.engine.system import staying_awake
 from bench.gui.follower import live_run
 from bench.i18n import Message
 from bench.rig.config import load_rig
@@ -114,6 +115,17 @@ def test_a_full_disk(tmp_path):
         assert run.state() == "interrupted"
     with closing(sqlite3.connect(ran.path)) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@posix
+def test_the_computer_is_kept_awake_for_just_as_long_as_asked(tmp_path, monkeypatch):
+    inhibitor, awake = tmp_path / "systemd-inhibit", tmp_path / "awake"
+    inhibitor.write_text(f'#!/bin/sh\ntouch "{awake}"; shift; "$@"; rm "{awake}"\n', "utf-8")
+    inhibitor.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    with staying_awake():
+        eventually(awake.exists)
+    assert not awake.exists()
 
 
 @pytest.fixture

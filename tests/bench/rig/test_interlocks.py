@@ -11,6 +11,7 @@ from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig.rig import Rig
 from drivers.clock import VirtualClock
+from drivers.readings import InstrumentError, Status
 from tests.support import (
     SMALL_RIG,
     at,
@@ -107,6 +108,7 @@ def test_a_trip_stops_the_pump_within_a_second_of_its_cause(tmp_path, mishap, ke
         (60, suffer("frozen-sensor"), "sensor-frozen", 10),
         (4, suffer("frozen-sensor"), "sensor-frozen", 45),
         (0, suffer("frozen-sensor"), "dry-running", 45),
+        (0, lambda runner: setattr(simulation(runner).plant.motor, "ramp", 0.0), "not-turning", 35),
         (60, silence("inlet_pressure"), "silent", 6),
         (60, silence("water_temperature"), "silent", 301),
     ],
@@ -126,6 +128,27 @@ def test_a_drive_that_falls_silent_is_stopped_by_its_own_watchdog(tmp_path):
     assert ran.trip.key == "silent"
     assert (ran.plant.motor.running, ran.plant.motor.fault) == (False, "watchdog")
     assert "STOP THE PUMP BY HAND" in str(ran.ending.unconfirmed[0])
+
+
+def test_a_drive_that_refuses_its_speed_is_stopped(tmp_path):
+    def refuse(runner):
+        def set_frequency(hertz):
+            raise InstrumentError(Status.REFUSED)
+
+        runner.session.rig.pump.drive.set_frequency = set_frequency
+
+    ran = simulate(tmp_path, scripted(hold), watchers=[at(5, refuse)])
+    assert ran.trip.key == "drive-refuses" and not ran.plant.motor.running
+
+
+def test_a_stalled_supervisor_does_not_leave_the_pump_running():
+    with Rig(rig_of(), VirtualClock()) as rig:
+        rig.prepare(["pump", "inlet_pressure"])
+        rig.supervisor.regulate("inlet_pressure", 100e3)
+        rig.clock.sleep(30)
+        next(task for task in rig.clock._tasks if task.step == rig.supervisor.tick).stop()
+        rig.clock.sleep(4)
+        assert rig.supervisor.trip.key == "internal" and not rig.simulation.plant.motor.running
 
 
 def test_a_silent_relay_board_does_not_hold_up_the_stop(tmp_path):
