@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -31,6 +32,9 @@ def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
         shape = shape_of(field)
         if name not in written and field.is_required():
             raise InputError(_("{flag} is missing. See --help.", flag=flag_of(name)))
+        if shape.type is int and re.search("[.,]", str(written.get(name, ""))):
+            # "1.000" would otherwise be taken for one.
+            raise InputError(_("{flag}: write a whole number, in digits only.", flag=flag_of(name)))
         if isinstance(written.get(name), str) and shape.type is float and not shape.quantity:
             with suppress(ValueError):
                 written[name] = parse_number(written[name])

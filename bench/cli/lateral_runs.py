@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from bench.analysis.hydraulics.lateral_design import Design
 from bench.engine.results import result_of
 from bench.errors import InputError
 from bench.i18n import _
@@ -49,7 +50,7 @@ def take_from_runs(paths: Sequence[Path], typed: Mapping[str, Any]) -> Taken:
                 )
             )
         taken.flags |= offered
-        names = ", ".join(f"--{name}" for name in offered)
+        names = ", ".join(_(Design.model_fields[name].title or name) for name in offered)
         taken.notes.append(_("Taken from {file}: {flags}.", file=path.name, flags=names))
     return taken
 

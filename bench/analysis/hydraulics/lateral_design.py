@@ -261,6 +261,16 @@ def _warnings(
                 " pressure is inside the emitter's working range."
             )
         )
+    flow = friction.area(design.diameter)
+    if (
+        design.coefficient
+        and not 0.1
+        < lateral.law(flow, design.diameter) / friction.flamant(flow, design.diameter)
+        < 20
+    ):
+        warnings.append(
+            _("At 1 m/s, J = K Q^m is far from a smooth pipe's loss. K must be for Q in m³/s.")
+        )
     reynolds = (
         data["inlet_velocity_m_s"] * design.diameter / kinematic_viscosity(design.temperature)
     )

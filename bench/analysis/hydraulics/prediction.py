@@ -21,12 +21,15 @@ from bench.units import Concentration, Density, Diameter, Flow, Length, Temperat
 
 Prediction = tuple[str, float, list[str]]
 """The law, its J, and the ways in which the pipe is outside its range."""
+_GREATEST_VELOCITY = 100.0
 
 
 class Pipe(Model):
     diameter: Diameter = Field(ge=1e-3, le=5, title=N_("Bore"))
     flow: Flow | None = Field(default=None, ge=1e-10, le=100, title=N_("Flow"))
-    velocity: Velocity | None = Field(default=None, ge=1e-4, le=100, title=N_("Velocity"))
+    velocity: Velocity | None = Field(
+        default=None, ge=1e-4, le=_GREATEST_VELOCITY, title=N_("Velocity")
+    )
     length: Length = Field(default=100.0, gt=0, le=1e6, title=N_("Length"))
     temperature: Temperature = Field(default=20.0, gt=0, lt=100, title=N_("Temperature"))
     roughness: Diameter = Field(default=friction.PLASTIC_ROUGHNESS, ge=0, title=N_("Roughness"))
@@ -43,6 +46,8 @@ class Pipe(Model):
     def _consistent(self) -> Self:
         if (self.flow is None) == (self.velocity is None):
             raise FieldError("flow", _("give either the flow or the velocity"))
+        if (self.flow or 0.0) > _GREATEST_VELOCITY * friction.area(self.diameter):
+            raise FieldError("flow", _("that is more than 100 m/s in this bore; check the units"))
         if any(name not in PRESETS for name in self.preset):
             raise FieldError("preset", _("must be one of {choices}", choices=", ".join(PRESETS)))
         if not self.solids and (self.preset or self.density or self.consistency or self.flow_index):

@@ -173,3 +173,14 @@ def test_a_prediction_in_either_unit_of_solids(irribench):
 def test_a_prediction_that_cannot_be_made_says_why(irribench, changes, said):
     ended = irribench("loss", *flags({"diameter": "100 mm", "velocity": "1 m/s"} | changes))
     assert (ended.status, ended.out) == (2, "") and said in ended.err
+
+
+def test_slips_of_notation_and_unit_are_caught(irribench):
+    line = ("lateral", "--pressure=80 kPa", "--diameter=12.88 mm", "--spacing=1 m", "--k=0,2")
+    line += ("--x=0,5", "--json")
+    assert "digits only" in irribench(*line, "--emitters=1.000").err
+    # Pinto et al. give K for Q in m³/h.
+    for k, doubted in ((1.739019, True), (1.739019 * 3600**2.240231, False)):
+        law = ("--emitters=20", f"--coefficient={k}", "--exponent=2.240231")
+        assert ("for Q in m³/s" in " ".join(irribench(*line, *law).json()["warnings"])) == doubted
+    assert "100 m/s" in irribench("loss", "--diameter=16 mm", "--flow=1000 m3/h").err
