@@ -214,6 +214,8 @@
   let side(column) = if column.number { right } else { left }
   let long = it.rows.len() > 12 and not columns.any(column => column.fold)
   let breakable = long or it.rows.flatten().any(cell => cell.len() > 300)
+  // Two full pieces of a folded table must fit on a page.
+  let padding = if not long and it.rows.len() > 20 { 2.4pt } else { 3.2pt - squeeze }
   pages-of-table.update(0)
   block(breakable: breakable, sticky: it.signed, width: 100%, above: if it.label == "" { 0.9em } else { 1.5em }, below: 1.2em, context {
     let (widths, stacked) = widths(columns, page.width - 2 * margin)
@@ -235,7 +237,7 @@
       columns: (..widths, 0pt),
       align: (..columns.map(side), left),
       stroke: (x, y) => if x < last { (bottom: hairline, left: if columns.at(x).fold { 0.5pt + muted }) },
-      inset: (x, y) => if x == last { 0pt } else { (y: 3.2pt - squeeze, right: 4pt, left: indent(columns, x) + if columns.at(x).number or x == 0 { 4pt } else { 6pt }) },
+      inset: (x, y) => if x == last { 0pt } else { (y: padding, right: 4pt, left: indent(columns, x) + if columns.at(x).number or x == 0 { 4pt } else { 6pt }) },
       table.header(..if it.label != "" { (named,) }, ..columns.map(head), []),
       ..if tied { (tie(0), tie(it.rows.len() - 3)) },
       ..for (y, row) in it.rows.enumerate() { row.enumerate().map(((x, body)) => cell(x, y, body)) },
@@ -290,7 +292,7 @@
   )
 })
 
-#let title = text(size: if data.title.len() > 70 { 13pt } else { 17pt }, strong(plain(data.title)))
+#let title = text(size: if data.title.clusters().len() > 52 { 13pt } else { 17pt }, strong(plain(data.title)))
 #let anonymous = data.laboratory + data.address == ""
 #grid(
   columns: (auto, 1fr, auto),
