@@ -64,14 +64,11 @@ def _wording(code: str) -> Wording:
 
 
 @cache
-def _catalogue(name: str) -> gettext.NullTranslations:
+def _catalogue(name: str) -> gettext.GNUTranslations:
     from babel.messages import mofile, pofile
 
-    translations = gettext.NullTranslations()
-    for path in sorted((CATALOGUES / name).glob("*.po")):
-        compiled = io.BytesIO()
-        with path.open("rb") as source:
-            mofile.write_mo(compiled, pofile.read_po(source))
-        compiled.seek(0)
-        translations.add_fallback(gettext.GNUTranslations(compiled))
-    return translations
+    compiled = io.BytesIO()
+    with (CATALOGUES / f"{name}.po").open("rb") as source:
+        mofile.write_mo(compiled, pofile.read_po(source))
+    compiled.seek(0)
+    return gettext.GNUTranslations(compiled)

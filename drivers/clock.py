@@ -106,11 +106,14 @@ class VirtualClock(Clock):
     A task that sleeps spends only its own time, so tasks overlap as threads would.
     """
 
-    def __init__(self, start: float = 0.0, speed: float = math.inf) -> None:
+    def __init__(
+        self, start: float = 0.0, speed: float = math.inf, origin: datetime | None = None
+    ) -> None:
+        """`origin` is the date of time zero. By default, `start` is now."""
         self._time = start
         self._tasks: list[_VirtualTask] = []
         self._in_task = False
-        self._wall_origin = datetime.now().astimezone() - timedelta(seconds=start)
+        self._wall_origin = origin or datetime.now().astimezone() - timedelta(seconds=start)
         self.set_speed(speed)
 
     def set_speed(self, speed: float) -> None:

@@ -4,7 +4,11 @@ from pathlib import Path
 import pytest
 from babel.messages import extract, pofile
 
+from bench.analysis.registry import analysis_names, find_analysis
+from bench.engine.protocol import find_protocol, protocol_names
+from bench.engine.templates import starter_files, texts_in
 from bench.i18n import CATALOGUES, Message, _, language
+from bench.models import shape_of
 
 ROOT = Path(__file__).parents[1]
 KEYWORDS = dict.fromkeys(["_", "N_", "Message"])
@@ -17,20 +21,29 @@ def fields(text):
 
 @pytest.fixture(scope="module")
 def portuguese():
-    found = {}
-    for path in (CATALOGUES / "pt_BR").glob("*.po"):
-        with path.open("rb") as file:
-            found |= {m.id: m.string for m in pofile.read_po(file) if m.id and m.string}
+    with (CATALOGUES / "pt_BR.po").open("rb") as file:
+        return {m.id: m.string for m in pofile.read_po(file) if m.id and m.string}
+
+
+def texts_of_the_product():
+    """Each with where it is: marked in the source, a starter file's words, or a field's choice."""
+    found = {
+        message: path.relative_to(ROOT).as_posix()
+        for path in SOURCES
+        for _line, message, *_rest in extract.extract_from_file("python", path, KEYWORDS)
+    }
+    for bench in ("automatic", "cups", "manual"):
+        found |= {t: name for name, text in starter_files(bench).items() for t in texts_in(text)}
+    models = [find_protocol(name).parameters for name in protocol_names()]
+    for model in [*models, *(find_analysis(name).options for name in analysis_names())]:
+        for field in model.model_fields.values():
+            found |= dict.fromkeys(shape_of(field).choices, model.__module__)
     return found
 
 
 @pytest.fixture(scope="module")
 def templates():
-    return {
-        message: path.relative_to(ROOT).as_posix()
-        for path in SOURCES
-        for _line, message, *_rest in extract.extract_from_file("python", path, KEYWORDS)
-    }
+    return texts_of_the_product()
 
 
 def test_every_text_is_translated(portuguese, templates):

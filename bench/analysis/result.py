@@ -39,12 +39,16 @@ class Figure:
         """
         >>> Figure("Mean flow", 2.01234, "L/h", uncertainty=0.0123).text
         '2.012 ± 0.012 L/h'
+        >>> Figure("CVf", 2.8465, "%", uncertainty=0.013).text
+        '2.85 ± 0.02 %'
         """
         if isinstance(self.value, int | float) and self.uncertainty:
             # No bench supports a percentage to better than a hundredth of a point.
             finest = 2 if self.unit == "%" else 300
-            places = min(1 - math.floor(math.log10(float(f"{self.uncertainty:.2g}"))), finest)
-            uncertainty = max(round(self.uncertainty, places), 10.0**-places)
+            uncertainty = float(f"{self.uncertainty:.2g}")
+            places = min(1 - math.floor(math.log10(uncertainty)), finest)
+            # Cut to one digit, it is rounded up rather than understated.
+            uncertainty = math.ceil(uncertainty * 10.0**places - 1e-6) / 10.0**places
             pair = (round(self.value, places) + 0.0, uncertainty)
             shown = " ± ".join(number(part, f".{max(places, 0)}f") for part in pair)
         else:

@@ -141,13 +141,13 @@ class Bench:
         conditions = self.limits.conditions
         if celsius is None or not self._plan.protocol.standard_conditions:
             return
-        if abs(celsius - conditions.temperature) > conditions.temperature_tolerance + 1e-9:
+        excess = celsius - conditions.temperature
+        if abs(excess) > conditions.temperature_tolerance + 1e-9:
+            # With no reading in it, it is said once. The report gives the extremes as measured.
             self.deviation(
                 Message(
-                    "The water was at {celsius:.0f} °C, outside {wanted:g} ± {tolerance:g} °C.",
-                    celsius=float(
-                        (math.ceil if celsius > conditions.temperature else math.floor)(celsius)
-                    ),
+                    "The water was {side} the test condition of {wanted:g} ± {tolerance:g} °C.",
+                    side=Message("warmer than") if excess > 0 else Message("colder than"),
                     wanted=conditions.temperature,
                     tolerance=conditions.temperature_tolerance,
                 )

@@ -55,7 +55,7 @@ class Resumption(Runner):
             )
             self._setpoint = next((s.value for s in [*run.samples(SETPOINT)][::-1] if s.value), 0.0)
             self._history = run.transitions()
-        away = 0.0
+        self._origin, away = header.started, 0.0
         if self._history and not config.in_memory:
             last = self._history[-1]
             away = (RealClock().wall() - last.wall).total_seconds() - (self._ended - last.time)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,7 @@ class Runner:
         self.session: Session
         self._seed, self._speed, self._trace = seed, speed, trace
         self.start_time = 0.0
+        self._origin: datetime | None = None
         self._checkpoints: Mapping[str, Mapping[str, Any]] = {}
         self._bench: Bench | None = None
         self._logo = self._read_logo()
@@ -140,7 +142,7 @@ class Runner:
         clock: Clock = RealClock(self.start_time)
         simulation = None
         if self.config.in_memory:
-            clock = VirtualClock(self.start_time, self._speed)
+            clock = VirtualClock(self.start_time, self._speed, self._origin)
             simulation = SimulatedBench(self.config, clock, self._seed, self.plan.mounting())
         return Rig(self.config, clock, simulation, trace=self._trace)
 

@@ -52,7 +52,7 @@ def test_skipping_the_conditioning_is_a_deviation(tmp_path):
 
 def test_warm_water_is_a_deviation_and_no_error_in_the_flow(tmp_path):
     ran = simulate(tmp_path, plan_text(more='[simulation.bench]\nwater_temperature = "38.5 °C"'))
-    assert ran.said("deviation") == ["The water was at 39 °C, outside 23 ± 3 °C."]
+    assert ran.said("deviation") == ["The water was warmer than the test condition of 23 ± 3 °C."]
     # Taking the density at 23 °C would be wrong by 0.5 %.
     assert abs(statistics.fmean(ran.errors())) < 0.001
 

@@ -87,6 +87,8 @@ def _amend(
     from bench.store.reader import Run
     from drivers.clock import RealClock
 
+    with Run(path) as run:
+        earlier = len(run.amendments())
     if exclude and not (correct or values):
         name = amend.exclude(path, exclude, by, reason, RealClock().wall())
     elif len(correct) == 1 and values and not exclude:
@@ -96,8 +98,9 @@ def _amend(
             _('Give either --exclude ID, or one --correct ID with --set "NAME=VALUE".')
         )
     with Run(path) as run:
+        changed = {amendment.measurement for amendment in run.amendments()[earlier:]}
         for entry in amend.entries(run):
-            if entry.measurement.id in exclude + correct:
+            if entry.measurement.id in changed:
                 change = amend.describe(run.header, *entry.amendments[-1])
                 _say(_("Measurement {id}: {change}", id=entry.measurement.id, change=change))
     print(

@@ -75,15 +75,17 @@ def register(app: typer.Typer) -> None:
         out: Path = typer.Option(Path("demo"), metavar="DIR", help=_("Folder for the results.")),
     ) -> None:
         from bench.cli.conduct import conduct
-        from bench.engine.plan import load_plan
-        from bench.engine.protocol import example_plan
+        from bench.engine.plan import parse_plan
         from bench.engine.runner import Runner
+        from bench.engine.templates import starter_files
         from bench.report import write_report
         from bench.rig.config import load_rig
+        from bench.tomlfile import TomlFile
 
-        runs = []
-        for protocol in ("uniformity", "flow-pressure"):
-            runner = Runner(load_plan(example_plan(protocol)), load_rig("sim"), out)
+        runs, starters = [], starter_files("automatic")
+        for name in ("plans/uniformity.toml", "plans/flow-pressure.toml"):
+            plan = parse_plan(TomlFile(name, starters[name]), out / "plans")
+            runner = Runner(plan, load_rig("sim"), out)
             runs.append(conduct(runner, as_json=False, report=False))
             print()
         write_report(out / "report.pdf", runs)

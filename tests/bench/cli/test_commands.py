@@ -180,7 +180,7 @@ def test_the_portuguese_starter_files_say_the_same(bench):
         ("needs = lambda plan, limits: Needs(pressures={'p': 1.0})", 2, "a list of pressures"),
         ("run = lambda bench, plan: plan.peek", 1, "own.py, line 3: AttributeError"),
         (
-            "analysis = replace(analysis, name='x', analyse=lambda e, o: {}['y'])",
+            "analysis = replace(analysis, analyse=lambda e, o: {}['y'])",
             0,
             "own.py, line 3",
         ),

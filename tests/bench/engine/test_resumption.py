@@ -53,6 +53,8 @@ def test_a_stopped_run_resumes_to_the_same_steps(tmp_path, moment):
         truth = stopped.plant.load.true_flows(row["set_pressure"])[int(row["specimen"]) - 1]
         assert row["flow"] == pytest.approx(truth, rel=0.005)
     assert "Stopped by the operator" in resumed.said("gap")[-1]
+    dates = [event.wall for event in resumed.events]
+    assert dates == sorted(dates)
 
 
 def test_the_repeated_steps_first_measurements_stay_on_file(tmp_path):
