@@ -47,11 +47,16 @@ def run(bench: Bench, plan: Parameters) -> None:
             bench.record(bench.collect(plan), direction=direction, repetition=repetition)
 
 
-def standard_pressures(greatest: float, limits: Limits) -> list[float]:
-    """Equal steps, as large as the limits allow, up to the top of the curve."""
-    top = limits.curve.top_factor * greatest
-    count = max(math.ceil(top / limits.curve.greatest_step - 1e-9), limits.curve.least_pressures)
-    return [round(top * step / count, -2) for step in range(1, count + 1)]
+def standard_pressures(plan: Parameters, limits: Limits) -> list[float]:
+    """Steps as large as the limits allow, through both ends of the working range to the top."""
+    rule, least, greatest = limits.curve, plan.least_pressure or 0.0, plan.greatest_pressure or 0.0
+
+    def steps(start: float, end: float, fewest: int = 0) -> list[float]:
+        count = max(math.ceil((end - start) / rule.greatest_step - 1e-9), fewest)
+        return [round(start + (end - start) * step / count, -2) for step in range(1, count + 1)]
+
+    inside = steps(least, greatest, rule.least_pressures - bool(least))
+    return steps(0.0, least) + inside + steps(greatest, rule.top_factor * greatest)
 
 
 def complete(plan: Parameters, limits: Limits) -> dict[str, Any]:
@@ -62,15 +67,15 @@ def complete(plan: Parameters, limits: Limits) -> dict[str, Any]:
         if len(set(plan.pressures)) < 2:
             raise FieldError("pressures", _("a curve needs at least two different pressures"))
     elif plan.greatest_pressure:
-        defaults["pressures"] = standard_pressures(plan.greatest_pressure, limits)
+        defaults["pressures"] = standard_pressures(plan, limits)
     else:
         raise FieldError("greatest_pressure", _("add this key, or list the pressures"))
     return sample_of(limits, plan.emitter) | defaults
 
 
 def needs(plan: Parameters, limits: Limits) -> Needs:
-    steps, greatest = len(plan.sweep()), plan.greatest_pressure
-    derived = greatest and plan.pressures == standard_pressures(greatest, limits)
+    steps = len(plan.sweep())
+    derived = plan.greatest_pressure and plan.pressures == standard_pressures(plan, limits)
     return Needs(
         pressures={"greatest_pressure" if derived else "pressures": plan.pressures},
         sampling=plan,

@@ -47,7 +47,7 @@ def starter_files(bench: str) -> dict[str, str]:
             files[f"plans/{name}.toml"] = example.read_text(encoding="utf-8")
             for variant in sorted(example.parent.glob(f"{example.stem}-*.toml")):
                 files[f"plans/{variant.name.replace('_', '-')}"] = variant.read_text("utf-8")
-    return {name: _in_language(text) for name, text in files.items()}
+    return {name: in_language(text) for name, text in files.items()}
 
 
 def texts_in(text: str) -> list[str]:
@@ -59,7 +59,7 @@ def _words(match: re.Match[str]) -> str:
     return " ".join(re.sub(r"(?m)^# ", "", match[0]).split())
 
 
-def _in_language(text: str) -> str:
+def in_language(text: str) -> str:
     def translate(match: re.Match[str]) -> str:
         translated = _(_words(match))
         if translated == _words(match):

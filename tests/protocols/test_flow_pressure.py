@@ -86,9 +86,14 @@ def test_a_pause_on_the_way_down_comes_back_from_the_top(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("greatest", "expected"),
-    [("100 kPa", [30, 60, 90, 120]), ("250 kPa", [50, 100, 150, 200, 250, 300])],
+    ("least", "greatest", "expected"),
+    [
+        (None, "100 kPa", [25, 50, 75, 100, 120]),
+        (None, "250 kPa", [50, 100, 150, 200, 250, 300]),
+        ("50 kPa", "200 kPa", [50, 100, 150, 200, 240]),
+        ("70 kPa", "100 kPa", [35, 70, 80, 90, 100, 120]),
+    ],
 )
-def test_the_standard_steps(greatest, expected):
-    plan = plan_of(plan_text("flow-pressure", greatest_pressure=greatest))
+def test_the_standard_steps(least, greatest, expected):
+    plan = plan_of(plan_text("flow-pressure", least_pressure=least, greatest_pressure=greatest))
     assert [pressure / 1e3 for pressure in plan.parameters.pressures] == expected

@@ -77,15 +77,16 @@ def register(app: typer.Typer) -> None:
         from bench.cli.conduct import conduct
         from bench.engine.plan import parse_plan
         from bench.engine.runner import Runner
-        from bench.engine.templates import starter_files
+        from bench.engine.templates import in_language, starter_files
         from bench.report import write_report
-        from bench.rig.config import load_rig
+        from bench.rig.config import load_rig, parse_rig
         from bench.tomlfile import TomlFile
 
+        rig = parse_rig(TomlFile("sim", in_language(load_rig("sim").file.text)))
         runs, starters = [], starter_files("automatic")
         for name in ("plans/uniformity.toml", "plans/flow-pressure.toml"):
             plan = parse_plan(TomlFile(name, starters[name]), out / "plans")
-            runner = Runner(plan, load_rig("sim"), out)
+            runner = Runner(plan, rig, out)
             runs.append(conduct(runner, as_json=False, report=False))
             print()
         write_report(out / "report.pdf", runs)
