@@ -7,6 +7,7 @@ import random
 
 import numpy as np
 
+from bench.engine.collection.cups import REACTION_ERROR
 from tests.support import L_H, plan_text, rig_of, simulate
 
 # The automatic bench with the manometers and the flowmeter that most laboratories can afford.
@@ -20,7 +21,7 @@ ORDINARY = (
 
 def hidden_errors(rig, chance):
     """The tables that plant them in a plan."""
-    text = ""
+    text = f'[simulation.bench]\ntiming_error = "{REACTION_ERROR} s"\n'
     for role, entry in rig_of(rig).instruments.items():
         declared = entry.calibration.accuracy()
         gain, offset = (chance.gauss(0, u or 0.0) for u in (declared.relative, declared.absolute))

@@ -34,7 +34,8 @@ class Operator:
         return self._plant.load.attend(task, details)
 
     def _reaction(self) -> float:
-        return max(self._chance.gauss(0.3, 0.08 * self._plant.setup.noise), 0.0)
+        setup = self._plant.setup
+        return max(self._chance.gauss(0.5, setup.timing_error / 2**0.5 * setup.noise), 0.0)
 
     def _cup(self, position: int) -> float:
         return random.Random(f"{self._plant.seed} cup {position}").uniform(0.011, 0.014)

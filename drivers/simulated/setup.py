@@ -43,6 +43,8 @@ class PlantSetup(Settings):
     water_temperature: Temperature = Field(default=23.0, gt=0, lt=100)
     noise: float = Field(default=1.0, ge=0)
     """Multiplies every random disturbance."""
+    timing_error: Duration = Field(default=0.11, ge=0, le=0.25)
+    """The scatter of an interval that the simulated operator times."""
     operator: bool = True
     """Whether a simulated operator answers the prompts. If not, they only lend their hands."""
     errors: dict[str, SensorError] = {}
