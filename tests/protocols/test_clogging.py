@@ -97,9 +97,9 @@ def test_periods_that_do_not_divide_each_other():
 def test_a_clogged_specimen_is_found_and_cleaned_with_no_pressure(tmp_path, rig):
     pressures = []
     look = when(asking("clean-specimens"), lambda r: pressures.append(simulation(r).plant.pressure))
-    plan = clogging(
-        BLOCKED.replace("80 s", "150 s"), on_clogging="clean", duration="6 min", interval="3 min"
-    )
+    # By hand, 10 s would carry a timing error of 1 %.
+    times = {"duration": "6 min", "interval": "3 min", "collection_time": "30 s"}
+    plan = clogging(BLOCKED.replace("80 s", "150 s"), on_clogging="clean", **times)
     ran = simulate(tmp_path, plan, rig, watchers=[look])
     assert ran.state is State.FINISHED
     assert events(ran) == [(3, "B", "clogged"), (3, "B", "cleaned")]

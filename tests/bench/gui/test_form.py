@@ -97,7 +97,7 @@ def test_problems_stand_beside_their_fields_and_defaults_show_in_grey(open_windo
     operator = open_window()
     page = operator.window.plan
     operator.open_plan(plan_text("flow-pressure", greatest_pressure="200 kPa", dwell=None))
-    assert operator.field("pressures").editor.placeholderText() == "48; 96; 144; 192; 240"
+    assert operator.field("pressures").editor.placeholderText() == "50; 100; 150; 200; 240"
     assert operator.field("dwell").editor.placeholderText() == "3"
     assert "on the bench" in page.outlook.text()
 
