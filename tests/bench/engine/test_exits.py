@@ -185,9 +185,14 @@ def test_a_signal(served, tmp_path, plan, signals):
 
 @posix
 def test_a_closed_terminal(served, tmp_path):
+    def log_in():
+        # Tests that are themselves run under nohup would pass its deafness on.
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        os.login_tty(0)
+
     terminal, device = os.openpty()
     streams = dict.fromkeys(["stdin", "stdout", "stderr"], device)
-    with pumping(served, tmp_path, preexec_fn=lambda: os.login_tty(0), **streams) as process:
+    with pumping(served, tmp_path, preexec_fn=log_in, **streams) as process:
         os.close(device)
         os.close(terminal)
         assert_stopped_by_the_program(served, process, tmp_path)
