@@ -1,5 +1,7 @@
 """`irribench lateral` and `irribench loss`."""
 
+import locale
+
 import pypdf
 import pytest
 
@@ -40,7 +42,13 @@ def epanet(slope=0.0, local_loss=0.0, roughness=None):
         network.add_junction(str(n), elevation=slope * 1.2 * n)
         network.get_node(str(n)).emitter_coefficient = 0.86 / 3.6e6 * METRE**0.56
         network.add_pipe(f"p{n}", str(n - 1), str(n), 1.2, 0.02902, roughness or 144, local_loss)
-    found = wntr.sim.EpanetSimulator(network).run_sim()
+    # EPANET reads its own input with the decimal sign of the process.
+    numeric = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        found = wntr.sim.EpanetSimulator(network).run_sim()
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, numeric)
     pressures = [found.node["pressure"][str(n)].iloc[0] * METRE for n in range(1, 168)]
     return pressures, found.link["flowrate"]["p1"].iloc[0] * 3.6e6
 
