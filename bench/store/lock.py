@@ -36,8 +36,10 @@ def is_live(run: Path) -> bool:
     if not path.exists():
         return False
     try:
-        with FileLock(path, timeout=0.1):
-            return False
+        with FileLock(path, timeout=0.1), suppress(OSError):
+            # Asking just as a run ends makes the file anew.
+            path.unlink()
+        return False
     except Timeout:
         return True
     except OSError:
