@@ -16,30 +16,15 @@ from typing import Any
 
 from bench.analysis.evidence import Accuracy, Evidence, Row
 from bench.analysis.result import Cell, Figure, Heading, Table
+from bench.analysis.role_labels import role_label
 from bench.analysis.water import water_density
-from bench.i18n import N_, _
+from bench.i18n import _
 
 Uncertain = Any
 """A float, or a GTC uncertain number."""
 
 _BY_MASS = ("slope", "weighing")
 _NEGLIGIBLE_SHARE = 0.05
-_ROLES = {
-    "inlet_pressure": N_("Inlet pressure"),
-    "outlet_pressure": N_("Outlet pressure"),
-    "differential_pressure": N_("Differential pressure"),
-    "water_temperature": N_("Water temperature"),
-    "flow": N_("Flow"),
-    "scale": N_("Scale"),
-    "cylinder": N_("Measuring cylinder"),
-}
-
-
-def _in_words(role: str) -> str:
-    """A role as a report's reader knows it: "scale_2" is "Scale 2"."""
-    kind = role.rstrip("0123456789")
-    name = _ROLES.get(kind.rstrip("_"))
-    return f"{_(name)} {role[len(kind) :]}".rstrip() if name else role
 
 
 def value_of(number: Uncertain) -> float:
@@ -139,7 +124,7 @@ class ErrorModel:
         """What is known of an instrument. One with no uncertainty makes the budget incomplete."""
         known = self._instruments.get(role, Accuracy())
         if known.absolute is None and known.relative is None:
-            self._unknown.add(_("calibration ({role})", role=_in_words(role)))
+            self._unknown.add(_("calibration ({role})", role=role_label(role)))
         return known
 
     def lacks(self, source: str) -> None:
@@ -147,16 +132,16 @@ class ErrorModel:
         self._unknown.add(source)
 
     def gain(self, role: str) -> Uncertain:
-        source = _("{role}: calibration, share of the reading", role=_in_words(role))
+        source = _("{role}: calibration, share of the reading", role=role_label(role))
         return 1 + self.shared(role, source, self.accuracy(role).relative)
 
     def offset(self, role: str) -> Uncertain:
-        source = _("{role}: calibration, fixed part", role=_in_words(role))
+        source = _("{role}: calibration, fixed part", role=role_label(role))
         return self.shared(role, source, self.accuracy(role).absolute)
 
     def rounding(self, role: str, step: Hashable = None) -> Uncertain:
         """The display's step. Readings of one steady `step` are all rounded alike."""
-        source = _("{role}: resolution", role=_in_words(role))
+        source = _("{role}: resolution", role=role_label(role))
         u = (self._instruments.get(role, Accuracy()).resolution or 0.0) / math.sqrt(12)
         return self.error(source, u) if step is None else self.shared(step, source, u)
 
@@ -167,7 +152,7 @@ class ErrorModel:
         if not self.evaluated:
             return value
         scatter = self.error(
-            _("{role}: scatter of the readings", role=_in_words(role)), standard_error
+            _("{role}: scatter of the readings", role=role_label(role)), standard_error
         )
         return value * self.gain(role) + self.offset(role) + self.rounding(role, step) + scatter
 
