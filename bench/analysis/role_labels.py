@@ -16,7 +16,6 @@ ROLE_LABELS: dict[str, str] = {
     "scale": N_("Scale"),
     "water_temperature": N_("Water temperature"),
     "valves": N_("Valves"),
-    "cylinder": N_("Measuring cylinder"),
 }
 
 
