@@ -127,7 +127,7 @@ class VirtualClock(Clock):
         return self._wall_origin + timedelta(seconds=self._time)
 
     def sleep(self, seconds: float) -> None:
-        end = self._time + max(seconds, 0.0)
+        end = self._time + seconds if seconds > 0 else self._time
         if not self._in_task:
             self._run_tasks(end)
             self._pace(end)
@@ -146,8 +146,11 @@ class VirtualClock(Clock):
                 task.due = math.inf
                 wanted = task.step()
                 task.free_at = self._time
+                if task.due < wanted:  # It was woken meanwhile.
+                    wanted = task.due
                 # The least advance keeps a task that takes no time from stalling the clock.
-                task.due = max(min(wanted, task.due), self._time + 1e-6)
+                earliest = self._time + 1e-6
+                task.due = wanted if wanted > earliest else earliest
         finally:
             self._in_task = False
 

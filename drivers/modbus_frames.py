@@ -9,7 +9,8 @@ from pymodbus.framer.rtu import FramerRTU
 
 from drivers.readings import Status
 
-_crc = FramerRTU.compute_CRC
+# Most replies repeat: a status word, a steady frequency, a write's acknowledgement.
+_crc = lru_cache(maxsize=1024)(FramerRTU.compute_CRC)
 _TCP_HEADER = 6
 
 

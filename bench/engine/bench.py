@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
@@ -32,6 +32,7 @@ T = TypeVar("T")
 
 _DRAINING = 15.0
 _SAFE_TO_OPEN = 10e3
+_LONG_WAIT = 600.0
 Text = Message | str
 
 
@@ -208,7 +209,10 @@ class Bench:
     def wait_for_pressurised_time(self, total: float) -> None:
         if self._holder.aim is None:
             raise BenchError(Message("The protocol waits under pressure, but has set none."))
-        self._wait_until(lambda: self.pressurised_time, total)
+        guards = (self._holder.aim.role, roles.INLET_PRESSURE, roles.WATER_TEMPERATURE)
+        is_long = total - self.pressurised_time > _LONG_WAIT
+        with self._rig.idling(*guards) if is_long else nullcontext():
+            self._wait_until(lambda: self.pressurised_time, total)
 
     def rest(self, seconds: float = 0.0) -> None:
         """Stop the pump until it has been off for this long. An interruption counts as rest."""
@@ -219,7 +223,7 @@ class Bench:
             self._session.activity = Message("Stopping the pump")
             with suppress(Paused):
                 self._session.sleep()
-        with self._rig.resting():
+        with self._rig.idling():
             self._wait_until(self._session.clock.now, self._rig.supervisor.stopped_at + seconds)
 
     def depressurise(self) -> None:
@@ -240,14 +244,13 @@ class Bench:
     def _wait_until(self, elapsed: Callable[[], float], end: float) -> None:
         session, holder, supervisor = self._session, self._holder, self._rig.supervisor
 
+        resting = Message("Resting, with the pump stopped")
+        holding = holder.aim and Message("Holding {target}", target=holder.aim.described())
+
         def stay() -> None:
             while (before := elapsed()) < end:
                 holder.keep()
-                session.activity = (
-                    Message("Holding {target}", target=holder.aim.described())
-                    if holder.aim and supervisor.running
-                    else Message("Resting, with the pump stopped")
-                )
+                session.activity = holding if holding and supervisor.running else resting
                 session.wait(min(max(end - before, 0.01), 1.0))
                 self._progress.done.waiting += elapsed() - before
 

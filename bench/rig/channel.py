@@ -33,6 +33,7 @@ class Channel:
         assert config.quantity
         self.role = config.role
         self.quantity = config.quantity
+        self.is_pressure = config.quantity == PRESSURE
         self.label = roles.role_label(config.role)
         self.config = config
         self.latest = Reading(None, Status.MISSING, 0.0)
@@ -62,9 +63,9 @@ class Channel:
         if self.polls_left <= 0:
             return math.inf
         usual = self.measuring_interval if self._recordings or self.in_control else self._idle
-        if self.in_control:
+        if self.in_control and usual > 1.0:
             # The drive's watchdog and the interlocks need their readings whatever the file says.
-            usual = min(usual, 1.0)
+            usual = 1.0
         usual *= self.slowdown
         if self.failures and self.latest.status in _NO_ANSWER:
             if self.failures >= _FAILURES_IN_A_GAP and self.spares_line:
@@ -107,7 +108,7 @@ class Channel:
             self.listener(self, reading)
         for readings in self._recordings:
             readings.append(reading)
-        self._on_sample(Sample(reading.time, self.role, reading.value, raw, reading.status.value))
+        self._on_sample(Sample(reading.time, self.role, reading.value, raw, str(reading.status)))
         return reading
 
     def _fail(self, reading: Reading) -> None:

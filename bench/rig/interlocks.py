@@ -9,7 +9,6 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.channel import Channel
 from bench.rig.config import RigConfig
-from bench.units import PRESSURE
 from drivers.readings import Reading, Status
 
 
@@ -28,9 +27,12 @@ class ReadingLimits:
         self._full = {collector.scale: collector.full for collector in config.collectors}
 
     def check(self, channel: Channel, reading: Reading) -> Trip | None:
-        value = math.inf if reading.status is Status.OVERLOAD else reading.value
-        tripped = reading.status is Status.FAULT or (value is not None and reading.detail)
-        if channel.role == roles.PUMP and tripped:
+        value = reading.value
+        if value is None and reading.status is Status.OVERLOAD:
+            value = math.inf
+        if channel.role == roles.PUMP and (
+            reading.status is Status.FAULT or (value is not None and reading.detail)
+        ):
             message = Message(
                 "Pump: {cause}. Find the cause in the drive's manual before going on.",
                 cause=reading.detail or reading.status.meaning,
@@ -38,7 +40,7 @@ class ReadingLimits:
             return Trip("drive-fault", message)
         if value is None:
             return None
-        if channel.quantity == PRESSURE:
+        if channel.is_pressure:
             return self._overpressure(channel, value)
         if channel.role == roles.WATER_TEMPERATURE and value > self._settings.greatest_temperature:
             message = Message(

@@ -93,7 +93,7 @@ class LineWorker:
 
     def _step(self) -> float:
         now = self.line.clock.now()
-        poll = min(self._polls, key=_due, default=None)
+        poll = self._next_poll()
         poll_is_due = poll is not None and poll.due <= now
         try:
             if self._urgent:
@@ -111,8 +111,12 @@ class LineWorker:
             self._on_crash(error)
         if self._urgent or self._jobs:
             return now
-        return min(map(_due, self._polls), default=math.inf)
+        return poll.due if (poll := self._next_poll()) else math.inf
 
-
-def _due(poll: _Poll) -> float:
-    return poll.due
+    def _next_poll(self) -> _Poll | None:
+        # Several times quicker than min() with a key, and this runs twice for every reading.
+        first = None
+        for poll in self._polls:
+            if first is None or poll.due < first.due:
+                first = poll
+        return first

@@ -152,9 +152,16 @@ class Rig:
             self.valves_open.remove((board, relay))
 
     @contextmanager
-    def resting(self) -> Iterator[None]:
-        """Poll less often through a long stop. The drive keeps its rate, for its watchdog."""
-        others = [channel for role, channel in self.channels.items() if role != roles.PUMP]
+    def idling(self, *still_needed: str) -> Iterator[None]:
+        """Poll less often through a long wait, in which nothing is being measured.
+
+        The drive keeps its rate, for its watchdog, as does an instrument with its own `interval`.
+        """
+        others = [
+            channel
+            for role, channel in self.channels.items()
+            if role not in (roles.PUMP, *still_needed) and channel.config.interval is None
+        ]
         for channel in others:
             channel.slowdown = 5.0
         try:

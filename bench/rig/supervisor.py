@@ -280,7 +280,7 @@ class Supervisor:
         if self._pump and channel.role == roles.PUMP:
             self._pump.observe(reading)
         # Between starts, only the pressure can tell of a pump that somebody else is running.
-        if not (self._watch or (self._has_run and channel.quantity == PRESSURE)):
+        if not (self._watch or (self._has_run and channel.is_pressure)):
             return
         if trip := self._limits.check(channel, reading):
             self.raise_trip(trip)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 from bench.store.schema import OVERVIEW_SECONDS
 
@@ -21,6 +22,9 @@ class _Bucket:
     missing: int
     first_sample: int
     last_sample: int
+
+
+_FIELDS = attrgetter(*(field.name for field in fields(_Bucket)))
 
 
 class Overview:
@@ -60,6 +64,6 @@ class Overview:
     def close_all(self) -> None:
         self._db.executemany(
             "INSERT INTO overview VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-            map(astuple, self._open.values()),
+            map(_FIELDS, self._open.values()),
         )
         self._open.clear()

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from bench.store.lock import RunLock
 from bench.store.overview import Overview
 from bench.store.records import EventKind, Sample, State
 from bench.units import Quantity
+
+_SAMPLES_IN_A_STATEMENT = 100
 
 
 def _storable(text: str) -> str:
@@ -157,9 +160,14 @@ class RunWriter:
             (time, channels[role], value, math.nan if raw is None else raw, status)
             for time, role, value, raw, status in samples
         ]
-        self._db.executemany(
-            "INSERT INTO samples (time_s, channel, value, raw, status) VALUES (?, ?, ?, ?, ?)", rows
-        )
+        # One statement for many rows takes half the time of one for each.
+        for start in range(0, len(rows), _SAMPLES_IN_A_STATEMENT):
+            some = rows[start : start + _SAMPLES_IN_A_STATEMENT]
+            self._db.execute(
+                "INSERT INTO samples (time_s, channel, value, raw, status) VALUES "
+                + ", ".join(["(?, ?, ?, ?, ?)"] * len(some)),
+                [*chain.from_iterable(some)],
+            )
         self._overview.add(rows)
         with language("en"):
             self._db.executemany(

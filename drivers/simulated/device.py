@@ -7,6 +7,7 @@ import re
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 
 READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_REGISTER, WRITE_MANY = 1, 3, 4, 5, 6, 16
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, BUSY = 1, 2, 3, 6
@@ -21,6 +22,7 @@ def _crc_of_byte(value: int) -> int:
 _CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
 
 
+@lru_cache(maxsize=1024)
 def sealed(body: bytes) -> bytes:
     """A Modbus RTU frame: the body and its CRC."""
     crc = 0xFFFF

@@ -20,6 +20,7 @@ from drivers.simulated.terminals import Contacts, Motor, Probe
 from drivers.units import FLOW, MASS, PRESSURE, TEMPERATURE, Quantity
 
 STEP = 0.1
+_COMES_TO_REST = 600.0
 _DROP = 0.05e-3
 _FUNNEL_LAG = 0.35
 _DRAIN_RATE = 0.25
@@ -71,6 +72,7 @@ class Plant:
         self.troubles: set[str] = set()
         self._time = clock.now()
         self._coming = sorted((m.at, m.kind) for m in setup.mishaps if m.at >= self._time)
+        self._pumped_at = self._time
         self._wander = 0.0
         self._chance = random.Random(f"{seed} plant")
         self._mutex = threading.RLock()
@@ -79,11 +81,19 @@ class Plant:
         """Bring the plant up to the clock."""
         with self._mutex:
             now = self.clock.now()
+            if self._time - self._pumped_at > _COMES_TO_REST:
+                self._skip_stillness(now)
             while self._time + STEP <= now:
                 self._time += STEP
                 while self._coming and self._coming[0][0] <= self._time:
                     self.suffer(self._coming.pop(0)[1])
                 self._advance()
+
+    def _skip_stillness(self, now: float) -> None:
+        """A bench at rest takes one step, where it would take many that change nothing."""
+        stirring = self.motor.running or self.troubles or self._coming or self.pressure > 1e-6
+        if not stirring and not any(v.rate or v.board.closed for v in self.vessels.values()):
+            self._time += max((now - self._time) // STEP - 1, 0.0) * STEP
 
     def suffer(self, mishap: str) -> None:
         self.troubles.add(mishap)
@@ -143,6 +153,8 @@ class Plant:
     def _advance(self) -> None:
         setup, motor = self.setup, self.motor
         motor.advance(self._time, STEP)
+        if motor.frequency:
+            self._pumped_at = self._time
         self._wander += -self._wander * STEP / 4 + self._chance.gauss(0, 1.5e-4 * setup.noise)
         head = setup.pump_pressure * (motor.frequency / 60) ** 2 * (1 + self._wander)
         if "dry" in self.troubles:
@@ -154,7 +166,8 @@ class Plant:
         # Sharing the head in this ratio has the right equilibrium, and is stable at any flow.
         balance = head * self.pressure / (self.pressure + lost) if self.pressure > 1 else head
         self.pressure += (balance - self.pressure) * -math.expm1(-STEP / setup.lag)
-        self.greatest_pressure = max(self.greatest_pressure, self.pressure)
+        if self.pressure > self.greatest_pressure:
+            self.greatest_pressure = self.pressure
         if "hot" in self.troubles:
             self.temperature = min(self.temperature + 0.5 * STEP, 80.0)
         else:

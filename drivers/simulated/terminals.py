@@ -48,7 +48,7 @@ class Motor:
             self.running = False
         change = (self.reference if self.running else 0.0) - self.frequency
         limit = self.ramp * seconds
-        self.frequency += max(-limit, min(limit, change))
+        self.frequency += change if abs(change) <= limit else math.copysign(limit, change)
 
 
 @dataclass

@@ -89,7 +89,7 @@ class Wire:
         for device in devices if understood else ():
             if device.needs_silence and quiet < device.needs_silence:
                 continue
-            pause = max(device.latency, self._gap)
+            pause = device.latency if device.latency > self._gap else self._gap
             self.clock.sleep(ended + pause / 2 - self.clock.now())
             if faults:
                 self._answer_with_faults(device, data, ended + pause)
