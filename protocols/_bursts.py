@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.analysis.kinds.burst import FAILURES
+from bench.analysis.failures import FAILURES
 from bench.engine.bench import Bench
 from bench.i18n import N_, Message
 from bench.models import Model

@@ -150,3 +150,7 @@ COLLECTED = (MASS, VOLUME, DURATION, TEMPERATURE)
 def is_per_length(evidence: Evidence) -> bool:
     """Whether the rows' `flow` is in m³/s for each metre."""
     return evidence.units.get(FLOW.name) in units.FLOW_PER_LENGTH.factors
+
+
+def flow_unit_of(evidence: Evidence) -> str:
+    return "L/h/m" if is_per_length(evidence) else "L/h"

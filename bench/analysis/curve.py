@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from bench.analysis.conditions import listed
 from bench.analysis.declared import Declared, in_working_range
+from bench.analysis.display import that_apply
 from bench.analysis.emitter_laws import ElasticPore, fit_elastic_pore
 from bench.analysis.evidence import Evidence
 from bench.analysis.fitting import PowerLaw, fit_power_law
@@ -127,7 +128,7 @@ def _doubts(pressures: Sequence[float], exponent: float) -> list[str]:
             exponent < -0.3
         ),
     }
-    return [text for text, found in findings.items() if found]
+    return that_apply(findings)
 
 
 def _comparable(steps: Sequence[Step], evidence: Evidence) -> tuple[list[Step], list[str]]:

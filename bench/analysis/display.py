@@ -8,11 +8,19 @@ from typing import Any, Literal
 from bench.analysis.fitting import Interval
 from bench.analysis.result import Heading, Series, Table
 from bench.analysis.uncertainty import Estimate
-from bench.i18n import _
+from bench.i18n import _, number
 
 LITRES_AN_HOUR = 3.6e6
 """In one m³/s."""
 _SEGMENTS = 60
+
+
+def that_apply(sentences: Mapping[str, object]) -> list[str]:
+    """
+    >>> that_apply({"It leaks.": True, "It burst.": None})
+    ['It leaks.']
+    """
+    return [sentence for sentence, applies in sentences.items() if applies]
 
 
 def table_of(
@@ -58,3 +66,10 @@ def interval_note(interval: Interval | None) -> str:
     return _(
         "95 % interval of the fit: {low:#.4g} to {high:#.4g}", low=interval[0], high=interval[1]
     )
+
+
+def lot_note(interval: Sequence[float] | None, unit: str, spec: str) -> str:
+    if not interval:
+        return ""
+    low, high = (number(max(end, 0.0), spec) for end in interval)
+    return _("95 % interval of the lot: {low} to {high} {unit}", low=low, high=high, unit=unit)

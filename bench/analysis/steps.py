@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
 
-from bench.analysis.columns import SOURCE, is_per_length
+from bench.analysis.columns import SOURCE, flow_unit_of, is_per_length
 from bench.analysis.declared import Declared
 from bench.analysis.evidence import Evidence, Row
+from bench.analysis.limits import Limits
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
 from bench.errors import InputError
 from bench.i18n import _
@@ -20,6 +21,8 @@ from bench.units import FLOW
 KPA = 1000.0
 TURBULENT_EXPONENT = 0.5
 """Carries the error of a pressure into a flow, where the emitter's own x is not known."""
+_POROUS_EXPONENT = 1.35
+"""As Pinto et al. measured it."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Step:
 
 
 def flow_unit(evidence: Evidence, options: Declared) -> str:
-    return "L/h/m" if is_per_length(evidence) or options.specimen_length else "L/h"
+    return "L/h/m" if options.specimen_length else flow_unit_of(evidence)
 
 
 def are_named(evidence: Evidence) -> bool:
@@ -71,7 +74,7 @@ def sort_into_steps(
     rows = [row for row in evidence.rows if "flow" in row]
     if not rows:
         raise InputError(_("There are no flows to analyse."))
-    written = [_written_pressure(row) for row in rows]
+    written = [written_pressure(row) for row in rows]
     if None in written and any(pressure is not None for pressure in written):
         raise InputError(_("Some flows have a pressure and others have none. Give it for all."))
     span = 2 * evidence.limits.conditions.pressure_steadiness if gather else 0.0
@@ -90,7 +93,7 @@ def sort_into_steps(
     return sorted(steps, key=lambda step: (step.target or 0.0, step.direction != "rising"))
 
 
-def _written_pressure(row: Row) -> float | None:
+def written_pressure(row: Row) -> float | None:
     pressure: float | None = row.get("set_pressure", row.get("pressure"))
     return pressure
 
@@ -99,7 +102,7 @@ def _targets(rows: Sequence[Row], span: float) -> dict[float, float]:
     """The step to which each written pressure belongs."""
     held: dict[float, list[object]] = defaultdict(list)
     for row in rows:
-        if (pressure := _written_pressure(row)) is not None:
+        if (pressure := written_pressure(row)) is not None:
             held[pressure].append(row.get("specimen"))
     if all("set_pressure" in row for row in rows):
         span = 0.0
@@ -176,6 +179,13 @@ def _step(
 
 def specimen_names(steps: Sequence[Step]) -> list[str]:
     return sorted({name for step in steps for name in step.flows}, key=_in_counting_order)
+
+
+def assumed_exponent(options: Declared, limits: Limits) -> float:
+    """How strongly an error of pressure shows in the flow, where only one pressure was tested."""
+    if options.regulated:
+        return limits.curve.greatest_regulated_exponent
+    return _POROUS_EXPONENT if options.emitter == "porous-pipe" else TURBULENT_EXPONENT
 
 
 def at_stated_pressure(flow: Uncertain, pressure: Uncertain, exponent: float) -> Uncertain:

@@ -11,7 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import variance
+from statistics import stdev, variance
 from typing import Any
 
 from bench.analysis.evidence import Accuracy, Evidence, Row
@@ -65,6 +65,15 @@ class Estimate:
 
     def figure(self, label: str, unit: str = "", spec: str = ".4g", note: str = "") -> Figure:
         return Figure(label, self.value, unit, spec, self.expanded, note)
+
+    def percent_from(self, exact: float) -> Estimate:
+        """
+        >>> off = Estimate(2.5, 0.5).percent_from(2.0)
+        >>> off.value, off.expanded
+        (25.0, 25.0)
+        """
+        per_unit = 100 / exact
+        return Estimate(self.value * per_unit - 100, self.expanded and self.expanded * per_unit)
 
 
 def estimate(number: Uncertain) -> Estimate:
@@ -120,16 +129,23 @@ class ErrorModel:
             self._shared[key, source] = self.error(source, u)
         return self._shared[key, source]
 
+    def stated(self, key: Hashable, what: str, expanded: float | None) -> Uncertain:
+        """The error of something measured off the bench. If unstated, the budget is incomplete."""
+        if expanded is None:
+            self._unknown.add(what)
+        return self.shared(key, _("Measurement of {what}", what=what), expanded and expanded / 2)
+
+    def scatter(self, source: str, values: Sequence[float]) -> Uncertain:
+        """The error of the values' mean. A lone value shows none."""
+        count = len(values)
+        return self.error(source, stdev(values) / math.sqrt(count), count - 1) if count > 1 else 0.0
+
     def accuracy(self, role: str) -> Accuracy:
         """What is known of an instrument. One with no uncertainty makes the budget incomplete."""
         known = self._instruments.get(role, Accuracy())
         if known.absolute is None and known.relative is None:
             self._unknown.add(_("calibration ({role})", role=role_label(role)))
         return known
-
-    def lacks(self, source: str) -> None:
-        """Name something other than an instrument whose uncertainty is not known."""
-        self._unknown.add(source)
 
     def gain(self, role: str) -> Uncertain:
         source = _("{role}: calibration, share of the reading", role=role_label(role))

@@ -10,6 +10,7 @@ from statistics import fmean
 from bench import units
 from bench.analysis import columns
 from bench.analysis.columns import names
+from bench.analysis.display import that_apply
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.uncertainty import ErrorModel, Uncertain
 from bench.analysis.water import GRAVITY, mercury_head, water_density
@@ -175,7 +176,7 @@ def reading_warnings(evidence: Evidence, taps: Sequence[float]) -> list[str]:
             ' under water, which mean 7 % less, head the column "mercury (mm)".'
         ): evidence.units.get(DIFFERENTIAL) == "mmHg",
     }
-    return [text for text, found in findings.items() if found]
+    return that_apply(findings)
 
 
 def small_loss_warnings(losses: Sequence[Loss]) -> list[str]:
@@ -190,11 +191,3 @@ def small_loss_warnings(losses: Sequence[Loss]) -> list[str]:
             total=len(losses),
         )
     ]
-
-
-def stated_error(errors: ErrorModel, key: object, what: str, expanded: float | None) -> Uncertain:
-    """The error of something measured off the bench. If unstated, the budget is incomplete."""
-    if expanded is None:
-        errors.lacks(what)
-        return 0.0
-    return errors.shared(key, _("Measurement of {what}", what=what), expanded / 2)

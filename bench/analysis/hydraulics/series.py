@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -23,7 +22,6 @@ from bench.analysis.hydraulics.losses import (
     losses_in,
     reading_warnings,
     small_loss_warnings,
-    stated_error,
 )
 from bench.analysis.hydraulics.wastewater import Case
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
@@ -172,13 +170,10 @@ def _weighed_bore(pieces: Sequence[Row], options: Options, errors: ErrorModel) -
     if not all(row["filled_mass"] > 0 and row.get("filled_length") for row in pieces):
         raise InputError(_("A weighed piece needs its length, and a mass of water above zero."))
     bores, first = [bore_of(row) for row in pieces], pieces[0]
-    mass = stated_error(errors, "piece", _("the mass"), options.mass_uncertainty)
-    length = stated_error(errors, "piece", _("the length"), options.length_uncertainty)
+    mass = errors.stated("piece", _("the mass"), options.mass_uncertainty)
+    length = errors.stated("piece", _("the length"), options.length_uncertainty)
     bore = fmean(bores) * (1 + (mass / first["filled_mass"] - length / first["filled_length"]) / 2)
-    if len(bores) == 1:
-        return bore
-    scatter = stdev(bores) / math.sqrt(len(bores))
-    return bore + errors.error(_("Scatter of the bore"), scatter, len(bores) - 1)
+    return bore + errors.scatter(_("Scatter of the bore"), bores)
 
 
 def build_series(
@@ -203,7 +198,7 @@ def build_series(
     for loss in losses:
         row = loss.row
         if given := row.get("diameter"):
-            bore = given + stated_error(errors, given, _("the bore"), options.diameter_uncertainty)
+            bore = given + errors.stated(given, _("the bore"), options.diameter_uncertainty)
         elif (bore := weighed.get(row.get(SOURCE))) is None:
             raise InputError(_missing("diameter", "mm", "16"))
         bores[value_of(bore)] = bore
@@ -236,9 +231,7 @@ def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) ->
         length = row.get("length") or (options.taps and options.taps[-1] - options.taps[0])
         if not length:
             raise InputError(_missing("length", "m", "10"))
-        gradient /= length + stated_error(
-            errors, length, _("the length"), options.length_uncertainty
-        )
+        gradient /= length + errors.stated(length, _("the length"), options.length_uncertainty)
     if "flow" in row:
         flow = errors.flow(_of_the_liquid(row))
     elif "velocity" in row:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import stdev
@@ -16,8 +15,16 @@ from bench.analysis import columns, decision
 from bench.analysis.columns import names
 from bench.analysis.conditions import listed
 from bench.analysis.declared import FROM_CUSTOMER
-from bench.analysis.display import table_of, with_uncertainty
+from bench.analysis.display import lot_note, table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.failures import (
+    BURST_PRESSURE,
+    FAILURE,
+    HELD_PRESSURE,
+    NOT_SPECIMEN,
+    failure_of,
+    failure_text,
+)
 from bench.analysis.hydraulics.losses import INLET
 from bench.analysis.hydraulics.swelling import bore_plots, bores_in, swelling_of
 from bench.analysis.registry import Analysis
@@ -40,32 +47,6 @@ from bench.units import Diameter, Pressure
 
 _BETWEEN_READINGS = 1.0
 """Seconds that are allowed for, in which the pressure may have risen unseen."""
-NOT_SPECIMEN = "not-specimen"
-_ELSEWHERE = re.compile(
-    r"(?:(?:at|in) the |n[ao] |en (?:la|el) )?(?:fitting|connector|bench|conex[ãa]o|conector"
-    r"|conexi[óo]n|abra[çc]adeira|engate|bancada)",
-    re.IGNORECASE,
-)
-"""A table's words for a failure that is not the specimen's."""
-FAILURES = {
-    "wall": N_("The wall"),
-    "seam": N_("A seam"),
-    "emitter": N_("An emitter or a hole"),
-    NOT_SPECIMEN: N_("Not the specimen: a fitting or the bench"),
-}
-BURST_PRESSURE = Column(
-    "burst_pressure",
-    N_("Burst pressure"),
-    units.PRESSURE,
-    aliases=names(
-        "burst, rupture, ruptura, pressão de ruptura, pressão de rompimento, presión de rotura"
-    ),
-    signed=False,
-)
-HELD_PRESSURE = Column(
-    "held_pressure", N_("Pressure held"), units.PRESSURE, aliases=("pressão mantida",), signed=False
-)
-FAILURE = Column("failure", N_("Failure"), text=True, aliases=names("falha, fallo"))
 
 Data = dict[str, Any]
 
@@ -169,10 +150,6 @@ def _method(
     )
 
 
-def failure_text(failure: str | None) -> str | None:
-    return _(FAILURES[failure]) if failure in FAILURES else failure
-
-
 def _specimens(rows: Sequence[Row], errors: ErrorModel) -> list[_Specimen]:
     several = len({row.get(columns.SOURCE) for row in rows}) > 1
 
@@ -189,8 +166,7 @@ def _specimens(rows: Sequence[Row], errors: ErrorModel) -> list[_Specimen]:
             missed = row["rate"] * _BETWEEN_READINGS / math.sqrt(3)
             pressure += errors.shared(row["rate"], _("Rise between two readings"), missed)
         pressure /= KPA
-        failure = row.get("failure", failures.get(name, ""))
-        failure = NOT_SPECIMEN if _ELSEWHERE.fullmatch(failure) else failure
+        failure = failure_of(row.get("failure", failures.get(name, "")))
         specimens.append(_Specimen(name, pressure, burst, failure))
     return specimens
 
@@ -240,14 +216,9 @@ def _verdicts(
 def _figures(data: Data, mean: Estimate | None) -> list[Figure]:
     figures = []
     if mean:
-        ends = data["lot_mean_interval_kPa"]
-        note = ends and _(
-            "95 % interval of the lot: {low:.4g} to {high:.4g} kPa",
-            low=max(ends[0], 0.0),
-            high=ends[1],
-        )
+        note = lot_note(data["lot_mean_interval_kPa"], "kPa", ".1f")
         figures += [
-            mean.figure(_("Mean burst pressure"), "kPa", ".1f", note or ""),
+            mean.figure(_("Mean burst pressure"), "kPa", ".1f", note),
             Figure(_("Least burst pressure"), data["least_burst_pressure_kPa"], "kPa", ".1f"),
             Figure(_("Standard deviation"), data["deviation_kPa"], "kPa", ".1f"),
             Figure(

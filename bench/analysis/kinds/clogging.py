@@ -64,7 +64,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         (readings[0]["cv_percent"] or 0.0) > 100 * _UNLIKE_CV
     )
     data = {
-        "flow_unit": "L/h/m" if columns.is_per_length(evidence) else "L/h",
+        "flow_unit": columns.flow_unit_of(evidence),
         "threshold_percent": round(100 * options.threshold, 9),
         "rise_threshold_percent": round(100 * options.rise_threshold, 9),
         "clogged": len(times),

@@ -14,6 +14,7 @@ from bench.analysis import columns, conditions, decision
 from bench.analysis.curve import Curve, Point, build_curve
 from bench.analysis.curve_display import curve_figures, curve_plots, curve_tables
 from bench.analysis.declared import FROM_CUSTOMER, Declared, reference_pressure
+from bench.analysis.display import that_apply
 from bench.analysis.emitter_laws import discharge_coefficient, flow_regime
 from bench.analysis.evidence import Evidence
 from bench.analysis.registry import Analysis
@@ -214,8 +215,7 @@ def _exponent_verdicts(x: Estimate | None, evidence: Evidence, options: Options)
         limit = limits.greatest_regulated_exponent
         verdicts.append(decision.at_most("regulated_exponent", figure, limit, evidence))
     if x and options.declared_x:
-        per_x = 100 / options.declared_x
-        off = Estimate(x.value * per_x - 100, x.expanded and x.expanded * per_x)
+        off = x.percent_from(options.declared_x)
         figure = off.figure(_("Deviation of x from the declared value"), "%", "+.2f")
         limit = 100 * limits.greatest_exponent_deviation
         verdicts.append(decision.within("exponent_deviation", figure, limit, evidence))
@@ -309,8 +309,7 @@ def _method(curve: Curve, options: Options) -> list[str]:
         ): curve.pore,
         _("The discharge coefficient is Cd = q / (A √(2 g h))."): options.orifice_diameter,
     }
-    said = [sentence for sentence, applies in sentences.items() if applies]
-    return [*said, *conditions.repetition_method(curve.steps)]
+    return [*that_apply(sentences), *conditions.repetition_method(curve.steps)]
 
 
 ANALYSIS = Analysis(

@@ -11,7 +11,7 @@ from bench import units
 from bench.analysis import columns
 from bench.analysis.columns import STAGE, names
 from bench.analysis.conditions import listed
-from bench.analysis.display import LITRES_AN_HOUR, with_uncertainty
+from bench.analysis.display import LITRES_AN_HOUR, that_apply, with_uncertainty
 from bench.analysis.evidence import Column, Evidence
 from bench.analysis.hydraulics import friction, series_display
 from bench.analysis.hydraulics.identity import Identity, identity_tests
@@ -240,7 +240,7 @@ def _method(tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
             " were fitted to. C is the one given, or else the mean C of the same pipe with water."
         ): fits,
     }
-    return [sentence for sentence, applies in sentences.items() if applies]
+    return that_apply(sentences)
 
 
 ANALYSIS = Analysis(

@@ -12,9 +12,9 @@ from bench import units
 from bench.analysis import columns, conditions, decision
 from bench.analysis.columns import STAGE, names
 from bench.analysis.declared import FROM_CUSTOMER, Declared
-from bench.analysis.display import table_of, with_uncertainty
+from bench.analysis.display import table_of, that_apply, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
-from bench.analysis.kinds.burst import (
+from bench.analysis.failures import (
     BURST_PRESSURE,
     FAILURE,
     HELD_PRESSURE,
@@ -264,7 +264,7 @@ def _warnings(
             not hold.keys() & {"leak", "burst_pressure"}
         ),
     }
-    return [text for text, found in findings.items() if found]
+    return that_apply(findings)
 
 
 ANALYSIS = Analysis(

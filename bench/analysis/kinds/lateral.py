@@ -12,7 +12,7 @@ from pydantic import Field
 from bench import units
 from bench.analysis import columns
 from bench.analysis.columns import STAGE, names
-from bench.analysis.display import LITRES_AN_HOUR, with_uncertainty
+from bench.analysis.display import LITRES_AN_HOUR, that_apply, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.fitting import fit_power_law
 from bench.analysis.hydraulics import outflow
@@ -224,7 +224,7 @@ def _warnings(lines: Sequence[Line], lone: int, reduction: Reduction) -> list[st
             factor is not None and value_of(factor) > 1 for factor in factors
         ),
     }
-    return [text for text, found in findings.items() if found]
+    return that_apply(findings)
 
 
 def _method(
@@ -247,7 +247,7 @@ def _method(
             "With no flowmeter, the inlet flow is the sum of the flows per metre along the line."
         ): any("flow" not in row for row in rows),
     }
-    return [sentence for sentence, applies in sentences.items() if applies]
+    return that_apply(sentences)
 
 
 ANALYSIS = Analysis(

@@ -16,10 +16,9 @@ from bench.analysis import columns
 from bench.analysis.columns import names
 from bench.analysis.display import table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
-from bench.analysis.hydraulics.outflow import pressure_of
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
-from bench.analysis.steps import KPA
+from bench.analysis.steps import KPA, written_pressure
 from bench.analysis.uncertainty import ErrorModel, Estimate, budget_tables, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _
@@ -80,7 +79,7 @@ class _Pressure:
 def analyse(evidence: Evidence, options: Options) -> Result:
     errors, groups = ErrorModel(evidence), defaultdict(list)
     for row in evidence.rows:
-        groups[pressure_of(row)].append(row)
+        groups[written_pressure(row)].append(row)
     found = [
         _at_pressure(pressure, groups[pressure], options, errors)
         for pressure in sorted(groups, key=lambda pressure: pressure or 0.0)
@@ -113,7 +112,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
     of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
     title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
-    errors.lacks(_("the reading of volumes and distances"))
+    errors.stated("", _("the reading of volumes and distances"), None)
     return Result(
         title=_(ANALYSIS.title),
         data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,14 +10,15 @@ from pydantic import Field
 
 from bench.analysis import columns
 from bench.analysis.clogging_history import late_readings
-from bench.analysis.conditions import flow_spec
 from bench.analysis.evidence import Column, Evidence
 from bench.analysis.registry import Analysis
-from bench.analysis.result import Cell, Figure, Heading, Plot, Result, Series, Table
-from bench.analysis.split_plot import Comparison, Effect, Error, SplitPlot
+from bench.analysis.result import Result
+from bench.analysis.split_plot import Effect, Error
 from bench.analysis.treatment_design import LABELS, Design, Factor, arrange
+from bench.analysis.treatment_display import study_figures, study_plots, study_tables
+from bench.analysis.treatment_study import Study
 from bench.errors import InputError
-from bench.i18n import N_, _, number
+from bench.i18n import N_, _
 from bench.models import Model
 from bench.units import Fraction
 
@@ -47,56 +47,18 @@ class Options(Model):
     )
 
 
-class _Study:
-    def __init__(self, design: Design, significance: float, unit: str) -> None:
-        self.design, self.significance, self.unit = design, significance, unit
-        self.anova = anova = SplitPlot(design.flows, blocks=design.blocks is not None)
-        negligible = 1e-20 * float((design.flows**2).sum())
-        if min(e.error.squares for e in anova.between + anova.within) <= negligible:
-            raise InputError(
-                _("The repetitions do not differ, so there is no error to test against.")
-            )
-        by_axis = (*design.factors, design.blocks, design.subplot)
-        self.factors = {axis: factor for axis, factor in enumerate(by_axis) if factor}
-        self.epsilon = anova.sphericity() if anova.is_split else None
-        self.mean = float(design.flows.mean())
-        self.spec = flow_spec(float(design.flows.max()))
-        self.effects = [e for e in anova.between + anova.within if e.axes != (anova.repetition,)]
-        self.significant = [effect for effect in self.effects if effect.p() < significance]
-        wanted: list[tuple[int, int | None]] = [
-            (effect.axes[0], None) for effect in self.effects if len(effect.axes) == 1
-        ]
-        for first, second in (e.axes for e in self.significant if len(e.axes) == 2):
-            wanted += [(first, second), (second, first)]
-        self.comparisons = [anova.compare(axis, within, significance) for axis, within in wanted]
-
-    def name(self, effect: Effect) -> str:
-        return " × ".join(self.factors[axis].label for axis in effect.axes)
-
-    def strata(self) -> Iterator[tuple[str, Sequence[Effect], Error]]:
-        yield "a", self.anova.between, self.anova.error_a
-        if self.anova.is_split:
-            yield "b", self.anova.within, self.anova.error_b
-
-    def corrected_p(self, effect: Effect) -> float | None:
-        return effect.p(self.epsilon) if self.epsilon and effect in self.anova.within else None
-
-    def cv(self, error: Error) -> float:
-        return 100 * math.sqrt(error.mean_square) / self.mean
-
-
 def analyse(evidence: Evidence, options: Options) -> Result:
     design = arrange(evidence.rows, options.factors, options.subplot)
-    unit = "L/h/m" if columns.is_per_length(evidence) else "L/h"
+    unit = columns.flow_unit_of(evidence)
     if options.relative:
         design, unit = _relative(design), "%"
-    study = _Study(design, options.significance, unit)
+    study = Study(design, options.significance, unit)
     return Result(
         title=_(ANALYSIS.title),
         data=_data(study),
-        figures=_figures(study),
-        plots=_plots(study),
-        tables=[_variance_table(study), *_mean_tables(study)],
+        figures=study_figures(study),
+        plots=study_plots(study),
+        tables=study_tables(study),
         warnings=list(_warnings(study, evidence)),
         method=list(_method(study, options)),
     )
@@ -114,7 +76,7 @@ def _relative(design: Design) -> Design:
     )
 
 
-def _data(study: _Study) -> dict[str, Any]:
+def _data(study: Study) -> dict[str, Any]:
     def line(source: str, term: Effect | Error) -> dict[str, Any]:
         tested = term if isinstance(term, Effect) else None
         return {
@@ -158,102 +120,7 @@ def _data(study: _Study) -> dict[str, Any]:
     }
 
 
-def _figures(study: _Study) -> list[Figure]:
-    found = "; ".join(map(study.name, study.significant)) or _("none seen")
-    return [
-        Figure(_("Significant at {level:g} %", level=100 * study.significance), found),
-        Figure(_("Overall mean"), study.mean, study.unit, study.spec),
-        Figure(_("Plots of each treatment"), study.design.flows.shape[-2], spec="d"),
-        *(
-            Figure(_("CV of error {letter}", letter=letter), study.cv(error), "%", ".2f")
-            for letter, _effects, error in study.strata()
-        ),
-    ]
-
-
-def _p_text(p: float | None) -> str | None:
-    if p is None:
-        return None
-    return f"< {number(0.0001, '.4f')}" if p < 0.0001 else number(p, ".4f")
-
-
-def _variance_table(study: _Study) -> Table:
-    rows: list[list[Cell]] = []
-    for letter, effects, error in study.strata():
-        for e in effects:
-            tests = [e.f, _p_text(e.p()), _p_text(study.corrected_p(e))]
-            rows.append([study.name(e), e.freedom, e.squares, e.squares / e.freedom, *tests])
-        label = _("Error {letter}", letter=letter)
-        rows.append([label, error.freedom, error.squares, error.mean_square, None, None, None])
-    least = min(error.mean_square for _letter, _effects, error in study.strata())
-    spec = f".{min(max(2 - math.floor(math.log10(least)), 1), 10)}f"
-    headings = [
-        Heading(_("Source of variation")),
-        Heading(_("df"), "", "d"),
-        Heading(_("Sum of squares"), "", spec),
-        Heading(_("Mean square"), "", spec),
-        Heading("F", "", ".2f"),
-        Heading("p"),
-        Heading(_("p, corrected")),
-    ]
-    width = len(headings) - (study.epsilon is None)
-    return Table(_("Analysis of variance"), headings[:width], [row[:width] for row in rows])
-
-
-def _mean_tables(study: _Study) -> Iterator[Table]:
-    for comparison in study.comparisons:
-        factor = study.factors[comparison.axis]
-        cells = [
-            [f"{number(mean, study.spec)} {mark}" for mean, mark in zip(means, marks, strict=True)]
-            for means, marks in zip(comparison.means, comparison.letters, strict=True)
-        ]
-        names = [factor.text(level) for level in factor.levels]
-        if comparison.within is None:
-            across = [_("Mean")]
-        else:
-            other = study.factors[comparison.within]
-            across = [other.text(level) for level in other.levels]
-        title, corner = _title(study, comparison), factor.label
-        if len(across) > len(names):
-            corner, names, across = study.factors[comparison.within or 0].label, across, names
-        else:
-            cells = [list(column) for column in zip(*cells, strict=True)]
-        rows = [[name, *row] for name, row in zip(names, cells, strict=True)]
-        yield Table(title, [Heading(label) for label in (corner, *across)], rows)
-
-
-def _title(study: _Study, comparison: Comparison) -> str:
-    what = study.factors[comparison.axis].label
-    if comparison.within is not None:
-        other = study.factors[comparison.within].label.lower()
-        what = _("{factor}, for each {other}", factor=what, other=other)
-    return _(
-        "{what}: means that differ by over {least} {unit} share no letter",
-        what=what,
-        least=number(float(f"{comparison.least_difference:.3g}")),
-        unit=study.unit,
-    )
-
-
-def _plots(study: _Study) -> list[Plot]:
-    design, plots = study.design, []
-    y_label = _("Relative flow (%)") if study.unit == "%" else _("Flow ({unit})", unit=study.unit)
-    for axis, factor in enumerate(design.factors):
-        names = [factor.text(level) for level in factor.levels]
-        others = tuple(other for other in range(design.flows.ndim - 1) if other != axis)
-        means = design.flows.mean(others).tolist()
-        title = _("Means by {factor}", factor=factor.label.lower())
-        if split := design.subplot:
-            x = [float(split.shown(level)) for level in split.levels]
-            series = [Series(name, x, y, "joined") for name, y in zip(names, means, strict=True)]
-            plots.append(Plot(title, f"{split.label} ({split.unit})", y_label, series))
-        else:
-            bars = Series(_("Mean"), range(len(names)), [mean for (mean,) in means], "bars")
-            plots.append(Plot(title, factor.label, y_label, [bars], categories=names))
-    return plots
-
-
-def _warnings(study: _Study, evidence: Evidence) -> Iterator[str]:
+def _warnings(study: Study, evidence: Evidence) -> Iterator[str]:
     if late_readings(evidence.rows):
         yield _("Some readings were late, and are compared here at the times that they were due.")
     for factor in study.design.confounded:
@@ -277,7 +144,7 @@ def _warnings(study: _Study, evidence: Evidence) -> Iterator[str]:
         )
 
 
-def _method(study: _Study, options: Options) -> Iterator[str]:
+def _method(study: Study, options: Options) -> Iterator[str]:
     yield (
         _("The plots are analysed as randomised complete blocks.")
         if study.design.blocks
