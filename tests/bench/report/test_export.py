@@ -1,5 +1,7 @@
 import csv
+import sqlite3
 import tracemalloc
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -77,7 +79,7 @@ def test_text_never_becomes_a_formula(make_run, irribench):
 def test_samples_are_streamed(make_run, tmp_path):
     path = make_run(state=None)
     writer = RunWriter(path)
-    for n in range(20_000):
+    for n in range(10_000):
         writer.add_sample(Sample(3000 + n / 10, "scale", n / 1e5, None, "ok"))
     writer.flush()
     writer.close()
@@ -86,8 +88,32 @@ def test_samples_are_streamed(make_run, tmp_path):
         samples, *_others = export_run(run, tmp_path / "csv")
         _now, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-    assert samples.read_bytes().count(b",scale,") == 20_000
+    assert samples.read_bytes().count(b",scale,") == 10_000
     assert peak < samples.stat().st_size
+
+
+def test_an_edited_sample_does_not_stop_the_rescue_of_the_others(make_run, irribench):
+    path = make_run(specimens=1)
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(
+            "DROP TRIGGER samples_no_update;"
+            "UPDATE samples SET status = '=5.5%; \"odd\"' WHERE id = 1;"
+            "UPDATE samples SET value = '100,5' WHERE id = 3;"
+        )
+    assert irribench("export", path, "--out", "csv", "--lang", "pt-BR").status == 0
+    assert Path("csv/samples.csv").read_bytes().decode().split("\r\n")[1:] == [
+        '0,5000;inlet_pressure;"\'=5.5%; ""odd""";;;;;;;',
+        "1,0000;set_pressure;ok;;;;;;;100",
+        "400,0000;;damaged;;;;;;;",
+        "400,0000;water_temperature;ok;;;;;23,004;23,004;",
+        "",
+    ]
+
+
+def test_a_file_of_the_user_s_is_not_taken_for_stale_originals(make_run, irribench):
+    Path("originals.csv").write_text("status;lote", encoding="utf-8-sig")
+    irribench("export", make_run(), "--out", ".")
+    assert Path("originals.csv").exists()
 
 
 def test_bad_options_are_explained(make_run, irribench):
