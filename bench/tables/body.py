@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import dropwhile
 from statistics import fmean
 from typing import Any
 
@@ -14,10 +12,12 @@ from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.tables.cells import Cells
 from bench.tables.grid import Cell, Grid, Line, letter, text_of
-from bench.tables.headers import LABELLED_ACROSS, Level, Vocabulary, is_statistic
+from bench.tables.groups import rows_where
+from bench.tables.headers import Level, Vocabulary
 from bench.tables.layout import Layout, Slot
-from bench.tables.numbers import Notation, is_blank, is_number, split_number
+from bench.tables.numbers import Notation, is_blank, is_number
 from bench.tables.options import ReadOptions
+from bench.tables.rows import STATISTICS, Rows
 
 # These say which measurement a row is, so it cannot be placed without them.
 _KEYS = (
@@ -26,131 +26,23 @@ _KEYS = (
 )  # fmt: skip
 _FILLED_DOWN = (*_KEYS, "duration", "temperature")
 _OF_ONE_ROW = ("action", "failure", "leak")
-_ROWS_LISTED = 12
-_STATISTICS = N_("Rows of means or other statistics, left out: {rows}.")
 
 
 class Body:
     def __init__(
         self, grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions
     ) -> None:
-        self._grid = grid
         self._layout = layout
         self._vocabulary = vocabulary
         self._options = options
         self._numeric = [slot for slot in layout.slots if not slot.column.text]
-        self._skipped: dict[str, list[int]] = defaultdict(list)
-        self._lines = self._measurement_lines()
-        cells = [line.at(slot.index) for line in self._lines for slot in self._numeric]
+        self.rows = Rows(layout, vocabulary, grid.delimiter, rows_where(layout, options.where))
+        cells = [line.at(slot.index) for line in self.rows.lines for slot in self._numeric]
         notation = Notation.of(cells, options.decimal, grid.delimiter)
         if notation.sign is None:
             cells += [level.written for slot in layout.slots for level in slot.levels]
             notation = Notation.of(cells, None, grid.delimiter)
         self.cells = Cells(notation, options)
-
-    def _measurement_lines(self) -> list[Line]:
-        header = self._layout.header
-        body = self._layout.body
-        last = next((line.number for line in reversed(body) if self._has_numbers(line)), 0)
-        kinds = self._kinds()
-        lines, in_statistics = [], False
-        for line in body:
-            filled = [cell for cell in line.cells if cell != ""]
-            labels = {filled[0], *(line.at(slot.index) for slot in self._layout.slots)} - kinds
-            # "n" and "s" are a count and a deviation only beside other statistics.
-            in_statistics = any(map(is_statistic, labels)) or (
-                in_statistics and filled[0] in ("n", "N", "s", "S")
-            )
-            if self._is_record(line):
-                lines.append(line)
-            elif in_statistics:
-                self._skip(_STATISTICS, line)
-            elif line.cells == header.cells:
-                self._skip(N_("Rows that repeat the header, left out: {rows}."), line)
-            elif not self._has_numbers(line) and (
-                text_of(filled[0]).startswith("# ")
-                or (len(filled) == 1 and self._is_note(line, last))
-            ):
-                self._skip(N_("Rows of text, left out: {rows}."), line)
-            else:
-                self._check_width(line)
-                lines.append(line)
-        return lines
-
-    def _is_record(self, line: Line) -> bool:
-        """A row that the bench wrote is whole, whichever of its cells are empty."""
-        return self._layout.exported and is_number(line.at(0))
-
-    def _kinds(self) -> set[Cell]:
-        """Words that name a material or a treatment in several rows, be the word "mean"."""
-        counts = Counter(
-            line.at(slot.index)
-            for slot in self._layout.slots
-            if slot.column.text and slot.column.name not in (*LABELLED_ACROSS, "direction")
-            for line in self._layout.body
-            if all(line.at(other.index) != "" for other in self._layout.slots)
-        )
-        return {word for word, count in counts.items() if count > 1}
-
-    def _has_numbers(self, line: Line) -> bool:
-        cells = (line.at(slot.index) for slot in self._numeric)
-        return any(not isinstance(cell, str) or split_number(cell) for cell in cells)
-
-    def _is_note(self, line: Line, last_measurement: int) -> bool:
-        """For a row of one cell. In a table of one column, that may be a mistyped number."""
-        if line.number > last_measurement:
-            return len(self._layout.header.cells) > 1 or " " in text_of(line.cells[-1])
-        for _written, level in self._vocabulary.levels_in(text_of(line.cells[-1])[:200]):
-            if level.column.name not in self._layout.names:
-                raise InputError(
-                    _(
-                        'row {row} starts a new block of the table. Give "{name}" a column of its'
-                        " own instead.",
-                        row=line.number,
-                        name=level.column.name,
-                    )
-                )
-        is_label = any(s.column.text and line.at(s.index) != "" for s in self._layout.slots)
-        return len(self._layout.header.cells) > 1 and not is_label
-
-    def _check_width(self, line: Line) -> None:
-        beyond = line.cells[len(self._layout.header.cells) :]
-        if not any(map(is_number, beyond)):
-            return
-        if self._grid.delimiter == ",":
-            raise InputError(
-                _(
-                    "row {row} has more cells than the header. If its numbers have decimal commas,"
-                    " save the table with semicolons or as XLSX; else give every column a header.",
-                    row=line.number,
-                )
-            )
-        self._skip(N_("Numbers with no header above them were ignored in rows {rows}."), line)
-
-    def _skip(self, template: str, line: Line) -> None:
-        if line.number not in self._skipped[template][-1:]:
-            self._skipped[template].append(line.number)
-
-    def skipped(self) -> list[str]:
-        return [_(text, rows=_listed(rows)) for text, rows in self._skipped.items()]
-
-    def doubts(self) -> list[str]:
-        """Words below numbered specimens may be statistics under names that are not known."""
-        at = next((s.index for s in self._layout.slots if s.column.name == "specimen"), None)
-        if at is None or self._layout.exported:
-            return []
-        words = [*dropwhile(lambda line: is_number(line.at(at)), self._lines)]
-        left_out = {row for rows in self._skipped.values() for row in rows}
-        rows = [line.number for line in words if line.at(at) and line.number not in left_out]
-        if not rows or len(self._lines) - len(words) < 3 or any(is_number(e.at(at)) for e in words):
-            return []
-        return [
-            _(
-                "Rows {rows} have words below numbered specimens, and count as specimens. If they"
-                " are means or other statistics, delete them.",
-                rows=_listed(rows),
-            )
-        ]
 
     def records(self) -> Iterator[tuple[Line, dict[str, Any]]]:
         """Each with its line. A line of a wide table holds several measurements."""
@@ -160,12 +52,12 @@ class Body:
             for name in self._options.constants
         }
         needed = self._needed()
-        above: dict[int, Cell] = {}
-        for count, written in enumerate(self._lines, 1):
-            line = self._filled(written, above) if self._options.fill_down else written
-            whole = self._is_record(line)
-            if count == len(self._lines) and not whole and self._is_unlabelled_mean(written):
-                self._skip(_STATISTICS, line)
+        filled = dict(self._filled_down()) if self._options.fill_down else {}
+        for count, written in enumerate(self.rows.lines, 1):
+            line = filled.get(written.number, written)
+            whole = self.rows.is_record(line)
+            if written is self.rows.lines[-1] and not whole and self._is_unlabelled_mean(written):
+                self.rows.skip(STATISTICS, line)
                 break
             values = {slot.index: self._value(line, slot) for slot in self._layout.slots}
             for place, slots in groups:
@@ -178,7 +70,7 @@ class Body:
                     self._check_keys(line, slots, found)
                     yield line, record
                 else:
-                    self._skip(N_("Empty cells were left out in rows {rows}."), line)
+                    self.rows.skip(N_("Empty cells were left out in rows {rows}."), line)
 
     def _groups(self) -> list[tuple[tuple[Level, ...], list[Slot]]]:
         """The slots of each measurement in a line: its own, and those that it shares."""
@@ -203,28 +95,42 @@ class Body:
         wanted = "specimen" in self._vocabulary.columns.keys() - self._options.constants.keys()
         return {"specimen": str(count)} if unlabelled and wanted else {}
 
-    def _filled(self, line: Line, above: dict[int, Cell]) -> Line:
-        for slot in self._layout.slots:
-            is_label = slot.column.text and slot.column.name not in _OF_ONE_ROW
-            if (is_label or slot.column.name in _FILLED_DOWN) and line.at(slot.index) != "":
-                above[slot.index] = line.at(slot.index)
-        width = max(len(line.cells), len(self._layout.header.cells))
-        return Line(line.number, [above.get(index, line.at(index)) for index in range(width)])
+    def _filled_down(self) -> Iterator[tuple[int, Line]]:
+        """By row. The one above may be of a group that --where leaves out."""
+        repeated = [
+            slot.index
+            for slot in self._layout.slots
+            if slot.column.name in _FILLED_DOWN
+            or (slot.column.text and slot.column.name not in _OF_ONE_ROW)
+        ]
+        above: dict[int, Cell] = {}
+        for line in self.rows.of_every_group:
+            above |= {index: line.at(index) for index in repeated if line.at(index) != ""}
+            width = max(len(line.cells), len(self._layout.header.cells))
+            yield line.number, line._replace(cells=[above.get(i, line.at(i)) for i in range(width)])
 
     def _is_unlabelled_mean(self, line: Line) -> bool:
         """For the last row, when its label is missing, or is a word below a column of numbers."""
+        above, fill_down = self.rows.lines[:-1], self._options.fill_down
+
+        def is_numbered(slot: Slot) -> bool:
+            return bool(re.search(r"\d", text_of(line.at(slot.index))))
 
         def is_odd(slot: Slot) -> bool:
-            label = line.at(slot.index)
-            is_word = slot.column.text and not re.search(r"\d", text_of(label))
-            above = (earlier.at(slot.index) for earlier in self._lines[:-1])
-            return label == "" or (is_word and all(map(is_number, above)))
+            labels = [earlier.at(slot.index) for earlier in above]
+            if line.at(slot.index) == "":
+                return not (fill_down and "" in labels)
+            is_word = slot.column.text and not is_numbered(slot)
+            return is_word and all(is_number(label) for label in labels if label != "")
 
-        if not any(is_odd(slot) for slot in self._layout.slots if slot.column.name in _KEYS):
+        keys = (*_KEYS, "repetition") if fill_down else _KEYS
+        slots = [slot for slot in self._layout.slots if slot.column.name in keys]
+        names_a_specimen = any(is_numbered(s) for s in slots if s.column.name == "specimen")
+        if names_a_specimen or not any(map(is_odd, slots)):
             return False
         agree = []
         for slot in self._numeric:
-            earlier = [v for e in self._lines[:-1] if (v := self._value(e, slot)) is not None]
+            earlier = [v for e in above if (v := self._value(e, slot)) is not None]
             if (last := self._value(line, slot)) is not None and len(earlier) > 1:
                 agree.append(math.isclose(last, fmean(earlier), rel_tol=0.003))
         return bool(agree) and all(agree)
@@ -257,11 +163,6 @@ class Body:
             return self.cells.convert(cell, slot.column, slot.unit)
         except ValueError as cause:
             raise _at(line.number, slot, cause) from None
-
-
-def _listed(rows: Sequence[int]) -> str:
-    more = f"… ({len(rows)})" if len(rows) > _ROWS_LISTED else ""
-    return ", ".join(map(str, rows[:_ROWS_LISTED])) + more
 
 
 def _at(row: int, slot: Slot, cause: ValueError) -> InputError:

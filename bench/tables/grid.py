@@ -160,19 +160,19 @@ def _splittings(text: str, encoding: str) -> Iterator[Grid]:
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     rows = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    number = 0
+    swallowed, number = re.compile(rf"\n.*\d\s*[{delimiter}]\s*\d"), 0
     try:
         for number, row in enumerate(rows, 1):
             # A quotation mark left open swallows the rows after it.
-            if any(re.search(rf"\n.*\d\s*[{delimiter}]\s*\d", cell) for cell in row):
-                raise InputError(
-                    _("row {row} opens a quotation mark and does not close it.", row=number)
-                )
+            if any(map(swallowed.search, row)):
+                raise _left_open(number)
             yield row
     except csv.Error:
-        raise InputError(
-            _("row {row} opens a quotation mark and does not close it.", row=number + 1)
-        ) from None
+        raise _left_open(number + 1) from None
+
+
+def _left_open(row: int) -> InputError:
+    return InputError(_("row {row} opens a quotation mark and does not close it.", row=row))
 
 
 def _lines(rows: Iterable[Sequence[Cell]]) -> list[Line]:

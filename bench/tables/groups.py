@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from bench.analysis.conditions import listed
 from bench.errors import InputError
 from bench.i18n import _
 from bench.tables.grid import Line, letter, text_of
-from bench.tables.headers import fold
+from bench.tables.headers import fold, is_called
 from bench.tables.layout import Layout
 
 _GROUPING = re.compile(
@@ -24,8 +23,8 @@ _GROUPING = re.compile(
 _ELAPSED = re.compile(r"(?:time|tempo|tiempo|horas)(?: de \w+)? (?:h|horas|d|dias|days)")
 
 
-def only_where(layout: Layout, wanted: Mapping[str, str]) -> Layout:
-    """Keeps the rows that have each value under its header."""
+def rows_where(layout: Layout, wanted: Mapping[str, str]) -> set[int]:
+    """The numbers of the rows that have each value under its header."""
     body = list(layout.body)
     for name, value in wanted.items():
         index = _index_of(name, layout.header)
@@ -40,7 +39,7 @@ def only_where(layout: Layout, wanted: Mapping[str, str]) -> Layout:
                     values=listed([*dict.fromkeys(filter(None, labels.values()))]),
                 )
             )
-    return replace(layout, body=body)
+    return {line.number for line in body}
 
 
 def _same(label: str, value: str) -> bool:
@@ -49,7 +48,7 @@ def _same(label: str, value: str) -> bool:
 
 def _index_of(name: str, header: Line) -> int:
     for index, text in enumerate(map(text_of, header.cells)):
-        if text and fold(name) in (fold(text), fold(text.split("(")[0])):
+        if text and is_called(text, name):
             return index
     for index in range(len(header.cells)):
         if name == letter(index):
@@ -75,8 +74,6 @@ def keep_apart(records: Sequence[tuple[Line, dict[str, Any]]], layout: Layout) -
         labels = _labels(layout, index)
         of_rows = {line.number: labels[line.number] for line, _row in records}
         groups = [*dict.fromkeys(of_rows.values())]
-        if len(groups) < 2 or len(groups) == len(records):
-            continue
         homes = defaultdict(set)
         for line, row in records:
             if "specimen" in row:
@@ -84,6 +81,8 @@ def keep_apart(records: Sequence[tuple[Line, dict[str, Any]]], layout: Layout) -
         if any(len(found) > 1 for found in homes.values()):
             for line, row in records:
                 row["specimen"] = f"{of_rows[line.number]}: {row['specimen']}"
+        elif len(groups) in (1, len(records)):
+            continue
         warnings.append(
             _(
                 'The table mixes several values of "{header}" ({values}), and they are analysed'

@@ -24,6 +24,7 @@ _LONGEST_HEADER = 120
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _LEVEL = re.compile(rf"(?<![\d.,])({NUMBER}) ?([^\W\d_][\w.²/]*)")
 _SCALE = re.compile(r"(?:[x×*÷/] ?10|10 ?[-−^⁻⁰¹²³⁴-⁹])[-−^⁻\d⁰¹²³⁴-⁹. ]*")
+_BARE_SCALE = re.compile(r"(?<!\d )(?:\bx|(?<!\d)[×*÷]) ?10+\b|\b10(?: ?\^|[⁻⁰¹²³⁴-⁹])")
 _LINKS = {"at", "a", "em", "en", "in", "com", "con", "apos", "after", "de", "do", "of"}
 _MEANS = {"mean", "means", "average", "avg", "media", "medias", "medio", "promedio"}
 _OPENINGS = _MEANS | {
@@ -50,6 +51,21 @@ def fold(text: str) -> str:
     """
     letters = unicodedata.normalize("NFKD", text.replace("°", "o").casefold())
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
+
+
+def is_called(header: str, name: str) -> bool:
+    """Whether an option names this header, with or without its unit."""
+    return fold(name) in (fold(header), fold(header.split("(")[0]))
+
+
+def has_multiplier(text: str) -> bool:
+    """
+    >>> has_multiplier("Q (L/h) (/1000)"), has_multiplier("Q x10^-3"), has_multiplier("16 x 100 m")
+    (True, True, False)
+    """
+    text = text[: 4 * _LONGEST_HEADER]
+    bracketed = (inside.strip() for inside in _BRACKETED.findall(text))
+    return bool(_BARE_SCALE.search(text)) or any(map(_SCALE.fullmatch, bracketed))
 
 
 def is_statistic(cell: Cell) -> bool:
@@ -132,9 +148,6 @@ class Vocabulary:
         """A name with its unit, as in "flow (L/h)", "flow, L/h" or "flow_L_h"."""
         brackets = [inside.strip() for inside in _BRACKETED.findall(text)]
         outside = _BRACKETED.sub(" ", text).strip()
-        # No unit fits "(L/h) (×1000)", so its cells are refused rather than read unscaled.
-        if any(map(_SCALE.fullmatch, brackets)):
-            brackets = [" ".join(brackets)]
         for name, unit in _cuts(outside, brackets):
             for doubt, column in self._named(name):
                 if column.quantity and find_unit(column, unit):

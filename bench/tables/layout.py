@@ -16,7 +16,8 @@ from bench.tables.headers import (
     Level,
     Vocabulary,
     find_unit,
-    fold,
+    has_multiplier,
+    is_called,
     units_in,
 )
 from bench.tables.numbers import is_number, split_number
@@ -171,7 +172,9 @@ class _Finder:
 
     def _is_unit(self, text: str) -> bool:
         bare = text.strip("()[]")
-        return bare in ("-", "%") or any(find_unit(c, bare) for c in self._columns.values())
+        if bare in ("-", "%") or has_multiplier(text):
+            return True
+        return any(find_unit(column, bare) for column in self._columns.values())
 
     def _is_subheader(self, line: Line) -> bool:
         """A row of units, of pressures, or of the repetitions under each pressure."""
@@ -225,7 +228,7 @@ class _Finder:
         text, options = text_of(cell), self._options
         for name, wanted in options.headers.items():
             is_letter = wanted == letter(index) and not is_number(cell)
-            if is_letter or (wanted and fold(wanted) in (fold(text), fold(text.split("(")[0]))):
+            if is_letter or (wanted and is_called(text, wanted)):
                 column = self._columns[name]
                 return Header(column, min(units_in(text, column), default=""))
         if across and is_number(cell):
@@ -253,6 +256,10 @@ class _Finder:
         if header.levels and not unit:
             mentioned = {unit for title in titles for unit in units_in(title, column)}
             unit = mentioned.pop() if len(mentioned) == 1 else ""
+            scaled = {
+                title for title in titles if has_multiplier(title) and units_in(title, column)
+            }
+            text = " ".join([*scaled, text])
         return Slot(index, text, column, unit, header.levels, header.doubt)
 
     def _held(self, unit: str, titles: Sequence[str]) -> Column | None:

@@ -13,8 +13,8 @@ from bench.tables.body import Body
 from bench.tables.collected import take_off_tare, with_tare, work_out_flows
 from bench.tables.exported import SETTING, export_layout, is_export, recorded_columns, settings_in
 from bench.tables.grid import Grid, letter, read_grids
-from bench.tables.groups import keep_apart, only_where
-from bench.tables.headers import Vocabulary, units_in
+from bench.tables.groups import keep_apart
+from bench.tables.headers import Vocabulary, has_multiplier, units_in
 from bench.tables.layout import Layout, NoHeader, Slot, find_layout
 from bench.tables.options import ReadOptions
 from bench.tables.rivals import settled
@@ -45,7 +45,6 @@ def read_table(
         grid, layout = _find_table(path, vocabulary, options)
         if grid.sheet:
             place += f" [{grid.sheet}]"
-        layout = only_where(layout, options.where)
         return _read(grid, layout, vocabulary, options)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
@@ -97,6 +96,11 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
                 _('row {row} has no header "{header}".', row=layout.header.number, header=header)
             )
     _refuse_hidden_pressure(layout, vocabulary, options)
+    _refuse_multipliers(layout, options)
+    if both := sorted(layout.names & options.constants.keys()):
+        raise InputError(
+            _('--constant {name}: the table gives "{name}" already. Leave it out.', name=both[0])
+        )
     body = Body(grid, layout, vocabulary, options)
     records = list(body.records())
     rows = [row for _line, row in records]
@@ -122,14 +126,14 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             _('Only the rows with "{value}" under "{header}" were read.', value=value, header=name)
             for name, value in options.where.items()
         ),
-        *body.skipped(),
+        *body.rows.skipped(),
     ]
     if options.fill_down:
         how_read.append(_("Empty labels were filled in from the row above."))
     if ignored := [header for header in layout.ignored if not header.startswith(SETTING)]:
         how_read.append(_("Columns ignored: {headers}.", headers="; ".join(ignored)))
     if not layout.exported:
-        warnings = [*body.doubts(), *keep_apart(records, layout)]
+        warnings = [*body.rows.doubts(), *keep_apart(records, layout)]
         return UserTable(rows, body.cells.units, how_read, warnings)
     how_read.append(
         _(
@@ -159,6 +163,23 @@ def _refuse_hidden_pressure(layout: Layout, vocabulary: Vocabulary, options: Rea
                     ' "pressure={header}"; if not, add --column pressure=',
                     row=layout.header.number,
                     header=header,
+                )
+            )
+
+
+def _refuse_multipliers(layout: Layout, options: ReadOptions) -> None:
+    """Authors differ on whether "×1000" has been applied or is still to be."""
+    for slot in layout.slots:
+        if not (slot.column.text or slot.column.name in options.units) and has_multiplier(
+            slot.text
+        ):
+            raise InputError(
+                _(
+                    'row {row}, column {letter}: "{header}" has a multiplier, which can be read in'
+                    " two ways. Write the values themselves, under a plain unit.",
+                    row=layout.header.number,
+                    letter=letter(slot.index),
+                    header=slot.text,
                 )
             )
 

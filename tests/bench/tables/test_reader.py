@@ -102,6 +102,59 @@ def test_closing_statistics_are_not_specimens(read, closing):
     assert flows(read(HEAD + "1;100;2\n2;100;2,1\n3;100;2,2\n" + closing)) == approx([2, 2.1, 2.2])
 
 
+@pytest.mark.parametrize(
+    ("table", "count"),
+    [
+        ("n;P (kPa);Q (L/h)|1;100;2|2;;2,1|3;;1,9|4;;2", 4),
+        ("n;P (kPa);Q (L/h)|1;100;2|2;;2,1|3;;1,9|;;2", 3),
+        ("n;P (kPa);Q (L/h)|1;100;2|2;;2,1|3;;1,9|Geral;;2", 3),
+        ("n;P (kPa);rep;Q (L/h)|1;100;1;2|;;2;2,1|2;;1;1,9|;;2;2", 4),
+        ("n;P (kPa);rep;Q (L/h)|1;100;1;2|;;2;2,1|2;;1;1,9|;;;2", 3),
+    ],
+)
+def test_filling_down_keeps_a_last_measurement_that_equals_the_mean(read, table, count):
+    assert len(read(table.replace("|", "\n"), fill_down=True).rows) == count
+
+
+def test_a_group_is_filled_down_from_the_rows_of_the_others(read):
+    text = "P (kPa);Marca;Q (L/h)\n100;A;2\n100;B;2\n200;A;3\n;B;3\n"
+    table = read(text, fill_down=True, where={"Marca": "B"})
+    assert [row["pressure"] for row in table.rows] == [100e3, 200e3]
+
+
+def test_medium_between_low_and_high_is_not_a_mean(read):
+    text = "Salinidade;" + HEAD + "baixa;1;100;2\nmédia;1;100;3\nalta;1;100;7\n"
+    assert flows(read(text)) == approx([2, 3, 7])
+    assert flows(read(text, where={"Salinidade": "média"})) == approx([3])
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("P (kPa);Saída (L/h) (x1000)|100;2", {"headers": {"flow": "B"}}),
+        ("P (kPa);Vazão ×10^-3 (L/h)|100;2", {"headers": {"flow": "B"}}),
+        ("P (kPa);Vazão (L/h) 10³|100;2", {}),
+        ("P (kPa);Vazão (L/h)|;x1000|100;2", {}),
+        ("P (kPa);Q1 (x1000) (L/h);Q2 (x1000) (L/h)|100;2;2", {}),
+        ("Vazões em L/h (x1000)|Lote 7|n;50 kPa;100 kPa|1;2;2", {}),
+    ],
+)
+def test_a_multiplier_is_never_ignored(read, table, options):
+    table = table.replace("|", "\n")
+    with pytest.raises(InputError, match="has a multiplier"):
+        read(table, **options)
+    assert flows(read(table, units={"flow": "m³/h"}, **options))[0] == approx(2000)
+
+
+def test_a_constant_does_not_hide_behind_a_wide_header(read):
+    with pytest.raises(InputError, match='gives "pressure" already'):
+        read("n;50 kPa (L/h);100 kPa (L/h)\n1;2;3\n", constants={"pressure": "3 bar"})
+
+
+def test_notes_and_lost_specimens_are_not_titles_of_blocks(read):
+    assert read(HEAD + "E1;100;2\nchoveu\nE2;100;2\nE3\nE4;100;2\n").warnings == []
+
+
 def test_labels_that_only_look_like_statistics_are_kept(read):
     assert len(read(HEAD + "M;100;2\nN;100;2\nS;100;2\nMax 2;100;2\nX;100;2\n").rows) == 5
     wanted = [Column("material", "Material", text=True), Column("factor", "Factor")]

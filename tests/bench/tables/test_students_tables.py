@@ -87,6 +87,11 @@ def test_brands_in_one_table(analyze):
     assert "Use one of A, B" in analyze("uniformity", table, "--where", "Marca=C").err
 
 
+def test_one_specimen_of_each_brand_is_not_one_specimen(analyze):
+    ended = analyze("uniformity", "Marca;n;Q (L/h)|A;1;2|B;1;4|C;1;6")
+    assert group(ended) == approx((3, 4)) and "mixes" in warned(ended)
+
+
 @pytest.mark.parametrize("closing", ["Qm;2|S;0,1", "Méd.;2|Desv. Pad.;0,1", "qmax;2,1|CUE;95"])
 def test_abbreviated_statistics_are_not_specimens(analyze, closing):
     ended = analyze("uniformity", f"Gotejador;Vazão (L/h)|1;2|2;2,1|3;1,9|{closing}")
@@ -155,7 +160,7 @@ def test_a_radius_is_a_distance_only_with_its_unit(analyze, table):
     [
         ("uniformity", "Peso (g);Tara (g);t (s)|250;50;360", "--column tare=B"),
         ("uniformity", "Peso bruto (g);t (s)|250;360", "needs a tare"),
-        ("uniformity", "n;Vazão (L/h) (x1000)|1;5", "does not fit"),
+        ("uniformity", "n;Vazão (L/h) (x1000)|1;5", "has a multiplier"),
         ("head-loss", LIQUIDS, "--fill-down"),
         ("head-loss", "D (mm);Q (L/h);Desnível (m)|16;500;0,3", "no losses"),
         ("clogging", "n;Tempo (h);Q (L/h)|1;8:00;2", "plain number"),
@@ -173,6 +178,7 @@ def test_what_could_mean_two_things_is_refused(analyze, kind, table, said):
     [
         ("uniformity", "n;Q (L/h)|1;2|2;21|3;1,9", "under a third of it: 2."),
         ("uniformity", "n;Q (L/h)|1;2|2;2,1|3;1,9|ref;2,5", "Rows 5 have words"),
+        ("uniformity", "n;Q (L/h)|1;2|2;2,1|Marca B|1;4|2;4", "Rows 4 may be titles"),
         ("flow-pressure", "P (kPa);Q (L/h)|100;2|101;2,1", "less than 20 % apart"),
         ("flow-pressure", "P (kPa);Q (L/h)|0,5;1,4|1;2", "Check their unit"),
         ("flow-pressure", "P (kPa);Q (L/h)|50;2|100;1,4", "falls steeply"),
