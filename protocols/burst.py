@@ -125,8 +125,8 @@ PROTOCOL = Protocol(
     title=N_("Burst pressure"),
     method=N_(
         "Each specimen was filled with water, and its pressure was raised at a steady rate until it"
-        " failed. The burst pressure is the highest reading before the fall. Where the settings say"
-        " so, the rise was halted on the way to read the outer diameter."
+        " failed or reached the highest pressure. A burst pressure is the highest reading before"
+        " the fall."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

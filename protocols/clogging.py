@@ -168,10 +168,9 @@ def simulate(plan: Parameters, limits: Limits) -> dict[str, Any]:
 PROTOCOL = Protocol(
     title=N_("Clogging"),
     method=N_(
-        "The specimens ran on the test water at the test pressure, with the rests and stages that"
-        " the settings give. The flow of each was measured at the start and then at each interval."
-        " Times are hours under pressure, which include the readings and leave out rests, pauses"
-        " and interruptions."
+        "The specimens ran on the test water at the test pressure. The flow of each was measured at"
+        " the start and then at each interval. Times are hours under pressure, which include the"
+        " readings and leave out any time with the pump stopped."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

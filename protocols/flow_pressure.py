@@ -96,9 +96,8 @@ def simulate(plan: Parameters, limits: Limits) -> dict[str, Any]:
 PROTOCOL = Protocol(
     title=N_("Flow against pressure"),
     method=N_(
-        "The pressure was raised in steps, and lowered again where the settings say so. At each"
-        " step, after the dwell and once the pressure was steady, the flow of each specimen was"
-        " measured."
+        "The pressure was raised in steps. At each, after the dwell and once the pressure was"
+        " steady, the flow of each specimen was measured."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

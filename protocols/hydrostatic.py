@@ -105,9 +105,8 @@ def simulate(plan: Parameters, limits: Limits) -> dict[str, Any]:
 PROTOCOL = Protocol(
     title=N_("Hydrostatic pressure"),
     method=N_(
-        "The flow of each specimen was measured at the test pressure. The pressure was then raised"
-        " slowly and held, and the operator looked for leaks. After a rest with no pressure, the"
-        " flows were measured again."
+        "The flow of each specimen was measured at the test pressure, reached from no pressure. The"
+        " pressure was then raised slowly, to be held while the operator looked for leaks."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

@@ -157,8 +157,7 @@ PROTOCOL = Protocol(
     title=N_("Lateral"),
     method=N_(
         "With the far end closed, the loss of head along the lateral and the flows at points on it"
-        " were measured at each inlet pressure. Where the settings say so, the same pipe was then"
-        " measured with no outflow, at the same inlet flows."
+        " were measured at each inlet pressure."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

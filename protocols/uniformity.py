@@ -30,7 +30,7 @@ def conditioning(plan: Parameters, limits: Limits) -> list[tuple[float, float]]:
         return []
     rule, (least, greatest) = limits.conditioning, working_range(plan)
     cycles = [(least, rule.dwell), (greatest, rule.dwell)] * rule.cycles
-    return [*cycles, ((least + greatest) / 2, max(rule.duration - len(cycles) * rule.dwell, 0.0))]
+    return [*cycles, ((least + greatest) / 2, rule.at_mid_range)]
 
 
 def run(bench: Bench, plan: Parameters) -> None:
@@ -72,8 +72,8 @@ def needs(plan: Parameters, limits: Limits) -> Needs:
 PROTOCOL = Protocol(
     title=N_("Uniformity of flow"),
     method=N_(
-        "The specimens were held at the test pressure, after conditioning where the settings say"
-        " so. Once the pressure was steady, the flow of each was measured."
+        "The specimens were held at the test pressure. Once it was steady, the flow of each was"
+        " measured."
     ),
     parameters=Parameters,
     analysis=ANALYSIS,

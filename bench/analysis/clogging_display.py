@@ -37,7 +37,9 @@ def figures(data: Data) -> list[Figure]:
         Figure(_("Specimens that clogged"), of_all(data["clogged"])),
         time(_("First clogging"), data["first_clogged_h"], _("none seen")),
         Figure(_("Last reading"), last["time_h"], "h"),
-        Figure(_("Mean relative flow at the last reading"), last["relative_percent"], "%", ".1f"),
+        Figure(
+            _("Mean relative flow at the last reading"), last["mean_relative_percent"], "%", ".1f"
+        ),
         time(_("Half of the specimens had clogged"), data["half_clogged_h"], _("not reached")),
     ]
     if risen:
@@ -69,7 +71,7 @@ def tables(data: Data) -> list[Table]:
         "ended_h": Heading(_("Ended at"), "h", ".2f"),
         "stage": Heading(_("Stage")),
         "n": Heading("n", "", "d"),
-        "relative_percent": Heading(_("Mean relative flow"), "%", ".1f"),
+        "mean_relative_percent": Heading(_("Mean relative flow"), "%", ".1f"),
         "clogged_percent": Heading(_("Clogged now"), "%", ".0f"),
         "ever_clogged_percent": Heading(_("Clogged so far"), "%", ".0f"),
         f"{prefix}cv_percent": Heading("CV", "%", ".1f"),

@@ -10,7 +10,7 @@ from bench.analysis.evidence import Evidence
 from bench.analysis.result import Cell, Heading, Table
 from bench.analysis.spread import flow_variation
 from bench.analysis.steps import KPA, Step, are_named, flow_unit, specimen_names
-from bench.analysis.uncertainty import value_of
+from bench.analysis.uncertainty import standard_share, value_of
 from bench.i18n import _
 from bench.units import FLOW
 
@@ -23,7 +23,7 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_LISTED]) + ("…" if len(names) > _NAMES_LISTED else "")
 
 
-def sample_warnings(
+def sample_shortfalls(
     specimens: int, steps: Sequence[Step], evidence: Evidence, options: Declared
 ) -> list[str]:
     if not evidence.complete:
@@ -105,6 +105,29 @@ def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
             allowed=100 * allowed,
         )
     ]
+
+
+def accuracy_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+    """At the worst step, for the median specimen: a blocked one's share says nothing."""
+    conditions = evidence.limits.conditions
+    checks = (
+        (_("Pressure"), [step.pressures for step in steps], conditions.pressure_accuracy),
+        (_("Flow"), [step.flows for step in steps], conditions.flow_accuracy),
+    )
+    warnings = []
+    for name, measured, allowed in checks:
+        worst = 2 * max(median(map(standard_share, step.values())) for step in measured)
+        if round(worst, 4) > allowed + 1e-9:
+            warnings.append(
+                _(
+                    "{name}: the uncertainty of a measurement reaches {percent:.2f} % (k = 2); the"
+                    " test condition is {allowed:g} %.",
+                    name=name,
+                    percent=100 * worst,
+                    allowed=100 * allowed,
+                )
+            )
+    return warnings
 
 
 def flow_warnings(steps: Sequence[Step]) -> list[str]:

@@ -67,6 +67,11 @@ class Curve:
     pore: ElasticPore | None
     warnings: Sequence[str]
 
+    @property
+    def targets(self) -> list[float]:
+        """The pressures above zero."""
+        return [point.target for point in self.points if point.target]
+
     def exponent_at(self, index: int) -> float:
         """How strongly the flow of a point follows its pressure."""
         if self.law and self.points[index].is_fitted and not self.law.has_trend:

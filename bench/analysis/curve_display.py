@@ -1,4 +1,4 @@
-"""The figures, tables and plots of an emitter's curve."""
+"""The figures, tables, plots and warnings of an emitter's curve."""
 
 from __future__ import annotations
 
@@ -108,3 +108,20 @@ def curve_plots(
         y_label = _("Measured less fitted (%)")
         plots.append(Plot(_("Residuals of the fit"), x_label, y_label, residuals, [zero]))
     return plots
+
+
+def fit_warnings(curve: Curve, points: Sequence[dict[str, Any]]) -> list[str]:
+    warnings = []
+    if curve.law and curve.law.has_trend:
+        warnings.append(
+            _(
+                "The residuals of the power law show a trend, and reach {percent:.1f} %: k and x"
+                " describe this curve only roughly.",
+                percent=100 * max(map(abs, curve.law.residuals)),
+            )
+        )
+    if any((point["discharge_coefficient"] or 0) > 1 for point in points):
+        warnings.append(
+            _("A discharge coefficient is above 1. Check the diameter and number of orifices.")
+        )
+    return warnings

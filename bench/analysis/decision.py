@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from bench.analysis.evidence import Evidence
 from bench.analysis.result import Figure, Outcome, Verdict
@@ -50,6 +51,24 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=lambda v: (order.index(v.outcome), abs(float(v.figure.value or 0))))
 
 
+def unless_short(
+    verdicts: Sequence[Verdict], shortfalls: Sequence[str]
+) -> tuple[list[Verdict], list[str]]:
+    """A test that did less than the limits ask for can fail a lot, but cannot pass it.
+
+    Returns the verdicts that stand, and the warnings that say why.
+    """
+    passes = (Outcome.PASS, Outcome.CONDITIONAL_PASS)
+    if not (shortfalls and any(verdict.outcome in passes for verdict in verdicts)):
+        return [*verdicts], [*shortfalls]
+    withheld = [
+        replace(verdict, outcome=Outcome.NOT_ASSESSED) if verdict.outcome in passes else verdict
+        for verdict in verdicts
+    ]
+    why = _("No pass is given, since the test falls short of what the limits ask for.")
+    return withheld, [*shortfalls, why]
+
+
 def rule_statement(evidence: Evidence) -> str:
     return {
         "simple": _(
@@ -67,19 +86,26 @@ def rule_statement(evidence: Evidence) -> str:
     }[evidence.limits.decision_rule]
 
 
+def rule_warnings(verdicts: Sequence[Verdict], evidence: Evidence) -> list[str]:
+    """Where the decision rule that is stated could not be applied."""
+    bare = any(
+        isinstance(v.figure.value, int | float)
+        and v.figure.uncertainty is None
+        and v.outcome is not Outcome.NOT_ASSESSED
+        for v in verdicts
+    )
+    if evidence.limits.decision_rule == "simple" or not bare:
+        return []
+    return [_("Results that have no uncertainty were judged by simple acceptance instead.")]
+
+
 def verdict_warnings(verdicts: Sequence[Verdict], evidence: Evidence) -> list[str]:
-    """What limits the worth of any verdict."""
+    """What limits the worth of any verdict by the limits file."""
     if not verdicts:
         return []
-    limits, warnings = evidence.limits, []
+    limits, warnings = evidence.limits, rule_warnings(verdicts, evidence)
     if not evidence.complete:
         warnings.append(_("The test is not complete, so no verdict is given."))
-    elif limits.decision_rule != "simple" and any(
-        v.figure.uncertainty is None and v.outcome is not Outcome.NOT_ASSESSED for v in verdicts
-    ):
-        warnings.append(
-            _("Results that have no uncertainty were judged by simple acceptance instead.")
-        )
     if not limits.checked_by.strip():
         warnings.append(
             _(

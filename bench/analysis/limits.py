@@ -44,6 +44,11 @@ class Conditioning(Model):
     cycles: int = Field(ge=0)
     dwell: Duration = Field(ge=0)
 
+    @property
+    def at_mid_range(self) -> float:
+        """What the cycles leave of the duration."""
+        return max(self.duration - 2 * self.cycles * self.dwell, 0.0)
+
 
 class Uniformity(Model):
     greatest_cv: Fraction = Field(gt=0)

@@ -31,6 +31,11 @@ def value_of(number: Uncertain) -> float:
     return float(number if isinstance(number, int | float) else number.x)
 
 
+def standard_share(number: Uncertain) -> float:
+    """The standard uncertainty over the value."""
+    return 0.0 if isinstance(number, int | float) or not number.x else abs(number.u / number.x)
+
+
 def log(number: Uncertain) -> Uncertain:
     if isinstance(number, int | float):
         return math.log(number)
@@ -94,10 +99,11 @@ def estimate(number: Uncertain) -> Estimate:
 class ErrorModel:
     """The errors of one set of measurements. An instrument's own are shared by all its readings."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, stated: bool = False) -> None:
+        """With `stated`, some uncertainty is known besides those of the instruments."""
         self._instruments = evidence.instruments
         self._complete = evidence.complete
-        self.evaluated = evidence.complete and bool(evidence.instruments)
+        self.evaluated = evidence.complete and (stated or bool(evidence.instruments))
         self._shared: dict[Hashable, Uncertain] = {}
         self._unknown: set[str] = set()
 

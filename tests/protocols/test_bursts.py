@@ -1,15 +1,29 @@
 """The protocols burst and hydrostatic, and the ramp that they share."""
 
+from dataclasses import replace
+
 import pytest
 
 from bench.engine.resumption import Resumption
 from bench.engine.runner import Runner
 from bench.errors import InputError
-from tests.support import SMALL_RIG, Ran, at, plan_of, plan_text, rig_of, simulate, simulation, when
+from tests.support import (
+    SMALL_RIG,
+    Ran,
+    at,
+    check_valve,
+    plan_of,
+    plan_text,
+    rig_of,
+    simulate,
+    simulation,
+    when,
+)
 
 HAND_PUMP = SMALL_RIG.replace('driver = "weg-cfw500"\nline = "rs485"', 'driver = "manual"')
 DIAL = SMALL_RIG.replace('"keller-series30"\nline = "rs485"\naddress = 2', '"manual"')
 RIGS = {"driven": SMALL_RIG, "hand pump": HAND_PUMP, "all by hand": "sim:manual"}
+TRAPPED_FOR = 33
 
 
 def burst(more="", **changes):
@@ -31,6 +45,16 @@ def hydrostatic(more="", **changes):
         "specimens": 1,
     }
     return plan_text("hydrostatic", more, **usual | {"rate": "240 kPa/min"} | changes)
+
+
+def quick_to_pass(text):
+    """The plan under limits that two specimens and a hold of a minute meet."""
+    plan = plan_of(text)
+    shorter = {
+        "sample": plan.limits.sample.model_copy(update={"specimens": 2}),
+        "hydrostatic": plan.limits.hydrostatic.model_copy(update={"duration": 60.0}),
+    }
+    return replace(plan, limits=plan.limits.model_copy(update=shorter))
 
 
 def peaks(ran):
@@ -59,11 +83,12 @@ def pause_briefly(condition):
 
 @pytest.mark.parametrize("rig", RIGS)
 def test_the_burst_pressure_and_the_bore_are_the_plants(tmp_path, rig):
-    plan = burst(specimens=2, bore_pressures=["20 kPa", "80 kPa"], wall="0.3 mm")
+    calliper = {"diameter_uncertainty": "0.08 mm", "wall_uncertainty": "0 mm"}
+    plan = burst(specimens=2, bore_pressures=["20 kPa", "80 kPa"], wall="0.3 mm", **calliper)
     ran = simulate(tmp_path, plan, RIGS[rig])
     assert (ran.state, ran.trip) == ("finished", None) and peaks(ran) == truths(ran, 1, 2)
-    bores = [bore["diameter_mm"] for bore in ran.results["bores"]]
-    assert bores == pytest.approx([27.4 * 1.013, 27.4 * 1.052], abs=0.1)
+    for bore, truth in zip(ran.results["bores"], [27.4 * 1.013, 27.4 * 1.052], strict=True):
+        assert abs(bore["diameter_mm"] - truth) < min(bore["diameter_uncertainty_mm"], 0.1)
     assert not ran.plant.motor.running
 
 
@@ -105,22 +130,9 @@ def test_a_pause_is_no_burst(tmp_path, rig):
     assert "Paused" in ran.said("gap")[0] and peaks(ran) == truths(ran, 1)
 
 
-def check_valve(runner):
-    """The pressure can now fall only slowly, through the specimens."""
-    plant = simulation(runner).plant
-    advance = plant._advance
-
-    def trapped():
-        before = plant.pressure
-        advance()
-        plant.pressure = max(plant.pressure, before * 0.997)
-
-    plant._advance = trapped
-
-
 def test_trapped_pressure_dying_away_after_a_pause_is_no_burst(tmp_path):
-    watchers = [at(0, check_valve), pause_briefly(above(179e3))]
-    ran = simulate(tmp_path, hydrostatic(), watchers=watchers)
+    watchers = [check_valve(TRAPPED_FOR), pause_briefly(above(179e3))]
+    ran = simulate(tmp_path, quick_to_pass(hydrostatic(specimens=2)), watchers=watchers)
     assert ran.said("gap") and ran.results["verdict"] == "pass"
 
 
@@ -132,7 +144,9 @@ def test_nobody_is_called_to_a_specimen_that_is_still_under_pressure(tmp_path):
         return question and question.prompt.details.get("specimen") == 2
 
     note = when(mounting_the_second, lambda runner: seen.append(simulation(runner).plant.pressure))
-    simulate(tmp_path, burst(specimens=2, up_to="100 kPa"), watchers=[at(0, check_valve), note])
+    simulate(
+        tmp_path, burst(specimens=2, up_to="100 kPa"), watchers=[check_valve(TRAPPED_FOR), note]
+    )
     assert seen[0] < 10e3
 
 
@@ -177,7 +191,8 @@ def test_the_hold_lasts_and_the_change_is_the_plants(tmp_path, rig):
         270, 0.02
     )
     assert found["greatest_change_percent"] == pytest.approx(truth, abs=1.5) and truth < -12
-    assert [verdict["outcome"] for verdict in found["verdicts"]] == ["pass", "fail"]
+    assert [verdict["outcome"] for verdict in found["verdicts"]] == ["not-assessed", "fail"]
+    assert found["leak"] is False
     assert "The hold was shorter than the 60 min" in found["warnings"][0]
 
 
@@ -195,8 +210,10 @@ def test_pressing_enter_does_not_shorten_a_hold_by_hand(tmp_path):
 
 
 def test_regulated_emitters_are_measured_after_a_rise_both_times(tmp_path):
-    plan = hydrostatic('[simulation]\ncreep = "0 %"', regulated=True, least_pressure="50 kPa")
-    found = simulate(tmp_path, plan).results
+    plan = hydrostatic(
+        '[simulation]\ncreep = "0 %"', regulated=True, least_pressure="50 kPa", specimens=2
+    )
+    found = simulate(tmp_path, quick_to_pass(plan)).results
     assert found["verdict"] == "pass" and abs(found["greatest_change_percent"]) < 0.5
 
 
@@ -210,10 +227,11 @@ def test_a_burst_during_the_hold_is_a_finished_test_that_fails(tmp_path, rig):
 
 def test_a_hold_cut_short_is_repeated_whole_and_a_leak_fails(tmp_path):
     watcher = when(lambda runner: simulation(runner).plant.load.stressed_for > 50, stop)
-    stopped = simulate(tmp_path, hydrostatic("[simulation]\nleaks = true"), watchers=[watcher])
+    plan = quick_to_pass(hydrostatic("[simulation]\nleaks = true", specimens=2))
+    stopped = simulate(tmp_path, plan, watchers=[watcher])
     assert stopped.results["verdict"] == "not-assessed"
     ran = Ran(Resumption(stopped.path))
-    assert [row["stage"] for row in ran.rows] == ["before", "hold", "after"]
+    assert [row["stage"] for row in ran.rows] == ["before", "before", "hold", "after", "after"]
     assert ran.plant.load.stressed_for > 60
     assert [verdict["outcome"] for verdict in ran.results["verdicts"]] == ["fail", "pass"]
 

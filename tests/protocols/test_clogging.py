@@ -220,7 +220,7 @@ def test_runs_are_compared_by_their_screens(irribench, tmp_path):
     ]
     result = irribench("analyze", "treatments", *runs, "--json").json()
     assert result["factors"][0] == {"factor": "screen", "unit": "mm", "levels": [0.192, 0.45]}
-    assert [line["df"] for line in result["anova"]] == [1, 2, 1, 1, 2]
+    assert [line["degrees_of_freedom"] for line in result["anova"]] == [1, 2, 1, 1, 2]
 
 
 @pytest.mark.parametrize(

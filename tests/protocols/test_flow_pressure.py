@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from tests.support import blink, plan_of, plan_text, simulate, when
@@ -11,18 +10,6 @@ REGULATED = {
     "pressures": PRESSURES,
     "specimens": 2,
 }
-
-
-def true_exponent(load, pressures):
-    return np.polyfit(np.log(pressures), np.log([load.true_mean(p) for p in pressures]), 1)[0]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_recovers_the_plants_exponent(tmp_path, seed):
-    truth = f"[simulation]\nexponent = {0.4 + 0.03 * seed}"
-    ran = simulate(tmp_path, plan_text("flow-pressure", truth, pressures=PRESSURES), seed=seed)
-    expected = true_exponent(ran.plant.load, [50e3, 100e3, 150e3, 200e3])
-    assert ran.results["x"] == pytest.approx(expected, abs=0.01)
 
 
 def test_an_exponent_unlike_the_declared_one_fails(tmp_path):

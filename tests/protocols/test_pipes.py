@@ -145,7 +145,7 @@ def test_a_lateral_gives_the_factor_and_the_flows_of_the_plant(tmp_path, rig):
     found, (factor, flows) = ran.results, true_factor(ran)
     assert abs(found["factor"] - factor) < max(1.5 * found["factor_uncertainty"], 0.001) < 0.04
     [line] = found["lines"]
-    assert [point["length_m"] for point in line["points"]] == [2, 12, 22, 30, 40]
+    assert [point["distance_m"] for point in line["points"]] == [2, 12, 22, 30, 40]
     per_metre = pytest.approx([flow / L_H / 2 for flow in flows], rel=0.02)
     assert [point["flow"] for point in line["points"]] == per_metre
 

@@ -1,12 +1,19 @@
 """The protocol throw, against the plant's truth."""
 
+import random
+
 import pytest
 
+from bench.analysis.evidence import Evidence
+from bench.analysis.kinds.throw import ANALYSIS
 from bench.engine.resumption import Resumption
 from bench.errors import InputError
+from bench.limits import load_limits
+from drivers.simulated.loads.sprayer import Sprayer, SprayerSetup
 from tests.support import SMALL_RIG, Ran, at, plan_of, plan_text, simulate, simulation, when
 
 MM_H = 1e-3 / 3600
+LIMITS = load_limits()
 
 
 def throw(**changes):
@@ -32,12 +39,28 @@ def asked(ran, words):
 
 @pytest.mark.parametrize("rig", [SMALL_RIG, "sim:manual"], ids=["driven", "by hand"])
 def test_the_profile_and_the_throw_are_the_plants(tmp_path, rig):
-    ran = simulate(tmp_path, throw(pressures=["100 kPa", "50 kPa"], rows=2, jet_height=True), rig)
-    low, high = ran.results["pressures"]
+    stated = {"volume_uncertainty": "0.5 mL", "length_uncertainty": "1 cm"}
+    plan = throw(pressures=["100 kPa", "50 kPa"], rows=2, jet_height=True, **stated)
+    ran = simulate(tmp_path, plan, rig)
+    results = ran.results
+    low, high = results["pressures"]
+    # The small rig's manometer has no calibration.
+    assert results["uncertainty"] == ("incomplete" if rig == SMALL_RIG else "complete")
     check_profile(ran, low)
     check_profile(ran, high)
     assert (high["n"], high["jet_height_m"]) == (2, 0.6)
     assert asked(ran, "volume?") == sum(bool(row.get("volume")) for row in ran.rows) == 14
+
+
+def test_the_interval_holds_the_throw_wherever_it_ends_between_two_collectors():
+    options, held = ANALYSIS.options(length_uncertainty="0 m"), []
+    for centimetres in range(200, 300, 2):
+        sprayer = Sprayer(SprayerSetup(reach=centimetres / 100), random.Random(0))
+        rows = [{"length": at, "rate": sprayer.true_rate(at, 100e3)} for at in range(1, 5)]
+        [found] = ANALYSIS.analyse(Evidence(rows, LIMITS), options).data["pressures"]
+        truth = max(cm for cm in range(300) if sprayer.true_rate(cm / 100, 100e3) > 0.13 * MM_H)
+        held.append(abs(found["throw_m"] - truth / 100) <= found["throw_uncertainty_m"])
+    assert sum(held) >= 0.95 * len(held)
 
 
 def test_a_pause_does_not_count_as_exposure(tmp_path):

@@ -1,23 +1,33 @@
 import statistics
+from dataclasses import replace
 
 import pytest
 
+from bench.engine.results import result_of
+from bench.store.reader import Run
+from protocols.uniformity import conditioning
 from tests.support import L_H, plan_of, plan_text, simulate
 
 FULL_SAMPLE = {"specimens": 25, "nominal_flow": "8 L/h", "least_volume": None}
+
+
+def method_of(ran):
+    with Run(ran.path) as run:
+        return " ".join([run.header.method, *result_of(run).method])
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_recovers_the_plants_mean_flow_and_cvf(tmp_path, seed):
     ran = simulate(tmp_path, plan_text(**FULL_SAMPLE), "sim", seed)
     truth = ran.plant.load.true_flows(100e3)
-    [group] = ran.results["groups"]
+    results = ran.results
+    [group] = results["groups"]
     assert group["n"] == 25
     assert group["mean_flow"] * L_H == pytest.approx(statistics.fmean(truth), rel=0.005)
     true_cv = 100 * statistics.stdev(truth) / statistics.fmean(truth)
     assert group["cv_percent"] == pytest.approx(true_cv, abs=0.2)
     assert max(map(abs, ran.errors())) < 0.005
-    assert ran.results["verdict"] == "pass"
+    assert results["verdict"] == "pass"
     assert not ran.said("deviation") and not ran.said("gap") and not ran.said("answer")
 
 
@@ -33,11 +43,17 @@ def test_a_bad_lot_fails_for_its_own_fault(tmp_path, truth, outcomes):
 
 
 def test_regulated_emitters_are_conditioned_for_an_hour_and_tested_at_mid_range(tmp_path):
-    plan = plan_text(regulated=True, least_pressure="50 kPa", greatest_pressure="350 kPa")
-    ran = simulate(tmp_path, plan)
+    plan = plan_of(plan_text(regulated=True, least_pressure="50 kPa", greatest_pressure="350 kPa"))
+    assert [dwell / 60 for _p, dwell in conditioning(plan.parameters, plan.limits)] == [3] * 6 + [
+        42
+    ]
+    shorter = plan.limits.conditioning.model_copy(update={"duration": 300.0, "dwell": 30.0})
+    limits = plan.limits.model_copy(update={"conditioning": shorter})
+    ran = simulate(tmp_path, replace(plan, limits=limits))
     setpoints = [sample.value / 1e3 for sample in ran.samples("set_pressure")]
     assert setpoints == [50, 350, 50, 350, 50, 350, 200, 0]
-    assert ran.runner.session.rig.supervisor.held_time > 3600
+    assert ran.runner.session.rig.supervisor.held_time > 300
+    assert "3 cycles" in method_of(ran) and "0.5 min at each, then 2 min" in method_of(ran)
     assert {row["set_pressure"] for row in ran.rows} == {200e3}
 
 
@@ -45,9 +61,9 @@ def test_skipping_the_conditioning_is_a_deviation(tmp_path):
     plan = plan_text(
         regulated=True, least_pressure="50 kPa", greatest_pressure="350 kPa", conditioning=False
     )
-    assert simulate(tmp_path, plan).said("deviation") == [
-        "The regulated emitters were not conditioned."
-    ]
+    ran = simulate(tmp_path, plan)
+    assert ran.said("deviation") == ["The regulated emitters were not conditioned."]
+    assert "condition" not in method_of(ran)
 
 
 def test_warm_water_is_a_deviation_and_no_error_in_the_flow(tmp_path):

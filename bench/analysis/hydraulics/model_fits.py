@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+from bench.analysis.display import that_apply
 from bench.analysis.fitting import determination, fit_line, fit_power_law
 from bench.analysis.hydraulics import wastewater
 from bench.analysis.hydraulics.friction import hazen_williams
@@ -104,6 +105,19 @@ def _sample(series: Sequence[Series], c: float | None) -> Sample:
         for each in series
         for p in each.points
     ]
+
+
+def c_sources(series: Sequence[Series]) -> list[str]:
+    """Where `_sample` finds the C of the points with solids."""
+    with_water = {each.pipe for each in series if not each.solids}
+    found = {(bool(p.case.c), s.pipe in with_water) for s in series if s.solids for p in s.points}
+    return that_apply(
+        {
+            _("that of the table"): any(given for given, _measured in found),
+            _("the mean C of the same pipe with water"): (False, True) in found,
+            _("the one stated for the pipe"): (False, False) in found,
+        }
+    )
 
 
 def _c_is_from_each_row(points: Sequence[Point]) -> bool:

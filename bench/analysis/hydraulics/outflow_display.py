@@ -86,8 +86,8 @@ def lateral_tables(
     }
     of_losses = {
         "inlet_flow_L_h": Heading(_("Inlet flow"), "L/h", ".1f"),
-        "loss": Heading(_("With outflow"), loss_unit, "#.4g"),
-        "sealed_loss": Heading(_("Sealed pipe"), loss_unit, "#.4g"),
+        "head_loss": Heading(_("With outflow"), loss_unit, "#.4g"),
+        "sealed_head_loss": Heading(_("Sealed pipe"), loss_unit, "#.4g"),
         "factor": Heading("F", spec=".4f"),
         "factor_uncertainty": Heading("±", spec=".4f"),
         "beta": Heading("β", spec=".3f"),
@@ -100,7 +100,7 @@ def lateral_tables(
         for line in along
         if line["cubic"]
     ]
-    of_points = {"length_m": Heading(_("Distance"), "m"), "flow": Heading(_("Flow"), unit, ".3f")}
+    of_points = {"distance_m": Heading(_("Distance"), "m"), "flow": Heading(_("Flow"), unit, ".3f")}
     points = [line | point for line in along for point in line["points"]]
     tables = [
         table_of(_("Uniformity along the lateral"), pressure | of_lines, along),

@@ -144,7 +144,7 @@ def series_tables(series: Sequence[Series], data: Sequence[Data], options: Optio
         key: Heading(label, "%", "+.1f")
         for key, (label, _law) in reference_laws(20.0, options).items()
     }
-    against = [{"name": r["name"], **r["measured_over_law_percent"]} for r in named]
+    against = [{"name": r["name"], **r["deviation_from_law_percent"]} for r in named]
     tables = [table_of(_("Measured loss above each law"), name | laws, against, not alone)]
     if not alone:
         tables[:0] = [

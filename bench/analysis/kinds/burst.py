@@ -15,7 +15,7 @@ from bench.analysis import columns, decision
 from bench.analysis.columns import names
 from bench.analysis.conditions import listed
 from bench.analysis.declared import FROM_CUSTOMER
-from bench.analysis.display import lot_note, table_of, with_uncertainty
+from bench.analysis.display import lot_note, table_of, that_apply, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.failures import (
     BURST_PRESSURE,
@@ -26,7 +26,7 @@ from bench.analysis.failures import (
     failure_text,
 )
 from bench.analysis.hydraulics.losses import INLET
-from bench.analysis.hydraulics.swelling import bore_plots, bores_in, swelling_of
+from bench.analysis.hydraulics.swelling import Calliper, bore_plots, bores_in, is_outer, swelling_of
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Outcome, Plot, Result, Series, Verdict
 from bench.analysis.spread import lot_mean_interval
@@ -43,7 +43,7 @@ from bench.analysis.uncertainty import (
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.models import Model
-from bench.units import Diameter, Pressure
+from bench.units import Pressure
 
 _BETWEEN_READINGS = 1.0
 """Seconds that are allowed for, in which the pressure may have risen unseen."""
@@ -51,7 +51,7 @@ _BETWEEN_READINGS = 1.0
 Data = dict[str, Any]
 
 
-class Options(Model):
+class _Declared(Model):
     greatest_pressure: Pressure | None = Field(
         default=None,
         gt=0,
@@ -66,13 +66,10 @@ class Options(Model):
         description=N_("With it, a verdict is given: no specimen may fail below it."),
         json_schema_extra=FROM_CUSTOMER,
     )
-    wall: Diameter | None = Field(
-        default=None,
-        gt=0,
-        le=0.05,
-        title=N_("Wall thickness"),
-        description=N_("The bore is the outer diameter less twice this."),
-    )
+
+
+class Options(Calliper, _Declared):
+    pass
 
 
 @dataclass(frozen=True)
@@ -89,8 +86,8 @@ class _Specimen:
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
-    errors = ErrorModel(evidence)
-    specimens, bores = _specimens(evidence.rows, errors), bores_in(evidence.rows, options.wall)
+    errors = ErrorModel(evidence, options.states_uncertainty)
+    specimens, bores = _specimens(evidence.rows, errors), bores_in(evidence.rows, options, errors)
     if not specimens and not bores:
         raise InputError(
             _(
@@ -112,7 +109,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         "pressure_kPa": Heading(_("Pressure"), "kPa", ".1f"),
         "n": Heading("n", spec="d"),
         "diameter_mm": Heading(_("Bore"), "mm", ".2f"),
-        "deviation_mm": Heading(_("Standard deviation"), "mm", ".2f"),
+        "diameter_uncertainty_mm": Heading("±", "mm", ".2f"),
+        "standard_deviation_mm": Heading(_("Standard deviation"), "mm", ".2f"),
     }
     worded = [s | {"failure": failure_text(s["failure"])} for s in data["specimens"]]
     tables = [
@@ -121,7 +119,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     ]
     return Result(
         title=_(ANALYSIS.title) if specimens else _("Bore against pressure"),
-        data=data | (errors.to_json() if specimens else {}),
+        data=data | errors.to_json(),
         figures=_figures(data, mean),
         verdicts=verdicts,
         plots=[*_burst_plots(specimens, options), *bore_plots(bores, data["swelling"])],
@@ -129,25 +127,32 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *(table for table in tables if table.rows),
             *budget_tables([(_("Mean burst pressure"), "kPa", mean)] if mean else []),
         ],
-        warnings=[*_warnings(specimens, evidence), *(errors.warnings() if specimens else [])],
-        method=_method(bool(specimens), bool(bores), bool(verdicts), evidence, errors),
+        warnings=[
+            *_warnings(specimens, evidence),
+            *decision.rule_warnings(verdicts, evidence),
+            *errors.warnings(),
+        ],
+        method=_method(data, bool(verdicts), evidence, errors),
         by_standard=False,
     )
 
 
-def _method(
-    bursts: bool, bores: bool, judged: bool, evidence: Evidence, errors: ErrorModel
-) -> list[str]:
-    of_bores = _(
-        "The bore is the outer diameter less twice the wall, and its swelling is the slope of a"
-        " straight line. No measurement uncertainty is given for them."
-    )
+def _method(data: Data, judged: bool, evidence: Evidence, errors: ErrorModel) -> list[str]:
+    of_bores = {
+        _("The outer diameter was read under pressure. The bore is that less twice the wall."): any(
+            map(is_outer, evidence.rows)
+        ),
+        _(
+            "The swelling and the bore at no pressure come from a straight line through the bores."
+            " No measurement uncertainty is given for these two."
+        ): data["swelling"],
+    }
     of_verdict = _("The requirement is the declared value; it comes from no standard.")
-    return (
-        [of_bores] * bores
-        + errors.method() * bursts
-        + [of_verdict, decision.rule_statement(evidence)] * judged
-    )
+    return [
+        *that_apply(of_bores),
+        *errors.method(),
+        *([of_verdict, decision.rule_statement(evidence)] if judged else []),
+    ]
 
 
 def _specimens(rows: Sequence[Row], errors: ErrorModel) -> list[_Specimen]:
@@ -178,8 +183,10 @@ def _burst_data(specimens: Sequence[_Specimen], mean: Estimate | None, options: 
         "n": len(values),
         **with_uncertainty("mean_burst_pressure", mean, "_kPa"),
         "least_burst_pressure_kPa": min(values, default=None),
-        "deviation_kPa": stdev(values) if len(values) > 1 else None,
-        "lot_mean_interval_kPa": list(lot_mean_interval(values)) if len(values) > 1 else None,
+        "standard_deviation_kPa": stdev(values) if len(values) > 1 else None,
+        "lot_mean_burst_pressure_interval_kPa": list(lot_mean_interval(values))
+        if len(values) > 1
+        else None,
         "safety_factor": min(values) * KPA / working if values and working else None,
         "specimens": [
             {
@@ -216,11 +223,11 @@ def _verdicts(
 def _figures(data: Data, mean: Estimate | None) -> list[Figure]:
     figures = []
     if mean:
-        note = lot_note(data["lot_mean_interval_kPa"], "kPa", ".1f")
+        note = lot_note(data["lot_mean_burst_pressure_interval_kPa"], "kPa", ".1f")
         figures += [
             mean.figure(_("Mean burst pressure"), "kPa", ".1f", note),
             Figure(_("Least burst pressure"), data["least_burst_pressure_kPa"], "kPa", ".1f"),
-            Figure(_("Standard deviation"), data["deviation_kPa"], "kPa", ".1f"),
+            Figure(_("Standard deviation"), data["standard_deviation_kPa"], "kPa", ".1f"),
             Figure(
                 _("Safety factor"),
                 data["safety_factor"],

@@ -13,7 +13,7 @@ from bench import units
 from bench.analysis import clogging_display as display
 from bench.analysis import clogging_risk as risk
 from bench.analysis import columns, spread
-from bench.analysis.clogging_history import HOUR, History, Point, Thresholds, histories
+from bench.analysis.clogging_history import CLEANED, HOUR, History, Point, Thresholds, histories
 from bench.analysis.conditions import listed
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.registry import Analysis
@@ -184,7 +184,7 @@ def _readings(found: Sequence[History]) -> list[dict[str, Any]]:
                 "ended_h": _hours(ended),
                 "stage": stages.pop() if len(stages) == 1 else None,
                 "n": len(points),
-                "relative_percent": 100 * fmean(relative) if relative else None,
+                "mean_relative_percent": 100 * fmean(relative) if relative else None,
                 "clogged_percent": 100 * len(clogged) / len(points),
                 "ever_clogged_percent": 100 * len(ever) / len(found),
                 **_uniformity("", [point.flow for point in points.values()]),
@@ -273,6 +273,10 @@ def _borderline_warnings(specimens: Sequence[dict[str, Any]], options: Options) 
 
 
 def _method(data: dict[str, Any]) -> Iterator[str]:
+    if len(stages := {reading["stage"] for reading in data["readings"]} - {None}) > 1:
+        yield _("The test had {count} stages.", count=len(stages))
+    if cleanings := sum(event["event"] == CLEANED for event in data["events"]):
+        yield _("Specimens were cleaned and put back. Cleanings: {count}.", count=cleanings)
     yield _(
         "A specimen's relative flow is the mean of its repetitions over that of its first reading."
         " It is clogged at {threshold:g} % or more below that, and its flow rose at {rise:g} % or"

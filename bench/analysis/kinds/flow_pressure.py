@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import fmean
 from typing import Any, Self
@@ -12,9 +11,9 @@ from pydantic import Field, model_validator
 
 from bench.analysis import columns, conditions, decision
 from bench.analysis.curve import Curve, Point, build_curve
-from bench.analysis.curve_display import curve_figures, curve_plots, curve_tables
+from bench.analysis.curve_display import curve_figures, curve_plots, curve_tables, fit_warnings
 from bench.analysis.declared import FROM_CUSTOMER, Declared, reference_pressure
-from bench.analysis.display import that_apply
+from bench.analysis.display import that_apply, with_uncertainty
 from bench.analysis.emitter_laws import discharge_coefficient, flow_regime
 from bench.analysis.evidence import Evidence
 from bench.analysis.registry import Analysis
@@ -93,19 +92,25 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         k, x = map(estimate, fit)
     points = [_point_data(i, curve, maker, evidence, options) for i in range(len(curve.points))]
     hysteresis = _greatest_hysteresis(curve)
-    verdicts = [
-        *_exponent_verdicts(x, evidence, options),
-        *_curve_verdicts(curve, maker, evidence, options),
-    ]
-    by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
     specimens = min(len(step.flows) for step in curve.steps)
+    verdicts, shortfalls = decision.unless_short(
+        [
+            *_exponent_verdicts(x, evidence, options),
+            *_curve_verdicts(curve, maker, evidence, options),
+        ],
+        [
+            *conditions.sample_shortfalls(specimens, curve.steps, evidence, options),
+            *(_sweep_shortfalls(curve, evidence, options) if evidence.complete else []),
+        ],
+    )
+    by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
     budgets = [(_("Coefficient k"), "", k), (_("Exponent x"), "", x)] if k and x else []
     return Result(
         title=_(ANALYSIS.title),
         data={
             "flow_unit": unit,
             **_fit_data(curve, k, x),
-            "hysteresis_percent": hysteresis.value if hysteresis else None,
+            **with_uncertainty("hysteresis", hysteresis, "_percent"),
             "points": points,
             "by_analogy": bool(by_analogy),
             **errors.to_json(),
@@ -120,11 +125,12 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[
             *curve.warnings,
-            *_fit_warnings(curve, points),
-            *conditions.sample_warnings(specimens, curve.steps, evidence, options),
+            *fit_warnings(curve, points),
+            *shortfalls,
             *(_sweep_warnings(curve, maker, evidence, options) if evidence.complete else []),
             *conditions.flow_warnings(curve.steps),
             *conditions.pressure_warnings(curve.steps, evidence),
+            *conditions.accuracy_warnings(curve.steps, evidence),
             *conditions.temperature_warnings(evidence),
             *by_analogy,
             *errors.warnings(),
@@ -186,21 +192,20 @@ def _point_data(
 
 
 def _fit_data(curve: Curve, k: Estimate | None, x: Estimate | None) -> dict[str, Any]:
-    if not (curve.law and k and x):
-        return dict.fromkeys(("k", "x", "r2"))
-    law = curve.law
-    return {
-        "k": k.value,
-        "x": x.value,
-        "r2": law.r2,
-        "k_uncertainty": k.expanded,
-        "x_uncertainty": x.expanded,
-        "k_fit_interval": law.coefficient_interval and list(law.coefficient_interval),
-        "x_fit_interval": law.exponent_interval and list(law.exponent_interval),
-        "regime": flow_regime(x.value),
-        "residual_trend": law.has_trend,
-        **({"elastic_pore": asdict(curve.pore)} if curve.pore else {}),
+    law, pore = curve.law, curve.pore
+    data = {
+        **with_uncertainty("k", k),
+        **with_uncertainty("x", x),
+        "r2": law and law.r2,
+        "k_fit_interval": law and law.coefficient_interval and list(law.coefficient_interval),
+        "x_fit_interval": law and law.exponent_interval and list(law.exponent_interval),
+        "regime": x and flow_regime(x.value),
+        "residual_trend": law and law.has_trend,
     }
+    if pore:
+        constants = {"a": pore.a, "alpha_per_kPa": pore.alpha, "gamma_per_kPa": pore.gamma}
+        return data | {"elastic_pore": {**constants, "x": pore.x, "r2": pore.r2}}
+    return data
 
 
 def _greatest_hysteresis(curve: Curve) -> Estimate | None:
@@ -239,51 +244,41 @@ def _curve_verdicts(
     return [decision.worst(decision.within("curve", f, limit, evidence) for f in figures)]
 
 
-def _fit_warnings(curve: Curve, points: Sequence[dict[str, Any]]) -> list[str]:
-    warnings = []
-    if curve.law and curve.law.has_trend:
-        warnings.append(
-            _(
-                "The residuals of the power law show a trend, and reach {percent:.1f} %: k and x"
-                " describe this curve only roughly.",
-                percent=100 * max(map(abs, curve.law.residuals)),
-            )
-        )
-    if any((point["discharge_coefficient"] or 0) > 1 for point in points):
-        warnings.append(
-            _("A discharge coefficient is above 1. Check the diameter and number of orifices.")
-        )
-    return warnings
+def _sweep_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> list[str]:
+    limits, targets = evidence.limits.curve, curve.targets
+    slack = 1 + evidence.limits.conditions.pressure_steadiness
+    top = (options.greatest_pressure or 0.0) * limits.top_factor / KPA
+    findings = {
+        _(
+            "Too few pressures: {count} of the {wanted} that the limits ask for.",
+            count=len(targets),
+            wanted=limits.least_pressures,
+        ): len(targets) < limits.least_pressures,
+        _("The curve stops short of the {top:.4g} kPa that the limits ask for.", top=top): (
+            top > targets[-1] * slack
+        ),
+        _("A regulated emitter should also be measured at falling pressures."): (
+            options.regulated and all(step.direction == "rising" for step in curve.steps)
+        ),
+    }
+    return that_apply(findings)
 
 
 def _sweep_warnings(
     curve: Curve, maker: _MakersCurve | None, evidence: Evidence, options: Options
 ) -> list[str]:
-    limits, warnings = evidence.limits.curve, []
+    step = evidence.limits.curve.greatest_step / KPA
     slack = 1 + evidence.limits.conditions.pressure_steadiness
-    targets = [point.target * KPA for point in curve.points if point.target]
-    if len(targets) < limits.least_pressures:
-        warnings.append(
-            _(
-                "Too few pressures: {count} of the {wanted} that the limits ask for.",
-                count=len(targets),
-                wanted=limits.least_pressures,
-            )
-        )
-    if any(high - low > limits.greatest_step * slack for low, high in pairwise(targets)):
-        step = limits.greatest_step / KPA
-        warnings.append(_("Some steps of pressure are larger than {step:g} kPa.", step=step))
-    if (top := (options.greatest_pressure or 0.0) * limits.top_factor) > targets[-1] * slack:
-        warnings.append(
-            _("The curve stops short of the {top:.4g} kPa that the limits ask for.", top=top / KPA)
-        )
-    if options.regulated and not (options.least_pressure and options.greatest_pressure):
-        warnings.append(_("The range of regulation was not declared in full."))
-    if options.regulated and all(step.direction == "rising" for step in curve.steps):
-        warnings.append(_("A regulated emitter should also be measured at falling pressures."))
-    if not maker:
-        warnings.append(_("The maker's curve was not declared, so the flows are not judged."))
-    return warnings
+    findings = {
+        _("Some steps of pressure are larger than {step:g} kPa.", step=step): any(
+            high - low > step * slack for low, high in pairwise(curve.targets)
+        ),
+        _("The range of regulation was not declared in full."): (
+            options.regulated and not (options.least_pressure and options.greatest_pressure)
+        ),
+        _("The maker's curve was not declared, so the flows are not judged."): not maker,
+    }
+    return that_apply(findings)
 
 
 def _method(curve: Curve, options: Options) -> list[str]:
@@ -297,8 +292,9 @@ def _method(curve: Curve, options: Options) -> list[str]:
         ): True,
         _("Only pressures inside the range of regulation are fitted."): options.regulated,
         _(
-            "Each point is the mean of the rising and the falling flow. Hysteresis is the first"
-            " less the second, over their mean."
+            "The flows were also measured at falling pressures. There, a point is the mean of the"
+            " rising and the falling flow, and hysteresis is the first less the second, over their"
+            " mean."
         ): both_ways,
         _("The maker's curve is drawn through the nominal flow with the declared x."): (
             through_nominal and not options.regulated

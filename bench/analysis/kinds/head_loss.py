@@ -16,7 +16,7 @@ from bench.analysis.evidence import Column, Evidence
 from bench.analysis.hydraulics import friction, series_display
 from bench.analysis.hydraulics.identity import Identity, identity_tests
 from bench.analysis.hydraulics.losses import LOSS_COLUMNS, TAP_COLUMNS
-from bench.analysis.hydraulics.model_fits import Fit, fit_models, preset_errors
+from bench.analysis.hydraulics.model_fits import Fit, c_sources, fit_models, preset_errors
 from bench.analysis.hydraulics.series import (
     FEWEST_FLOWS,
     Options,
@@ -88,7 +88,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *friction.hazen_williams_warnings(min(value_of(each.bore) for each in series)),
             *errors.warnings(),
         ],
-        method=[*_method(tests, fits), *errors.method()],
+        method=[*_method(series, tests, fits), *errors.method()],
     )
 
 
@@ -146,7 +146,7 @@ def _series_data(series: Series, options: Options) -> dict[str, Any]:
         "b": of_f and of_f.exponent,
         **{f"{key}_fit_interval": ends and list(ends) for key, ends in intervals.items()},
         "roughness_mm": median(roughness) * 1e3 if roughness else None,
-        "measured_over_law_percent": {key: 100 * (fmean(r) - 1) for key, r in ratios.items()},
+        "deviation_from_law_percent": {key: 100 * (fmean(r) - 1) for key, r in ratios.items()},
         "points": [_point_data(point) for point in points],
     }
 
@@ -156,7 +156,7 @@ def _identity_data(test: Identity) -> dict[str, Any]:
     return {
         "material": material or None,
         "diameter_mm": round(bore * 1e3, 9),
-        "f": test.f,
+        "f_statistic": test.f,
         "degrees_of_freedom": list(test.freedom),
         "p": test.p,
     }
@@ -219,7 +219,8 @@ def _series_warnings(series: Sequence[Series]) -> list[str]:
     ]
 
 
-def _method(tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
+def _method(series: Sequence[Series], tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
+    sources = c_sources(series)
     sentences = {
         _(
             "J is in metres of water for each metre. f is Darcy's, from J = f V² / (2 g D); C is"
@@ -237,8 +238,11 @@ def _method(tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
         ): tests,
         _(
             "The wastewater models are ranked by their mean error in J, on the points that they"
-            " were fitted to. C is the one given, or else the mean C of the same pipe with water."
+            " were fitted to."
         ): fits,
+        _("In the Hazen-Williams models, C is {source}.", source="; ".join(sources)): any(
+            "hazen" in fit.form.key for fit in fits
+        ),
     }
     return that_apply(sentences)
 

@@ -12,22 +12,23 @@ from bench import units
 from bench.analysis import columns, conditions, decision
 from bench.analysis.columns import STAGE, names
 from bench.analysis.declared import FROM_CUSTOMER, Declared
-from bench.analysis.display import table_of, that_apply, with_uncertainty
+from bench.analysis.display import that_apply, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.failures import (
     BURST_PRESSURE,
     FAILURE,
     HELD_PRESSURE,
     NOT_SPECIMEN,
-    failure_text,
+    failure_of,
 )
+from bench.analysis.hydrostatic_display import change_plot, change_table, hold_figures
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
-from bench.analysis.result import Figure, Heading, Level, Outcome, Plot, Result, Series, Verdict
+from bench.analysis.result import Figure, Outcome, Result, Verdict
 from bench.analysis.steps import (
     KPA,
-    TURBULENT_EXPONENT,
     Step,
+    assumed_exponent,
     at_stated_pressure,
     flow_unit,
     sort_into_steps,
@@ -44,6 +45,7 @@ from bench.errors import InputError
 from bench.i18n import N_, _
 
 _STAGES = ("before", "after")
+_PRESSURES = ("burst_pressure", "held_pressure")
 
 
 class Options(Declared):
@@ -67,11 +69,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     if len({row.get(columns.SOURCE) for row in rows if row.get("stage") == "hold"}) > 1:
         raise InputError(_("Each hydrostatic run has its own hold. Analyse them one at a time."))
     before, after = (_step(stage, evidence, options, errors) for stage in _STAGES)
-    keys = ("burst_pressure", "held_pressure", "held_time", "leak", "failure")
-    hold = {key: row[key] for row in rows for key in keys if key in row}
-    if any(row.get("leak") == "leak" for row in rows):
-        hold["leak"] = "leak"
-    changes = _changes(before, after, options)
+    hold, changes = _hold(rows), _changes(before, after, options, errors, evidence.limits)
     if before is None or (evidence.complete and not changes and "burst_pressure" not in hold):
         raise InputError(
             _(
@@ -92,7 +90,15 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         decision.within("flow_change", f, limit, evidence)
         for f in figures or [Figure(label, None, "%")]
     )
-    verdicts = [_tightness(hold, evidence), worst]
+    steps, count = [step for step in (before, after) if step], len(changes or before.flows)
+    verdicts, shortfalls = decision.unless_short(
+        [_tightness(hold, evidence), worst],
+        [
+            *_hold_shortfalls(hold, options, evidence.limits),
+            *conditions.sample_shortfalls(count, steps, evidence, options),
+        ],
+    )
+    by_analogy = conditions.analogy([before], evidence, options)
     greatest = max(found.values(), key=lambda change: abs(change.value), default=None)
     mean = estimate(average(changes.values())) if changes else None
     specimens = [
@@ -104,50 +110,56 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         }
         for name, flow in before.flows.items()
     ]
-    spec = conditions.flow_spec(max(before.values))
-    headings = {
-        "specimen": Heading(_("Specimen")),
-        "flow_before": Heading(_("Before"), unit, spec),
-        "flow_after": Heading(_("After"), unit, spec),
-        "change_percent": Heading(_("Change of flow"), "%", "+.2f"),
-        "change_uncertainty_percent": Heading("±", "%", ".2f"),
-    }
     return Result(
         title=_(ANALYSIS.title),
         data={
             "flow_unit": unit,
-            **{f"{key}_kPa": hold[key] / KPA if key in hold else None for key in keys[:2]},
+            **{f"{key}_kPa": hold[key] / KPA if key in hold else None for key in _PRESSURES},
             "held_time_h": hold["held_time"] / 3600 if "held_time" in hold else None,
             "leak": hold["leak"] == "leak" if "leak" in hold else None,
             **with_uncertainty("greatest_change", greatest, "_percent"),
             **with_uncertainty("mean_change", mean, "_percent"),
+            "n": len(changes),
             "specimens": specimens,
+            "by_analogy": bool(by_analogy),
             **errors.to_json(),
         },
         figures=[
-            *_hold_figures(hold),
+            *hold_figures(hold),
             *([worst.figure, mean.figure(_("Mean change of flow"), "%", "+.2f")] if mean else []),
             Figure(_("Specimens"), len(specimens), spec="d"),
         ],
         verdicts=verdicts,
-        plots=[_plot(before, changes, unit, limit)],
+        plots=[change_plot(before, changes, unit, limit)],
         tables=[
-            table_of(_("Flow before and after the hold"), headings, specimens, len(specimens) > 30),
+            change_table(specimens, unit),
             *budget_tables([(label, "%", greatest)] if greatest else []),
         ],
         warnings=[
+            *shortfalls,
             *(
-                _warnings(before, after, changes, hold, evidence, options)
+                _warnings(before, after, changes, hold, evidence.limits)
                 if evidence.complete
                 else []
             ),
+            *conditions.accuracy_warnings(steps, evidence),
             *conditions.temperature_warnings(evidence),
-            *conditions.analogy([before], evidence, options),
+            *by_analogy,
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),
         ],
         method=[
-            _("The change of a specimen's flow is (after − before) / before."),
+            *that_apply(
+                {
+                    _(
+                        "The flows were measured again after the hold. The change of a specimen's"
+                        " flow is (after − before) / before."
+                    ): changes,
+                    _("The pressure was lost, and the flows were not measured again."): (
+                        "burst_pressure" in hold and not after
+                    ),
+                }
+            ),
             *errors.method(),
             decision.rule_statement(evidence),
         ],
@@ -172,75 +184,65 @@ def _step(stage: str, evidence: Evidence, options: Options, errors: ErrorModel) 
     return steps[0]
 
 
-def _changes(before: Step | None, after: Step | None, options: Options) -> dict[str, Uncertain]:
+def _hold(rows: Sequence[Row]) -> dict[str, Any]:
+    """A table may describe the hold for each specimen. The worst of them counts."""
+    hold = {
+        key: min(values)
+        for key in ("held_pressure", "held_time")
+        if (values := [row[key] for row in rows if key in row])
+    }
+    if leaks := {row["leak"] for row in rows if "leak" in row}:
+        hold["leak"] = "leak" if "leak" in leaks else "tight"
+    # A run records what failed in a row of its own.
+    apart = [row for row in rows if row.get("stage") == "hold" and "burst_pressure" not in row]
+    inspected = next((row["failure"] for row in apart if "failure" in row), "")
+    bursts = [
+        (row["burst_pressure"], failure_of(row.get("failure", inspected)))
+        for row in rows
+        if row.get("burst_pressure")
+    ]
+    if bursts:
+        worst = min(bursts, key=lambda burst: (burst[1] == NOT_SPECIMEN, burst[0]))
+        hold["burst_pressure"], hold["failure"] = worst
+    return hold
+
+
+def _changes(
+    before: Step | None, after: Step | None, options: Options, errors: ErrorModel, limits: Limits
+) -> dict[str, Uncertain]:
     """In percent."""
     if before is None or after is None:
         return {}
+    exponent = assumed_exponent(options, limits)
+    first, second = value_of(before.pressure), value_of(after.pressure)
+    # Flows are compared as measured, so a difference of their pressures is an uncertainty.
+    apart = exponent * (second / first - 1) if first and second else None
+    drift = 1 + errors.error(_("Departure from the test pressure"), apart)
 
     def flow(step: Step, name: str) -> Uncertain:
-        exponent = 0.0 if options.regulated else TURBULENT_EXPONENT
         return at_stated_pressure(step.flows[name], step.pressures[name], exponent)
 
     return {
-        name: 100 * (flow(after, name) / flow(before, name) - 1)
-        for name, first in before.flows.items()
-        if name in after.flows and value_of(first) > 0
+        name: 100 * (drift * flow(after, name) / flow(before, name) - 1)
+        for name, initial in before.flows.items()
+        if name in after.flows and value_of(initial) > 0
     }
 
 
 def _tightness(hold: Mapping[str, Any], evidence: Evidence) -> Verdict:
     found, outcome = None, Outcome.NOT_ASSESSED
-    if "burst_pressure" in hold:
-        if hold.get("failure") != NOT_SPECIMEN:
-            found, outcome = _("Burst"), Outcome.FAIL
-    elif "leak" in hold:
-        tight = hold["leak"] == "tight"
-        found, outcome = (
-            (_("No leak"), Outcome.PASS) if tight else (_("There is a leak"), Outcome.FAIL)
-        )
+    if "burst_pressure" in hold and hold["failure"] != NOT_SPECIMEN:
+        found, outcome = _("Burst"), Outcome.FAIL
+    elif hold.get("leak") == "leak":
+        found, outcome = _("There is a leak"), Outcome.FAIL
+    elif "leak" in hold and "burst_pressure" not in hold:
+        found, outcome = _("No leak"), Outcome.PASS
     outcome = outcome if evidence.complete else Outcome.NOT_ASSESSED
     return Verdict("tightness", Figure(_("Tightness"), found), _("no leak or burst"), outcome)
 
 
-def _hold_figures(hold: Mapping[str, Any]) -> list[Figure]:
-    note = failure_text(hold.get("failure")) or ""
-    listed = (
-        ("held_pressure", _("Pressure held"), KPA, "kPa", ""),
-        ("held_time", _("Time of the hold"), 60.0, "min", ""),
-        ("burst_pressure", _("Burst pressure"), KPA, "kPa", note),
-    )
-    return [
-        Figure(label, hold[key] / size, unit, ".1f", note=note)
-        for key, label, size, unit, note in listed
-        if key in hold
-    ]
-
-
-def _plot(before: Step, changes: Mapping[str, Uncertain], unit: str, limit: float) -> Plot:
-    shown = changes or before.flows
-    bars = [Series("", range(len(shown)), [value_of(value) for value in shown.values()], "bars")]
-    if not changes:
-        y_label = _("Flow ({unit})", unit=unit)
-        return Plot(_("Flow before the hold"), _("Specimen"), y_label, bars, categories=[*shown])
-    levels = [Level(_("Limit"), sign * limit) for sign in (1, -1)]
-    title = _("Change of flow")
-    return Plot(title, _("Specimen"), f"{title} (%)", bars, levels, [*shown])
-
-
-def _warnings(
-    before: Step,
-    after: Step | None,
-    changes: Mapping[str, Uncertain],
-    hold: Mapping[str, Any],
-    evidence: Evidence,
-    options: Options,
-) -> list[str]:
-    limits = evidence.limits
+def _hold_shortfalls(hold: Mapping[str, Any], options: Options, limits: Limits) -> list[str]:
     wanted, slack = hold_pressure(options, limits) or 0.0, limits.conditions.pressure_steadiness
-    unpaired = (
-        [name for name in {**before.flows, **after.flows} if name not in changes] if after else []
-    )
-    first, second = value_of(before.pressure), value_of(after.pressure) if after else 0.0
     findings = {
         _(
             "The hold was shorter than the {minutes:g} min that the limits ask for.",
@@ -250,6 +252,23 @@ def _warnings(
             "The hold was below the {pressure:.4g} kPa that the limits ask for.",
             pressure=wanted / KPA,
         ): (hold.get("held_pressure", wanted) < wanted * (1 - slack)),
+    }
+    return that_apply(findings)
+
+
+def _warnings(
+    before: Step,
+    after: Step | None,
+    changes: Mapping[str, Uncertain],
+    hold: Mapping[str, Any],
+    limits: Limits,
+) -> list[str]:
+    slack = limits.conditions.pressure_steadiness
+    unpaired = (
+        [name for name in {**before.flows, **after.flows} if name not in changes] if after else []
+    )
+    first, second = value_of(before.pressure), value_of(after.pressure) if after else 0.0
+    findings = {
         _("The flows before and after were measured at different pressures."): (
             first and second and abs(second / first - 1) > slack
         ),

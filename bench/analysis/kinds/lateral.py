@@ -105,7 +105,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             "flow_unit": unit,
             "lines": along,
             **law,
-            "loss_unit": loss_unit,
+            "head_loss_unit": loss_unit,
             **factors,
             **errors.to_json(),
         },
@@ -154,7 +154,7 @@ def _line_data(line: Line, exponent: float) -> Data:
         "flow_variation_percent": 100 * flow_variation(line.values),
         "cubic": cubic and {"coefficients": list(cubic.coefficients), "r2": cubic.r2},
         "points": [
-            {"length_m": length, "flow": flow * LITRES_AN_HOUR}
+            {"distance_m": length, "flow": flow * LITRES_AN_HOUR}
             for length, flow in zip(line.lengths, line.values, strict=True)
         ],
     }
@@ -187,8 +187,10 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
             {
                 "pressure_kPa": _kilopascals(each.pressure),
                 "inlet_flow_L_h": value_of(each.flow) * LITRES_AN_HOUR,
-                "loss": value_of(each.loss),
-                "sealed_loss": None if each.sealed_loss is None else value_of(each.sealed_loss),
+                "head_loss": value_of(each.loss),
+                "sealed_head_loss": None
+                if each.sealed_loss is None
+                else value_of(each.sealed_loss),
                 **with_uncertainty("factor", optional(each.factor)),
                 **with_uncertainty("beta", optional(each.beta(exponent))),
             }
@@ -237,9 +239,10 @@ def _method(
             " between the first point and the last."
         ): lines,
         _(
-            "F is the loss with outflow over that of the sealed pipe at the same inlet flow and"
-            " viscosity, read from a power law through the sealed pipe's points. With"
-            " Q(l) = Q (1 − l/L)^β, F = 1 / (β m + 1). Losses are in metres of water."
+            "The pipe was also measured sealed, with no outflow. F is the loss with outflow over"
+            " that of the sealed pipe at the same inlet flow and viscosity, read from a power law"
+            " through the sealed pipe's points. With Q(l) = Q (1 − l/L)^β, F = 1 / (β m + 1)."
+            " Losses are in metres of water."
         ): reduction.sealed,
         _("Christiansen's F is for a continuous outflow."): reduction.sealed
         and outlets == math.inf,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -18,15 +18,13 @@ from bench.analysis.display import table_of, with_uncertainty
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
-from bench.analysis.steps import KPA, written_pressure
-from bench.analysis.uncertainty import ErrorModel, Estimate, budget_tables, estimate
+from bench.analysis.steps import KPA, at_stated_pressure, written_pressure
+from bench.analysis.throw_profile import end_of, ends_at_unread, mean_throw
+from bench.analysis.uncertainty import ErrorModel, Estimate, Uncertain, budget_tables, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.models import Model
-from bench.units import APPLICATION_RATE, DIAMETER
-
-Profile = Mapping[float, float]
-"""The application rate at each distance."""
+from bench.units import APPLICATION_RATE, DIAMETER, Length, Volume
 
 
 class Options(Model):
@@ -43,24 +41,18 @@ class Options(Model):
         title=N_("Rate that ends the throw"),
         description=N_("If left out, 0.13 mm/h."),
     )
-
-
-def throw_of(profile: Profile, threshold: float) -> tuple[float, float] | None:
-    """The farthest place where the rate falls to `threshold`, and the gap that it lies in.
-
-    None if no collector is above the threshold, or the last one still is.
-
-    >>> throw_of({1.0: 3.0, 2.0: 0.0, 3.0: 2.0, 4.0: 0.0}, 0.5)
-    (3.75, 1.0)
-    """
-    distances = sorted(profile)
-    wet = [index for index, distance in enumerate(distances) if profile[distance] > threshold]
-    if not wet or wet[-1] == len(distances) - 1:
-        return None
-    near, far = distances[wet[-1] : wet[-1] + 2]
-    return near + (far - near) * (profile[near] - threshold) / (
-        profile[near] - profile[far]
-    ), far - near
+    volume_uncertainty: Volume | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of a volume"),
+        description=N_("Expanded, with k = 2."),
+    )
+    length_uncertainty: Length | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of a distance"),
+        description=N_("Expanded, with k = 2."),
+    )
 
 
 @dataclass(frozen=True)
@@ -77,7 +69,8 @@ class _Pressure:
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
-    errors, groups = ErrorModel(evidence), defaultdict(list)
+    stated = options.volume_uncertainty is not None or options.length_uncertainty is not None
+    errors, groups = ErrorModel(evidence, stated), defaultdict(list)
     for row in evidence.rows:
         groups[written_pressure(row)].append(row)
     found = [
@@ -112,7 +105,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
     of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
     title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
-    errors.stated("", _("the reading of volumes and distances"), None)
+    of_volumes = _("The application rate is the volume over the collector's area and the time.")
     return Result(
         title=_(ANALYSIS.title),
         data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},
@@ -125,15 +118,19 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[*(each.warning for each in found if each.warning), *errors.warnings()],
         method=[
+            *([of_volumes] if any(map(_gives_volume, evidence.rows)) else []),
             _(
-                "The application rate is the volume over the collector's area and the time. The"
-                " throw is the farthest place where it falls to {threshold:g} mm/h, by linear"
-                " interpolation between two collectors, as a mean over the rows and repetitions.",
+                "The throw is the farthest place where the rate falls to {threshold:g} mm/h, by"
+                " linear interpolation between two collectors, as a mean over the profiles.",
                 threshold=threshold,
             ),
             *errors.method(),
         ],
     )
+
+
+def _gives_volume(row: Row) -> bool:
+    return "volume" in row and "rate" not in row
 
 
 def _rate(row: Row, options: Options) -> float:
@@ -159,10 +156,10 @@ def _at_pressure(
             key = tuple(row.get(column) for column in (columns.SOURCE, "row", "repetition"))
             read[key][row["length"]].append(_rate(row, options))
     profiles = [{at: fmean(rates) for at, rates in each.items()} for each in read.values()]
-    throws = [throw_of(profile, options.threshold) for profile in profiles]
+    throws = [end_of(profile, options.threshold) for profile in profiles]
     unread = [r["length"] for r in rows if "length" in r and not r.keys() & {"volume", "rate"}]
     throw, warning = None, ""
-    if any(_ends_at_unread(profile, unread, options.threshold) for profile in profiles):
+    if any(ends_at_unread(profile, unread, options.threshold) for profile in profiles):
         warning = _(
             "No throw is given: the collector after the last wet one has no reading. Write 0 if it"
             " was dry."
@@ -176,7 +173,10 @@ def _at_pressure(
             "No throw is given: no collector of a row reaches the rate that ends the throw."
         )
     else:
-        throw = _mean_throw([found for found in throws if found], errors)
+        ends = [end for end in throws if end]
+        mean_end = mean_throw(ends, _rate_error(rows, options, errors), errors)
+        mean_end += errors.stated("distance", _("the distances"), options.length_uncertainty)
+        throw = estimate(_at_its_pressure(mean_end, pressure, rows, errors))
     mean = {
         at: APPLICATION_RATE.from_si(fmean(p[at] for p in profiles if at in p))
         for at in sorted({at for profile in profiles for at in profile})
@@ -186,7 +186,7 @@ def _at_pressure(
         "pressure_kPa": None if pressure is None else round(pressure / KPA, 9),
         "n": len(profiles),
         **with_uncertainty("throw", throw, "_m"),
-        "throws_m": [found and found[0] for found in throws],
+        "throws_m": [end and end.place for end in throws],
         "greatest_rate_mm_h": max(mean.values()),
         "jet_height_m": fmean(heights) if heights else None,
         "profile": [{"distance_m": at, "rate_mm_h": rate} for at, rate in mean.items()],
@@ -194,19 +194,24 @@ def _at_pressure(
     return _Pressure(name, data, throw, f"{name}: {warning}" if warning and pressure else warning)
 
 
-def _ends_at_unread(profile: Profile, unread: Sequence[float], threshold: float) -> bool:
-    wet = max((at for at, rate in profile.items() if rate > threshold), default=math.inf)
-    dry = min((at for at in profile if at > wet), default=math.inf)
-    return any(wet < at < dry for at in unread)
+def _rate_error(rows: Sequence[Row], options: Options, errors: ErrorModel) -> Uncertain:
+    """What the error of the cylinder adds to every rate, at the shortest exposure."""
+    caught = [row for row in rows if "length" in row and _gives_volume(row)]
+    if not caught:
+        return errors.stated("rate", _("the application rates"), None)
+    per_volume = max(_rate({**row, "volume": 1.0}, options) for row in caught)
+    return per_volume * errors.stated("volume", _("the volumes"), options.volume_uncertainty)
 
 
-def _mean_throw(throws: Sequence[tuple[float, float]], errors: ErrorModel) -> Estimate:
-    values, gap = [throw for throw, _gap in throws], fmean(gap for _throw, gap in throws)
-    mean = fmean(values) + errors.error(_("Place between two collectors"), gap / math.sqrt(12))
-    if len(values) > 1:
-        scatter = stdev(values) / math.sqrt(len(values))
-        mean += errors.error(_("Scatter of rows and repetitions"), scatter, len(values) - 1)
-    return estimate(mean)
+def _at_its_pressure(
+    throw: Uncertain, target: float | None, rows: Sequence[Row], errors: ErrorModel
+) -> Uncertain:
+    """With no drag, a throw would be in proportion to the pressure. That is the safe side."""
+    if not target:
+        return throw
+    shown = fmean([row["pressure"] for row in rows if "pressure" in row] or [target])
+    departure = errors.error(_("Departure from the test pressure"), shown / target - 1)
+    return at_stated_pressure(throw, errors.reading("inlet_pressure", shown), 1.0) * (1 + departure)
 
 
 ANALYSIS = Analysis(

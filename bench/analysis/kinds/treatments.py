@@ -81,10 +81,10 @@ def _data(study: Study) -> dict[str, Any]:
         tested = term if isinstance(term, Effect) else None
         return {
             "source": source,
-            "df": term.freedom,
+            "degrees_of_freedom": term.freedom,
             "sum_of_squares": term.squares,
             "mean_square": term.squares / term.freedom,
-            "f": tested and tested.f,
+            "f_statistic": tested and tested.f,
             "p": tested and tested.p(),
             "corrected_p": tested and study.corrected_p(tested),
         }
@@ -109,7 +109,7 @@ def _data(study: Study) -> dict[str, Any]:
             {
                 "factor": study.factors[c.axis].name,
                 "within": None if c.within is None else study.factors[c.within].name,
-                "df": c.error.freedom,
+                "degrees_of_freedom": c.error.freedom,
                 "mean_square": c.error.mean_square,
                 "least_difference": c.least_difference,
                 "means": c.means,
@@ -162,11 +162,12 @@ def _method(study: Study, options: Options) -> Iterator[str]:
             epsilon=study.epsilon,
         )
     yield _(
-        "Means are compared by Tukey's test at {level:g} %. Where two factors interact, each is"
-        " also compared at every level of the other. The tests assume normal errors of equal"
+        "Means are compared by Tukey's test at {level:g} %. The tests assume normal errors of equal"
         " variance, which a few sudden cloggings can upset.",
         level=100 * study.significance,
     )
+    if any(comparison.within is not None for comparison in study.comparisons):
+        yield _("Each of two factors that interact is also compared at every level of the other.")
 
 
 def _factor_column(name: str, *aliases: str) -> Column:

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from pydantic import Field
+
 from bench.analysis import columns, conditions, decision, spread
 from bench.analysis.declared import Declared, in_working_range, reference_pressure
+from bench.analysis.display import with_uncertainty
 from bench.analysis.evidence import Evidence
 from bench.analysis.fitting import fit_power_law
 from bench.analysis.registry import Analysis
@@ -34,7 +37,11 @@ from bench.units import FLOW
 
 
 class Options(Declared):
-    pass
+    conditioning: bool = Field(
+        default=False,
+        title=N_("Conditioning"),
+        description=N_("Whether the specimens were first conditioned as the limits say."),
+    )
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -48,7 +55,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     judged = max(at_reference or groups, key=lambda group: group.cv.value if group.cv else -1.0)
     nominal = FLOW.from_si(options.nominal_flow) if at_reference and options.nominal_flow else None
     deviation = judged.mean.percent_from(nominal) if nominal else None
-    verdicts = _verdicts(judged, deviation, evidence, options)
+    verdicts, shortfalls = decision.unless_short(
+        _verdicts(judged, deviation, evidence, options),
+        conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
+    )
     by_analogy = conditions.analogy(steps, evidence, options)
     budgets = [(_("Mean flow"), unit, judged.mean)]
     budgets += [(_("CVf"), "%", judged.cv)] if judged.cv else []
@@ -58,8 +68,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             "flow_unit": unit,
             "groups": [group.data for group in groups],
             "judged_pressure_kPa": judged.step.target,
-            "deviation_percent": deviation.value if deviation else None,
-            "deviation_uncertainty_percent": deviation.expanded if deviation else None,
+            **with_uncertainty("deviation", deviation, "_percent"),
             "by_analogy": bool(by_analogy),
             **errors.to_json(),
         },
@@ -72,16 +81,17 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *conditions.flow_tables(steps, unit),
         ],
         warnings=[
-            *conditions.sample_warnings(len(judged.step.flows), steps, evidence, options),
+            *shortfalls,
             *_reference_warnings(judged, bool(at_reference), evidence, options),
             *conditions.flow_warnings(steps),
             *conditions.pressure_warnings(steps, evidence),
+            *conditions.accuracy_warnings([judged.step], evidence),
             *conditions.temperature_warnings(evidence),
             *by_analogy,
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),
         ],
-        method=_method(steps, exponent, errors, evidence),
+        method=[*_conditioning(options, evidence), *_method(steps, exponent, errors, evidence)],
     )
 
 
@@ -197,6 +207,18 @@ def _reference_warnings(
     if evidence.complete and judged.cv is None:
         warnings.append(_("CVf needs at least two specimens at one pressure, and some flow."))
     return warnings
+
+
+def _conditioning(options: Options, evidence: Evidence) -> list[str]:
+    rule = evidence.limits.conditioning
+    sentence = _(
+        "The specimens were first conditioned: {cycles} cycles of the least and the greatest"
+        " working pressure, {dwell:g} min at each, then {rest:g} min at mid-range.",
+        cycles=rule.cycles,
+        dwell=rule.dwell / 60,
+        rest=rule.at_mid_range / 60,
+    )
+    return [sentence] if options.conditioning else []
 
 
 def _method(

@@ -102,7 +102,7 @@ def test_a_specimen_that_never_flowed_is_clogged_and_spoils_no_mean():
     result = analysed(evidence_of({"a": [0, 0], "b": [4, 3.8]}))
     dead = result["specimens"][0]
     assert (dead["first_clogged_h"], dead["min_relative_percent"]) == (0, None)
-    assert result["readings"][1]["relative_percent"] == pytest.approx(95)
+    assert result["readings"][1]["mean_relative_percent"] == pytest.approx(95)
     assert "no flow at their first reading" in result["warnings"][0]
 
 

@@ -21,7 +21,7 @@ def test_the_porous_pipe_has_the_printed_cvf_and_uniformity(irribench):
     assert groups[0]["low_quarter_percent"] == approx(95.40, abs=0.005)
     assert groups[0]["hart_cuc_percent"] == approx(100 - 0.798 * 4.954, abs=0.001)
     assert groups[0]["hart_low_quarter_percent"] == approx(100 - 1.27 * 4.954, abs=0.001)
-    assert result["verdict"] == "pass"
+    assert result["verdict"] == "not-assessed"
     assert result["by_analogy"]
     assert "Pinto" in result["how_read"][0]
 
@@ -50,7 +50,11 @@ def test_the_porous_pipe_follows_the_elastic_pore_model(irribench):
     assert any("show a trend" in warning for warning in result["warnings"])
     p, q = (np.array([o[key] for o in result["points"]]) for key in ("pressure_kPa", "mean_flow"))
     x = pore["x"]
-    model = pore["a"] * (1 + pore["alpha"] * p) ** (3 * x + 1) * (p / (1 - pore["gamma"] * p)) ** x
+    model = (
+        pore["a"]
+        * (1 + pore["alpha_per_kPa"] * p) ** (3 * x + 1)
+        * (p / (1 - pore["gamma_per_kPa"] * p)) ** x
+    )
     assert 1 - sum((model - q) ** 2) / sum((q - q.mean()) ** 2) == approx(0.998, abs=5e-4)
     # The method matters: on the flows themselves, the same points give another exponent.
     assert curve_fit(lambda p, k, x: k * p**x, p, q)[0][1] == approx(1.547, abs=5e-4)

@@ -109,6 +109,94 @@ def test_what_departs_from_the_standard_is_said(rows, options, words):
     assert not warned(analyse("uniformity", step(lot(2, 0.03))), words)
 
 
+@pytest.mark.parametrize("rule", ["simple", "four-states"])
+@pytest.mark.parametrize(
+    ("rows", "options", "repetitions"),
+    [
+        (step(lot(2.13, 0.03)[:24]), {}, 1),
+        (step(lot(2.13, 0.03)), {"lot_size": 499}, 1),
+        (step(lot(2.13, 0.03)), {}, 3),
+    ],
+    ids=["specimens", "lot", "repetitions"],
+)
+def test_a_sample_that_the_limits_do_not_accept_can_fail_but_not_pass(
+    rows, options, repetitions, rule
+):
+    sample = LIMITS.sample.model_copy(update={"repetitions": repetitions})
+    limits = LIMITS.model_copy(update={"decision_rule": rule, "sample": sample})
+    given = {"limits": limits, "instruments": {"flow": Accuracy(relative=0.005)}, **options}
+    result = analyse("uniformity", rows, nominal_flow="2 L/h", **given)
+    assert set(outcomes(result).values()) == {"not-assessed"} and warned(result, "No pass is given")
+    failing = analyse("uniformity", rows, nominal_flow="1.5 L/h", **given)
+    assert outcomes(failing) == {"cv": "not-assessed", "deviation": "fail"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "verdict"),
+    [
+        (sweep(), {"greatest_pressure": "165 kPa"}, "pass"),
+        (sweep(), {"greatest_pressure": "200 kPa"}, "not-assessed"),
+        (sweep()[1:], {}, "not-assessed"),
+        (sweep(pressures=(50, 100, 150)), {}, "not-assessed"),
+        (sweep(2, 0), {"regulated": True}, "not-assessed"),
+        (sweep(2, 0) + sweep(2, 0, direction="falling"), {"regulated": True}, "pass"),
+    ],
+)
+def test_a_curve_passes_only_if_it_is_as_the_limits_ask(rows, options, verdict):
+    declared = {"nominal_flow": "2 L/h", "declared_x": 0 if "regulated" in options else 0.5}
+    assert analyse("flow-pressure", rows, **declared, **options)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("role", "within", "beyond", "words"),
+    [
+        ("flow", 0.0025, 0.003, "Flow: the uncertainty of a measurement reaches 0.60 %"),
+        ("inlet_pressure", 0.005, 0.006, "Pressure: the uncertainty of a measurement reaches 1.20"),
+    ],
+)
+def test_an_instrument_coarser_than_the_test_conditions_is_named(role, within, beyond, words):
+    for kind in ("uniformity", "flow-pressure"):
+        fine, coarse = ({role: Accuracy(relative=u)} for u in (within, beyond))
+        assert not warned(analyse(kind, sweep(), instruments=fine), "of a measurement")
+        assert warned(analyse(kind, sweep(), instruments=coarse), words)
+
+
+def held(after=2.0, count=25, kpa=100, **hold):
+    hold = {"stage": "hold", "held_pressure": 240e3, "held_time": 3600, "leak": "tight"} | hold
+    flows = step([2.0] * count, stage="before") + step([after] * count, kpa, stage="after")
+    return [*flows, hold]
+
+
+@pytest.mark.parametrize(
+    ("rows", "verdict"),
+    [
+        (held(), "pass"),
+        (held(count=5), "not-assessed"),
+        (held(held_time=60), "not-assessed"),
+        (held(held_pressure=200e3), "not-assessed"),
+        ([{"held_time": 60}, *held()], "not-assessed"),
+        (held(held_time=60, leak="leak"), "fail"),
+        (held(burst_pressure=0.0), "pass"),
+        (held(burst_pressure=230e3, failure="fitting"), "not-assessed"),
+        (held(burst_pressure=230e3, failure="fitting", leak="leak"), "fail"),
+        ([{"burst_pressure": 235e3}, *held(burst_pressure=230e3, failure="fitting")], "fail"),
+    ],
+)
+def test_the_worst_of_a_hold_decides(rows, verdict):
+    assert analyse("hydrostatic", rows, greatest_pressure="200 kPa")["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("emitter", "x"), [("dripper", 0.5), ("porous-pipe", 1.35)])
+def test_a_change_of_flow_that_is_only_the_pressures_is_inside_its_uncertainty(emitter, x):
+    known = {"flow": Accuracy(relative=0.001)}
+    result = analyse(
+        "hydrostatic", held(2 * 1.015**x, kpa=101.5), instruments=known, emitter=emitter
+    )
+    change = result["greatest_change_percent"]
+    assert change == approx(1.5 * x, rel=0.01)
+    assert result["greatest_change_uncertainty_percent"] == approx(1.96 * change, rel=0.02)
+
+
 def test_checked_limits_are_not_warned_of():
     checked = LIMITS.model_copy(update={"checked_by": "the laboratory"})
     assert not warned(analyse("uniformity", step([2, 2.1]), checked), "not been checked")

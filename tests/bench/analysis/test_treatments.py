@@ -45,7 +45,7 @@ def comparison(result, factor, within=None):
 
 
 def agrees(line, theirs, scale=1):
-    ours = [line[key] for key in ("df", "sum_of_squares", "f", "p")]
+    ours = [line[key] for key in ("degrees_of_freedom", "sum_of_squares", "f_statistic", "p")]
     wanted = [theirs["df"], scale * theirs["sum_sq"], theirs["F"], theirs["PR(>F)"]]
     return ours == pytest.approx(wanted, rel=1e-7, abs=1e-12)
 
@@ -53,7 +53,17 @@ def agrees(line, theirs, scale=1):
 def test_screens_by_nozzles_over_time_agree_with_statsmodels(compare):
     frame = trial()
     result = compare(frame).json()
-    assert [line["df"] for line in result["anova"]] == [2, 2, 4, 9, 10, 20, 20, 40, 90]
+    assert [line["degrees_of_freedom"] for line in result["anova"]] == [
+        2,
+        2,
+        4,
+        9,
+        10,
+        20,
+        20,
+        40,
+        90,
+    ]
     means = frame.groupby(["screen", "nozzle", "unit"], as_index=False).flow.mean()
     between = anova_lm(ols("flow ~ screen * nozzle", means).fit())
     for source in ("screen", "nozzle", "screen:nozzle"):
@@ -65,7 +75,7 @@ def test_screens_by_nozzles_over_time_agree_with_statsmodels(compare):
     assert lines(result)["error_b"]["mean_square"] == pytest.approx(error)
     for source in ("time", "screen:time", "nozzle:time", "screen:nozzle:time"):
         theirs = within.loc[source.replace("time", "C(time)")]
-        assert lines(result)[source]["f"] == pytest.approx(theirs.mean_sq / error)
+        assert lines(result)[source]["f_statistic"] == pytest.approx(theirs.mean_sq / error)
         assert lines(result)[source]["p"] == pytest.approx(
             stats.f.sf(theirs.mean_sq / error, theirs.df, 90)
         )
@@ -74,7 +84,7 @@ def test_screens_by_nozzles_over_time_agree_with_statsmodels(compare):
 def test_nozzles_by_pressures_have_the_published_degrees_of_freedom(compare):
     frame = trial(20, [100, 150, 200, 250, 300], ["40 mesh"])
     result = compare(frame, time="pressure (kPa)").json()
-    assert [(line["source"], line["df"]) for line in result["anova"]] == [
+    assert [(line["source"], line["degrees_of_freedom"]) for line in result["anova"]] == [
         ("nozzle", 2), ("error_a", 57), ("pressure", 4), ("nozzle:pressure", 8), ("error_b", 228),
     ]  # fmt: skip
 
@@ -86,7 +96,10 @@ def test_blocks_come_out_of_error_a(compare):
     theirs = anova_lm(ols("flow ~ C(repetition) + screen * nozzle", means).fit())
     assert agrees(lines(result)["block"], theirs.loc["C(repetition)"], scale=2)
     assert agrees(lines(result)["screen"], theirs.loc["screen"], scale=2)
-    assert [lines(result)[error]["df"] for error in ("error_a", "error_b")] == [16, 18]
+    assert [lines(result)[error]["degrees_of_freedom"] for error in ("error_a", "error_b")] == [
+        16,
+        18,
+    ]
 
 
 def test_one_reading_of_each_plot_is_a_plain_analysis_with_scipys_tukey(compare):
@@ -141,7 +154,7 @@ def test_epsilon_is_that_of_orthonormal_contrasts(compare):
 def test_relative_flows_leave_out_the_first_reading(irribench):
     tables = ["example:clogging_40_mesh", "example:clogging_80_mesh"]
     result = irribench("analyze", "treatments", *tables, "--relative", "--json").json()
-    assert [line["df"] for line in result["anova"]] == [1, 4, 9, 9, 36]
+    assert [line["degrees_of_freedom"] for line in result["anova"]] == [1, 4, 9, 9, 36]
     assert result["factors"][1]["levels"][0] == 4
     assert "each level comes from one file" in result["warnings"][0]
 

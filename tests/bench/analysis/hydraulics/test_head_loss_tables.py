@@ -46,7 +46,9 @@ def test_the_table_of_tagliaferre(irribench):
     assert [p["f"] for p in points] == pytest.approx([row[7] for row in printed], rel=0.005)
     assert [p["c"] for p in points] == pytest.approx([row[6] for row in printed], abs=0.6)
     tests = found["identity_tests"]
-    assert [test["f"] for test in tests] == pytest.approx([24.55, 12.18, 8.62, 11.97], abs=0.005)
+    assert [test["f_statistic"] for test in tests] == pytest.approx(
+        [24.55, 12.18, 8.62, 11.97], abs=0.005
+    )
     assert [test["degrees_of_freedom"] for test in tests] == [[6, 72]] * 3 + [[6, 51]]
     models = {model["model"]: model for model in found["wastewater_models"]}
     refit = pytest.approx([0.00033736, 1.68220, -0.04041, -1.35137], rel=3e-5)

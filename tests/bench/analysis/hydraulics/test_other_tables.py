@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pypdf
 import pytest
+from scipy import stats
 
 from bench.analysis.water import kinematic_viscosity
+from bench.limits import SHIPPED_LIMITS
 
 
 @pytest.fixture
@@ -71,6 +73,27 @@ def test_the_bore_against_pressure(irribench, analyze):
     assert "--wall" in analyze("burst", outer).err
 
 
+def test_the_uncertainty_of_a_bore(analyze):
+    table = "pressure (kPa);outer diameter (mm) | 20;28.2 | 80;29.3 | 80;29.4 | 80;29.5"
+    calliper = "--wall", "0.2 mm", "--diameter-uncertainty", "0.06 mm"
+    found = analyze("burst", table, *calliper, "--wall-uncertainty", "0.04 mm").json()
+    lone, three = (bore["diameter_uncertainty_mm"] for bore in found["bores"])
+    # By the GUM: 0.03 and twice 0.02 make 0.05, and the three's scatter adds 0.1 / √3 with ν = 2.
+    combined = math.hypot(0.05, 0.1 / 3**0.5)
+    coverage = stats.t.ppf(0.975, 2 * (combined * 3**0.5 / 0.1) ** 4)
+    assert (lone, three) == pytest.approx((1.96 * 0.05, coverage * combined), rel=1e-3)
+    assert found["uncertainty"] == "complete"
+    assert "the wall thickness" in analyze("burst", table, *calliper).json()["warnings"][0]
+
+
+def test_a_burst_pressure_with_no_uncertainty_is_not_said_to_be_guarded(analyze):
+    limits = SHIPPED_LIMITS["iso-9261"].read_text("utf-8").replace('= "simple"', '= "guarded"')
+    Path("ours.toml").write_text(limits, encoding="utf-8")
+    options = "--declared-burst-pressure", "150 kPa", "--limits", "ours.toml"
+    found = analyze("burst", "burst pressure (kPa) | 160 | 170", *options).json()
+    assert "simple acceptance instead" in found["warnings"][0]
+
+
 @pytest.mark.parametrize(("declared", "verdict"), [("160 kPa", "pass"), ("161 kPa", "fail")])
 def test_burst_pressures(analyze, declared, verdict):
     table = "specimen;burst pressure (kPa);failure | 1;160;wall | 2;178.6; | 3;70;not-specimen"
@@ -100,6 +123,8 @@ def test_a_declared_burst_pressure_is_not_credited_to_a_standard(analyze):
 def test_hydrostatic_verdicts(analyze, after, options, verdict):
     wide = f"emissor;antes (L/h);depois (L/h) | 1;4.1;4.1 | 2;4;{after}"
     long = f"emitter;stage;flow (L/h) | 1;before;4.1 | 2;before;4 | 2;after;{after} | 1;after;4.1"
+    wide += "".join(f" | {n};4;4" for n in range(3, 26))
+    long += "".join(f" | {n};before;4 | {n};after;4" for n in range(3, 26))
     for table in (wide, long):
         found = analyze("hydrostatic", table, *options).json()
         assert found["verdict"] == verdict
@@ -117,6 +142,20 @@ def test_throw_from_volumes(analyze):
     assert (found["throw_m"], found["greatest_rate_mm_h"]) == pytest.approx((0.9, 2))
     [found] = analyze("throw", table, *options, "--threshold", "0.23 mm/h").json()["pressures"]
     assert found["throw_m"] == pytest.approx(0.8)
+
+
+def test_the_uncertainty_of_a_throw(analyze):
+    # Half way from 3 mL to 1 mL, so that 1 mL moves it by half of the gap.
+    table = "pressure (kPa);distance (m);volume (mL) | 100;1.9;3 | 100;2.1;1"
+    options = ["--collector-diameter", "14 cm", "--constant", "duration=1 h"]
+    options += ["--threshold", f"{2 / (math.pi * 7**2 / 10)} mm/h", "--pressure-uncertainty", "3 %"]
+    stated = "--volume-uncertainty", "1 mL", "--length-uncertainty", "4 cm"
+    found = analyze("throw", table, *options, *stated).json()
+    [throw] = found["pressures"]
+    expected = 1.96 * math.hypot(0.2 / 12**0.5, 0.5 * 0.1, 0.02, 0.015 * 2)
+    assert (throw["throw_m"], throw["throw_uncertainty_m"]) == pytest.approx((2, expected), 1e-3)
+    assert found["uncertainty"] == "complete"
+    assert "the distances, the volumes" in analyze("throw", table, *options).json()["warnings"][0]
 
 
 @pytest.mark.parametrize(("last", "said"), [(3, "still wet"), (0, "no collector of a row reaches")])
