@@ -1,8 +1,9 @@
+import ast
 import re
 from pathlib import Path
 
 import pytest
-from babel.messages import extract, pofile
+from babel.messages import pofile
 
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.engine.protocol import find_protocol, protocol_names
@@ -11,7 +12,7 @@ from bench.i18n import CATALOGUES, Message, _, language
 from bench.models import shape_of
 
 ROOT = Path(__file__).parents[1]
-KEYWORDS = dict.fromkeys(["_", "N_", "Message"])
+MARKERS = ("_", "N_", "Message")
 SOURCES = sorted(p for top in ("bench", "drivers", "protocols") for p in (ROOT / top).rglob("*.py"))
 
 
@@ -25,12 +26,20 @@ def portuguese():
         return {m.id: m.string for m in pofile.read_po(file) if m.id and m.string}
 
 
+def marked_in(source):
+    """Babel's extractor does not look inside f-strings."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Call(ast.Name(name), [ast.Constant(str(text)), *_rest]) if name in MARKERS:
+                yield text
+
+
 def texts_of_the_product():
     """Each with where it is: marked in the source, a starter file's words, or a field's choice."""
     found = {
         message: path.relative_to(ROOT).as_posix()
         for path in SOURCES
-        for _line, message, *_rest in extract.extract_from_file("python", path, KEYWORDS)
+        for message in marked_in(path.read_text(encoding="utf-8"))
     }
     for bench in ("automatic", "cups", "manual"):
         found |= {t: name for name, text in starter_files(bench).items() for t in texts_in(text)}

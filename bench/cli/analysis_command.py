@@ -16,7 +16,9 @@ from bench import examples
 from bench.analysis.evidence import Accuracy, Evidence
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
-from bench.cli.flags import flag_of, from_flags, in_language
+from bench.cli.flags import flag_of, from_flags
+from bench.cli.options import in_language
+from bench.cli.usage import Command
 from bench.errors import InputError
 from bench.i18n import LANGUAGES, _
 from bench.limits import SHIPPED_LIMITS, load_limits
@@ -47,7 +49,7 @@ def build_command(analysis: Analysis[Any]) -> Any:
     columns = ", ".join(column.name + "*" * column.required for column in analysis.columns)
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     described = _("Columns (* required): {columns}.", columns=columns)
-    app.command(analysis.name, help=f"{_(analysis.title)}.\n\n{described}")(command)
+    app.command(analysis.name, cls=Command, help=f"{_(analysis.title)}.\n\n{described}")(command)
     return typer.main.get_command(app)
 
 

@@ -10,8 +10,7 @@ from rich.console import Console
 from rich.padding import Padding
 
 from bench.cli.render import plain
-from bench.engine.describe import read_logo
-from bench.engine.mqtt import check_mqtt
+from bench.engine.preflight import check_rig_files
 from bench.engine.wording import reading_text
 from bench.errors import BenchError, InputError
 from bench.i18n import _
@@ -38,8 +37,7 @@ def print_check(rig: str | None, as_json: bool, trace: Trace | None) -> bool:
     checked: list[Checked] = []
     if config:
         console.print(plain("\n" + _("Instruments"), "bold"))
-        check_mqtt(config)
-        read_logo(config)
+        check_rig_files(config)
         checked = check_rig(config, trace)
         for one in checked:
             _print_instrument(console, one, config.instruments[one.role].driver)

@@ -1,26 +1,14 @@
-"""From the flags of an analysis or a calculation to its language and its model."""
+"""From the flags of an analysis or a calculation to its model."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from typing import Any
 
 from bench.errors import InputError
-from bench.i18n import _, current_language, language
+from bench.i18n import _
 from bench.models import Invalid, ModelT, shape_of, validate
-from bench.units import parse_number
-
-
-@contextmanager
-def in_language(code: str | None) -> Iterator[None]:
-    try:
-        chosen = language(code or current_language())
-    except ValueError as cause:
-        raise InputError(f"--lang: {cause}.") from None
-    with chosen:
-        yield
 
 
 def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
@@ -34,10 +22,7 @@ def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
             raise InputError(_("{flag} is missing. See --help.", flag=flag_of(name)))
         if shape.type is int and re.search("[.,]", str(written.get(name, ""))):
             # "1.000" would otherwise be taken for one.
-            raise InputError(_("{flag}: write a whole number, in digits only.", flag=flag_of(name)))
-        if isinstance(written.get(name), str) and shape.type is float and not shape.quantity:
-            with suppress(ValueError):
-                written[name] = parse_number(written[name])
+            raise InputError(_("{name}: write a whole number, in digits only.", name=flag_of(name)))
     try:
         return validate(model, written)
     except Invalid as invalid:

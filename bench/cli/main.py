@@ -12,11 +12,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
 
 from bench import __version__
-from bench.cli import commands
-from bench.errors import IrribenchError
+from bench.cli import commands, usage
+from bench.errors import InputError, IrribenchError
 from bench.i18n import _, set_language, system_language
 
 _ORDER = [
@@ -37,7 +36,7 @@ _ORDER = [
 _SIGNS = {"±": "+/-", "–": "-", "−": "-", "·": "-", "×": "x", "°": "", "“": '"', "”": '"'}
 
 
-class _InOrderOfUse(TyperGroup):
+class _InOrderOfUse(usage.Group):
     def list_commands(self, ctx: Any) -> list[str]:
         return [*_ORDER, *sorted(self.commands.keys() - set(_ORDER))]
 
@@ -46,6 +45,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(
         cls=_InOrderOfUse,
         help=_("Run, watch and report the tests of an irrigation hydraulics bench."),
+        subcommand_metavar=_("COMMAND"),
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -69,7 +69,7 @@ def build_app() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
     for command in app.registered_commands:
-        command.short_help = command.help
+        command.cls = usage.Command
     return app
 
 
@@ -90,10 +90,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="nearest")
     set_language(system_language())
     try:
-        build_app()(arguments, prog_name="irribench")
+        status = build_app()(arguments, prog_name="irribench", standalone_mode=False)
     except IrribenchError as error:
         print(error, file=sys.stderr)
         return error.exit_status
-    except SystemExit as done:
-        return done.code if isinstance(done.code, int) else int(done.code is not None)
-    return 0
+    except typer.TyperException as mistake:
+        print(usage.explain(mistake), file=sys.stderr)
+        return InputError.exit_status
+    return status or 0

@@ -4,18 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import typer
 
 from bench.errors import InputError
-from bench.i18n import _
+from bench.i18n import LANGUAGES, _, current_language, language
 from bench.units import parse_number
 
 
 def rig_option() -> Any:
     text = _("A rig file, or a simulated bench: sim, sim:cups or sim:manual.")
     return typer.Option(..., "--rig", metavar="FILE|sim", help=text)
+
+
+def run_argument() -> Any:
+    return typer.Argument(metavar="RUN", help=_("A run file."))
+
+
+def language_option(text: str) -> Any:
+    return typer.Option(None, "--lang", metavar="|".join(LANGUAGES), help=text)
+
+
+def in_language(code: str | None) -> AbstractContextManager[None]:
+    try:
+        return language(code or current_language())
+    except ValueError as cause:
+        raise InputError(f"--lang: {cause}.") from None
 
 
 def json_option() -> Any:

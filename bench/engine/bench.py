@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import asdict, dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from bench.analysis.evidence import Row
 from bench.engine.collection.flows import Flows
 from bench.engine.collection.sampling import Sampling
 from bench.engine.gauges import Gauges
-from bench.engine.holding import Aim, Holder
+from bench.engine.holding import Holder
 from bench.engine.plan import Plan
-from bench.engine.progress import Done, Progress
+from bench.engine.progress import Progress
 from bench.engine.prompts import Answer, Prompt
 from bench.engine.ramp import Ramp
 from bench.engine.session import Paused, Session
+from bench.engine.steps import Checkpoints, Steps
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
@@ -36,14 +35,6 @@ _LONG_WAIT = 600.0
 Text = Message | str
 
 
-@dataclass
-class _Step:
-    key: str
-    id: int
-    place: tuple[int, int] = (0, 0)
-    loops: Counter[str] = field(default_factory=Counter)
-
-
 class Bench:
     """Every method waits until its work is done, and repeats it if a pause cuts it short."""
 
@@ -53,7 +44,7 @@ class Bench:
         plan: Plan,
         writer: RunWriter,
         progress: Progress,
-        checkpoints: Mapping[str, Mapping[str, Any]],
+        checkpoints: Checkpoints,
     ) -> None:
         self.limits = plan.limits
         self._session = session
@@ -61,11 +52,10 @@ class Bench:
         self._plan = plan
         self._writer = writer
         self._progress = progress
-        self._checkpoints = checkpoints
         self._gauges = Gauges(session)
         self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
         self._flows = Flows(session, self._gauges, plan.limits, plan.needs.typical_flow)
-        self._open = [_Step("", writer.start_step(session.clock.now(), ""))]
+        self._steps = Steps(session, writer, self._holder, progress, checkpoints)
 
     @property
     def density(self) -> float | None:
@@ -92,39 +82,12 @@ class Bench:
 
         Loops may nest. Give a `name` to a loop that a resumed run might not reach in its turn.
         """
-        parent, depth, listed = self._open[-1], len(self._open), list(items)
-        parent.loops[name] += 1
-        for index, item in enumerate(listed, start=1):
-            key = f"{parent.key}/{name}{parent.loops[name]}.{index}"
-            if key in self._checkpoints:
-                self._restore(self._checkpoints[key])
-                continue
-            self._session.raise_if_ended()
-            started = self._writer.start_step(self._session.clock.now(), key)
-            self._open[depth:] = [_Step(key, started, (index, len(listed)))]
-            try:
-                yield item
-            finally:
-                del self._open[depth:]
-            self._writer.finish_step(self._session.clock.now(), key, self._checkpoint())
+        return self._steps.over(items, name)
 
     @property
     def place(self) -> list[tuple[int, int]]:
         """The step and the number of steps of each open loop, outermost first."""
-        return [step.place for step in self._open[1:]]
-
-    def _checkpoint(self) -> dict[str, Any]:
-        aim, simulation = self._holder.aim, self._rig.simulation
-        return {
-            "aim": aim and asdict(aim),
-            "done": asdict(self._progress.done),
-            "held_s": self.pressurised_time,
-            "plant": simulation and simulation.plant.load.snapshot(),
-        }
-
-    def _restore(self, checkpoint: Mapping[str, Any]) -> None:
-        self._holder.restore(checkpoint["aim"] and Aim(**checkpoint["aim"]))
-        self._progress.done = Done(**checkpoint["done"])
+        return self._steps.place
 
     def record(self, rows: Row | Iterable[Row], **extra: object) -> list[Row]:
         """Store each row as soon as it exists, with the `extra` columns added."""
@@ -134,7 +97,7 @@ class Bench:
             if any(isinstance(v, float) and not math.isfinite(v) for v in values.values()):
                 raise BenchError(Message("A measurement is not a number: {row}", row=repr(values)))
             self._check_temperature(values.get("temperature"))
-            self._writer.add_measurement(self._session.clock.now(), self._open[-1].id, values)
+            self._writer.add_measurement(self._session.clock.now(), self._steps.current, values)
             stored.append(values)
         return stored
 
@@ -186,11 +149,8 @@ class Bench:
 
         If the specimen fails, the pump stops and the peak pressure is returned.
         """
-        began, ramp = (
-            self._session.clock.now(),
-            Ramp(self._session, self._holder, rate, up_to, hold),
-        )
-        peak = self._again_if_paused(ramp.run)
+        began = self._session.clock.now()
+        peak = self._again_if_paused(Ramp(self._session, self._holder, rate, up_to, hold).run)
         self._progress.done.waiting += self._session.clock.now() - began
         return peak
 

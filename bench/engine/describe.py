@@ -47,7 +47,6 @@ def describe(
     identifier: str,
     started: datetime,
     identities: Mapping[str, str],
-    logo: str,
     seed: int,
     speed: float,
 ) -> Header:
@@ -78,7 +77,7 @@ def describe(
         job=plan.job,
         limits=plan.limits,
         laboratory=rig.laboratory,
-        logo_base64=logo,
+        logo_base64=read_logo(rig),
         instruments=[_instrument(rig.instruments[role], said) for role, said in identities.items()],
         plan_name=plan.file.name,
         plan_text=plan.file.text,

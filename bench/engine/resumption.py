@@ -61,9 +61,6 @@ class Resumption(Runner):
             away = (RealClock().wall() - last.wall).total_seconds() - (self._ended - last.time)
         self.start_time = self._ended + max(away, 1.0)
 
-    def _read_logo(self) -> str:
-        return ""
-
     def _build_rig(self) -> Rig:
         rig = super()._build_rig()
         rig.supervisor.carry_over(self._held, self._stopped_at)

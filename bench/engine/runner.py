@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bench.engine import remote
 from bench.engine.bench import Bench
-from bench.engine.describe import describe, read_logo
+from bench.engine.describe import describe
 from bench.engine.failure import unexpected
 from bench.engine.plan import Plan
 from bench.engine.preflight import calibration_warnings, check_plan
 from bench.engine.progress import Progress
 from bench.engine.session import Ended, Session
 from bench.engine.snapshot import Snapshot
+from bench.engine.steps import Checkpoints
 from bench.engine.system import staying_awake, stopping_on_signals
 from bench.errors import BenchError, IrribenchError
 from bench.i18n import Message
@@ -75,9 +75,8 @@ class Runner:
         self._seed, self._speed, self._trace = seed, speed, trace
         self.start_time = 0.0
         self._origin: datetime | None = None
-        self._checkpoints: Mapping[str, Mapping[str, Any]] = {}
+        self._checkpoints: Checkpoints = {}
         self._bench: Bench | None = None
-        self._logo = self._read_logo()
 
     def execute(self, watchers: Iterable[Watcher] = ()) -> Ending:
         """Raises `BenchError` only if the run cannot start, and then nothing has moved."""
@@ -135,9 +134,6 @@ class Runner:
             simulated_operator=bool(rig.simulation and rig.simulation.plant.setup.operator),
         )
 
-    def _read_logo(self) -> str:
-        return read_logo(self.config)
-
     def _build_rig(self) -> Rig:
         clock: Clock = RealClock(self.start_time)
         simulation = None
@@ -161,7 +157,6 @@ class Runner:
             identifier=identifier,
             started=started,
             identities=identities,
-            logo=self._logo,
             seed=self._seed,
             speed=self._speed,
         )

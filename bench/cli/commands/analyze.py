@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
 
+from bench.cli.usage import Group
 from bench.i18n import _
 
 
-class _Kinds(TyperGroup):
+class _Kinds(Group):
     """Loads only the analysis that is asked for."""
 
     def list_commands(self, ctx: Any) -> list[str]:

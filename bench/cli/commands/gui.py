@@ -4,8 +4,8 @@ from pathlib import Path
 
 import typer
 
-from bench.errors import InputError
-from bench.i18n import _, set_language
+from bench.cli import options
+from bench.i18n import _, current_language, set_language
 
 
 def register(app: typer.Typer) -> None:
@@ -20,14 +20,11 @@ def register(app: typer.Typer) -> None:
             help=_("By default rig.toml in this folder, or else the simulated bench."),
         ),
         out: Path | None = typer.Option(None, metavar="DIR", help=_("Folder for the run files.")),
-        lang: str | None = typer.Option(None, metavar="en|pt-BR", help=_("The window's language.")),
+        lang: str | None = options.language_option(_("The window's language.")),
     ) -> None:
         from bench.gui.app import open_window
 
-        try:
-            if lang:
-                set_language(lang)
-        except ValueError as error:
-            raise InputError(f"--lang: {error}") from None
+        with options.in_language(lang):
+            set_language(current_language())  # For the window's other threads too.
         rig = rig or ("rig.toml" if Path("rig.toml").is_file() else "sim")
         open_window(rig, out or (run.parent if run else Path("runs")), run)

@@ -19,6 +19,7 @@ def register(app: typer.Typer) -> None:
         ),
     ) -> None:
         from bench.engine.templates import starter_files
+        from bench.tables.export_files import replacing
 
         if bench not in _SIMULATED:
             raise InputError(
@@ -29,13 +30,8 @@ def register(app: typer.Typer) -> None:
             if path.exists():
                 print(_("{file} exists, and was left as it is.", file=path))
                 continue
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_text(text, encoding="utf-8")
-            except OSError as error:
-                raise InputError(
-                    _("{file} cannot be written: {cause}.", file=path, cause=error.strerror)
-                ) from None
+            with replacing(path) as draft:
+                draft.write_text(text, encoding="utf-8")
             print(path)
         plan = folder / "plans" / "uniformity.toml"
         print(

@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from bench.cli.options import json_option
+from bench.cli.options import in_language, json_option, language_option
 from bench.i18n import _
 
 
@@ -55,14 +55,14 @@ def register(app: typer.Typer) -> None:
             "FILE",
             _("A rig file whose laboratory heads the report. By default, rig.toml if it is here."),
         ),
-        lang: str | None = _flag("en|pt-BR", of_language),
+        lang: str | None = language_option(of_language),
         as_json: bool = json_option(),
     ) -> None:
         from dataclasses import replace
 
         from bench.analysis.hydraulics.lateral_design import Design, design_lateral
         from bench.cli.calculation import show, write_calculation
-        from bench.cli.flags import from_flags, in_language
+        from bench.cli.flags import from_flags
         from bench.cli.lateral_runs import take_from_runs
 
         with in_language(lang):
@@ -91,12 +91,12 @@ def register(app: typer.Typer) -> None:
         consistency: str | None = _flag("K", _("Of the wastewater, in Pa·sⁿ.")),
         flow_index: str | None = _flag("N", _("The n of the wastewater.")),
         preset: list[str] | None = _flag("NAME", _("Only this set of published constants.")),
-        lang: str | None = _flag("en|pt-BR", of_language),
+        lang: str | None = language_option(of_language),
         as_json: bool = json_option(),
     ) -> None:
         from bench.analysis.hydraulics.prediction import Pipe, predict_loss
         from bench.cli.calculation import show
-        from bench.cli.flags import from_flags, in_language
+        from bench.cli.flags import from_flags
 
         with in_language(lang):
             show(predict_loss(from_flags(Pipe, context.params)), as_json)

@@ -13,7 +13,7 @@ from bench.i18n import _
 def register(app: typer.Typer) -> None:
     @app.command(help=_("Run plans in turn, and write each one's report."))
     def run(
-        plans: list[Path] = typer.Argument(..., metavar="PLAN", help=_("Plan files.")),
+        plans: list[Path] = typer.Argument(..., metavar="PLAN...", help=_("Plan files.")),
         rig: str = options.rig_option(),
         out: Path = typer.Option(Path("runs"), metavar="DIR", help=_("Folder for the run files.")),
         speed: str | None = options.speed_option(),
@@ -25,15 +25,14 @@ def register(app: typer.Typer) -> None:
         permits: list[Path] = typer.Option([], "--permit", hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
-        from bench.engine.mqtt import check_mqtt
         from bench.engine.plan import load_plan
+        from bench.engine.preflight import check_rig_files
         from bench.engine.runner import Runner
         from bench.rig.config import load_rig
 
         config = load_rig(rig)
-        check_mqtt(config)
-        if not config.in_memory and (speed is not None or seed is not None):
-            raise InputError(_("--speed and --seed are only for a simulated bench (--rig sim)."))
+        check_rig_files(config)
+        _refuse_on_a_real_bench(config.in_memory, speed, seed)
         pace, log = options.parse_speed(speed or "max"), options.tracer(trace)
         # Every plan is checked before the first one starts.
         runners = [
@@ -46,7 +45,7 @@ def register(app: typer.Typer) -> None:
 
     @app.command(help=_("Continue a run that was interrupted, stopped or tripped."))
     def resume(
-        run: Path = typer.Argument(..., metavar="RUN", help=_("A run file.")),
+        run: Path = options.run_argument(),
         rig: str | None = typer.Option(
             None, metavar="FILE", help=_("Use this rig file, if a port or a setting has to change.")
         ),
@@ -67,6 +66,7 @@ def register(app: typer.Typer) -> None:
             speed=options.parse_speed(speed) if speed else None,
             trace=options.tracer(trace),
         )
+        _refuse_on_a_real_bench(runner.config.in_memory, speed)
         if permit is None or permit.exists():
             conduct(runner, as_json=as_json, permit=permit, detached=detached, report=report)
 
@@ -92,3 +92,8 @@ def register(app: typer.Typer) -> None:
         write_report(out / "report.pdf", runs)
         print(_("Report: {file}", file=out / "report.pdf"))
         print(_("Next, open the window with irribench gui, or start with irribench init lab."))
+
+
+def _refuse_on_a_real_bench(in_memory: bool, *given: object) -> None:
+    if not in_memory and any(value is not None for value in given):
+        raise InputError(_("--speed and --seed are only for a simulated bench (--rig sim)."))

@@ -12,7 +12,7 @@ from bench.i18n import _
 def register(app: typer.Typer) -> None:
     @app.command(help=_("List the runs in a folder."))
     def runs(
-        folder: Path = typer.Argument(Path("runs"), metavar="DIR", help=_("A folder of runs.")),
+        folder: Path = typer.Argument(Path("runs"), metavar="[DIR]", help=_("A folder of runs.")),
     ) -> None:
         from rich.console import Console
         from rich.table import Table
@@ -42,7 +42,7 @@ def register(app: typer.Typer) -> None:
 
     @app.command(help=_("Print a run's state and results."))
     def show(
-        run: Path = typer.Argument(..., metavar="RUN", help=_("A run file.")),
+        run: Path = options.run_argument(),
         as_json: bool = options.json_option(),
     ) -> None:
         from bench.cli.summary import print_run

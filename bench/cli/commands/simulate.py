@@ -22,6 +22,7 @@ def register(app: typer.Typer) -> None:
         from bench.engine.system import stopping_on_signals
         from bench.rig.config import load_rig
         from bench.rig.served import ServedBench
+        from bench.tables.export_files import replacing
         from bench.tomlfile import TomlFile
 
         if out.exists() and out.stat().st_size and not TomlFile.read(out).parse().get("simulated"):
@@ -34,7 +35,9 @@ def register(app: typer.Typer) -> None:
             stopping_on_signals(stops.append),
             ServedBench(load_rig(rig), seed, mounting) as served,
         ):
-            _write_whole(out, served.rig_text())
+            # Whoever waits for the file never sees half of it.
+            with replacing(out) as draft:
+                draft.write_text(served.rig_text(), encoding="utf-8")
             for line, port in served.ports.items():
                 print(f"{line}: {port.port}")
             print(
@@ -43,16 +46,3 @@ def register(app: typer.Typer) -> None:
             )
             while not stops:
                 served.clock.sleep(0.1)
-
-
-def _write_whole(path: Path, text: str) -> None:
-    """Whoever waits for the file never sees half of it."""
-    draft = path.with_name(path.name + ".new")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            _("{file} cannot be written: {cause}.", file=path, cause=error.strerror)
-        ) from None
