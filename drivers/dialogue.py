@@ -46,8 +46,7 @@ def ask(
     try:
         found = _await(line, parse, framing, deadline, torn, echo, asked_at)
     except InstrumentError as error:
-        silent = error.status is Status.TIMEOUT
-        line.silences[_TEXT] = line.silences.get(_TEXT, 0) + 1 if silent else 0
+        line.note_failure(_TEXT, error)
         raise
     line.silences[_TEXT] = 0
     del line.owed[_TEXT]

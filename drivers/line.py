@@ -101,6 +101,10 @@ class Line:
             # The wait was this try's time-out: a dead unit must not cost its neighbours two.
             raise InstrumentError(Status.TIMEOUT)
 
+    def note_failure(self, unit: Hashable, error: InstrumentError) -> None:
+        silent = error.status is Status.TIMEOUT
+        self.silences[unit] = self.silences.get(unit, 0) + 1 if silent else 0
+
     def moment(self, asked_at: float, reply_length: int) -> float:
         """The best guess of when the reply just heard was measured: midway through the pause."""
         began = self.heard_at - reply_length * self.character_time

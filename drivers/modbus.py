@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import Literal
 
 from drivers import modbus_frames as frames
 from drivers.line import Line
 from drivers.modbus_frames import Request, build_request
-from drivers.readings import InstrumentError, Status
+from drivers.readings import InstrumentError, Status, insist
 from drivers.text import N_, Message
 
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
-T = TypeVar("T")
 
 _LONGEST = 1024
 _BUSY_TRIES = 3
@@ -42,16 +41,6 @@ def in_order(data: bytes, order: Order) -> bytes:
     if order in ("BADC", "CDAB"):
         data = bytes(data[index ^ 1] for index in range(len(data)))
     return data[::-1] if order in ("CDAB", "DCBA") else data
-
-
-def insist(action: Callable[[], T], tries: int = 2) -> T:
-    """Repeat an action that is safe to repeat, so that one damaged frame does not fail it."""
-    for _ in range(tries - 1):
-        try:
-            return action()
-        except InstrumentError:
-            continue
-    return action()
 
 
 class Unit:
@@ -133,8 +122,7 @@ class Unit:
         try:
             body = await_reply(request, frame, deadline)
         except InstrumentError as error:
-            silent = error.status is Status.TIMEOUT
-            line.silences[self.address] = line.silences.get(self.address, 0) + 1 if silent else 0
+            line.note_failure(self.address, error)
             raise
         line.silences[self.address] = 0
         # An exception may be the late answer to another request, or promise an answer to come.

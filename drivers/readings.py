@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from drivers.text import N_, Message
+
+T = TypeVar("T")
 
 
 class Status(StrEnum):
@@ -99,3 +102,17 @@ class InstrumentError(Exception):
 
     def __str__(self) -> str:
         return str(self.message)
+
+
+def insist(action: Callable[[], T], tries: int = 2) -> T:
+    """Repeat an action that is safe to repeat, so that one damaged frame does not fail it."""
+    for _ in range(tries - 1):
+        try:
+            return action()
+        except InstrumentError:
+            continue
+    return action()
+
+
+def reported_error(code: int | str) -> Message:
+    return Message("it reports error {code}; see its display", code=code)

@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 
-from bench.engine.collection.cups import REACTION_ERROR
+from bench.engine.collection.sampling import REACTION_ERROR
 from tests.support import L_H, plan_text, rig_of, simulate
 
 # The automatic bench with the manometers and the flowmeter that most laboratories can afford.

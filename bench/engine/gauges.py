@@ -19,7 +19,6 @@ from drivers.readings import Reading, Status
 
 PATIENCE = 300.0
 """How long a run waits for an instrument that it needs but that does not control the pump."""
-LONGEST_GAP = 2.0
 _TEMPERATURE_LASTS = 600.0
 
 
@@ -34,9 +33,12 @@ def gave_up(channel: Channel) -> BenchError:
     )
 
 
+def allowed_gap(channel: Channel) -> float:
+    return max(2.0, 2.5 * channel.measuring_interval)
+
+
 def has_gap(channel: Channel, readings: Sequence[Reading], start: float, end: float) -> bool:
-    allowed = max(LONGEST_GAP, 2.5 * channel.measuring_interval)
-    return not values_of(readings) or longest_gap(readings, start, end) > allowed
+    return not values_of(readings) or longest_gap(readings, start, end) > allowed_gap(channel)
 
 
 class Gauges:

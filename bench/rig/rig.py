@@ -22,7 +22,7 @@ from bench.store.records import EventKind, Sample
 from drivers.clock import Clock
 from drivers.line import Line
 from drivers.links import open_link
-from drivers.readings import InstrumentError, Reading, Status
+from drivers.readings import InstrumentError, Reading, Status, insist
 from drivers.roles import Drive, Instrument, Sensor, Valves
 
 T = TypeVar("T")
@@ -179,7 +179,7 @@ class Rig:
             # A silent drive delays the valves by one time-out, not by all of its retries.
             self.clock.wait_until(lambda: pump.stop_sent or bool(pump.error), 1.0)
         jobs = {
-            role: self._workers[role].submit(partial(_insist, board.all_off))
+            role: self._workers[role].submit(partial(insist, board.all_off))
             for role, board in self.instruments.items()
             if isinstance(board, Valves)
         }
@@ -273,10 +273,3 @@ def _reset_notice(drive: Drive[Any], reading: Reading) -> Message:
 def _read_twice(sensor: Sensor[Any]) -> Reading:
     reading = sensor.read()
     return reading if reading.value is not None else sensor.read()
-
-
-def _insist(command: Callable[[], None]) -> None:
-    try:
-        command()
-    except InstrumentError:
-        command()

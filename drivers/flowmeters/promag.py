@@ -7,7 +7,7 @@ from pydantic import Field
 from drivers.described import UnitName
 from drivers.modbus import Order
 from drivers.modbus_instrument import ModbusInstrument
-from drivers.readings import InstrumentError, Reading, Status
+from drivers.readings import InstrumentError, Reading, Status, reported_error
 from drivers.roles import ModbusOptions, Sensor
 from drivers.settings import LineSettings
 from drivers.text import Message
@@ -41,9 +41,7 @@ class Promag(ModbusInstrument[PromagOptions], Sensor[PromagOptions]):
             raise InstrumentError(Status.UNKNOWN_UNIT, Message("its unit has just been changed"))
         # A meter in error may go on showing its last good value.
         if (code := self.unit.optional_word(CONDITION) or 0) > ALL_WELL:
-            raise InstrumentError(
-                Status.FAULT, Message("it reports error {code}; see its display", code=code)
-            )
+            raise InstrumentError(Status.FAULT, reported_error(code))
         return Reading.of(FLOW.to_si(flow, before), time)
 
     def _flow_unit(self) -> str:

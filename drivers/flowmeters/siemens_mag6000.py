@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from drivers.modbus_instrument import ModbusInstrument
-from drivers.readings import InstrumentError, Reading, Status
+from drivers.readings import InstrumentError, Reading, Status, reported_error
 from drivers.roles import Finding, ModbusOptions, Sensor
 from drivers.settings import LineSettings
 from drivers.text import Message
@@ -25,9 +25,7 @@ class SiemensMag6000(ModbusInstrument[ModbusOptions], Sensor[ModbusOptions]):
         # With an empty pipe or a broken coil the flow register still holds a number.
         if (self.unit.optional_word(SYSTEM_STATUS) or 0) & ERROR_PENDING:
             code = self.unit.word(FIRST_ERROR)
-            raise InstrumentError(
-                Status.FAULT, Message("it reports error {code}; see its display", code=code)
-            )
+            raise InstrumentError(Status.FAULT, reported_error(code))
         return reading
 
     def inspect(self) -> list[Finding]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from drivers.modbus import insist
 from drivers.modbus_instrument import ModbusInstrument
+from drivers.readings import insist
 from drivers.roles import Finding, ModbusOptions, Valves
 from drivers.settings import LineSettings
 from drivers.text import Message, _

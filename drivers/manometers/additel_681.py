@@ -7,10 +7,9 @@ import re
 from pydantic import Field
 
 from drivers.dialogue import Framing, ask, reading_in
-from drivers.readings import Reading, Status
+from drivers.readings import Reading, Status, reported_error
 from drivers.roles import Sensor
 from drivers.settings import LineSettings, Settings
-from drivers.text import Message
 from drivers.units import PRESSURE
 
 ANY_GAUGE = 255
@@ -37,7 +36,7 @@ class Additel681(Sensor[AdditelOptions]):
         if reply is None or self.options.address not in (ANY_GAUGE, int(reply[1])):
             return None
         if reply[2] == b"E":
-            detail = Message("it reports error {code}; see its display", code=reply[3].decode())
+            detail = reported_error(reply[3].decode())
             return Reading(None, Status.REFUSED, time, detail)
         if value := VALUE.fullmatch(reply[3]):
             return reading_in(PRESSURE, float(value[1]), value[2], time)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 
 from drivers.dialogue import ask, printable, reading_in
-from drivers.readings import Reading, Status
+from drivers.readings import Reading, Status, reported_error
 from drivers.roles import Scale
 from drivers.scales.common import tare_unacknowledged
 from drivers.settings import LineSettings, Settings
-from drivers.text import Message
 from drivers.units import MASS
 
 # The value has a fixed width, so a frame that lost a digit does not match.
@@ -31,7 +30,7 @@ def parse(text: bytes, time: float) -> Reading | None:
     if beyond := OUT_OF_RANGE.search(text):
         return Reading(None, Status.UNDERLOAD if beyond[1] == b"-" else Status.OVERLOAD, time)
     if error := ERROR.search(text):
-        detail = Message("it reports error {code}; see its display", code=error[1].decode())
+        detail = reported_error(error[1].decode())
         return Reading(None, Status.REFUSED, time, detail)
     return None
 

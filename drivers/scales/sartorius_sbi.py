@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from drivers.dialogue import NOISE, ask, printable, reading_in
-from drivers.readings import Reading, Status
+from drivers.readings import Reading, Status, reported_error
 from drivers.roles import Scale
 from drivers.scales.common import tare_unacknowledged
 from drivers.settings import LineSettings, Settings
@@ -54,9 +54,7 @@ class SartoriusSbi(Scale[Settings]):
         text = text.lstrip(NOISE)
         if trouble := TROUBLE.fullmatch(text):
             if trouble[3]:
-                code = trouble[3].decode()
-                detail = Message("it reports error {code}; see its display", code=code)
-                return Reading(None, Status.FAULT, time, detail)
+                return Reading(None, Status.FAULT, time, reported_error(trouble[3].decode()))
             return Reading(None, Status.OVERLOAD if trouble[1] else Status.UNDERLOAD, time)
         # Only the length shows that no sign or digit was lost.
         if len(text) not in (SHORT, TAGGED) or text[:-SHORT].strip(b" ") not in WEIGHT_TAGS:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from bench.engine.collection.conditions import Round, Values
 from bench.engine.collection.sampling import SHORTEST_SLOPE
-from bench.engine.gauges import LONGEST_GAP, PATIENCE, gave_up
+from bench.engine.gauges import PATIENCE, allowed_gap, gave_up
 from bench.engine.prompts import Prompt
 from bench.errors import BenchError
 from bench.i18n import Message
@@ -76,13 +76,13 @@ class _Station:
         if attempt == _TRIES:
             raise BenchError(
                 Message(
-                    "Specimen {position} could not be measured: {cause}. Check it, then resume.",
+                    "Position {position} could not be measured: {cause}. Check it, then resume.",
                     position=position,
                     cause=cause,
                 )
             )
         message = Message(
-            "Specimen {position} is measured again: {cause}.", position=position, cause=cause
+            "Position {position} is measured again: {cause}.", position=position, cause=cause
         )
         self._rig.event(EventKind.GAP, message)
 
@@ -90,7 +90,10 @@ class _Station:
         collector, relay = self._collector, self._collector.relay_of[position]
         self._last_tries = attempt >= _TRIES - 1
         start = yield from self._mass()
-        if start > _DRAIN_ABOVE * collector.full or start + self._last_mass > 0.7 * collector.full:
+        if (
+            start > _DRAIN_ABOVE * collector.full
+            or start + self._last_mass > _DRAINED_BELOW * collector.full
+        ):
             yield from self._drain()
         weigh = self._by_slope if collector.weighing == "slope" else self._by_ends
         with self._round.watch() as conditions:
@@ -136,7 +139,7 @@ class _Station:
         if 2 * fit.error > sampling.precision * rate > 0 and rate * duration > 1e-3:
             self._round.deviation(
                 Message(
-                    "The flow of specimen {position} did not reach the precision of {wanted:g} %.",
+                    "The flow at position {position} did not reach the precision of {wanted:g} %.",
                     position=position,
                     wanted=sampling.precision * 100,
                 )
@@ -147,7 +150,6 @@ class _Station:
     def _fill(self) -> Turn[list[Reading]]:
         """Readings of the rising mass, until there are enough."""
         sampling, start = self._round.sampling, self._now()
-        allowed_gap = max(LONGEST_GAP, 2.5 * self._scale.measuring_interval)
         least_mass = sampling.least_volume * (self._round.gauges.density or 1000.0)
         good: list[Reading] = []
         next_fit = start + SHORTEST_SLOPE
@@ -158,7 +160,7 @@ class _Station:
                     if (reading := fresh.pop(0)).value is not None:
                         good.append(reading)
                 now = self._now()
-                if now - (good[-1].time if good else start) > allowed_gap:
+                if now - (good[-1].time if good else start) > allowed_gap(self._scale):
                     raise _Spoiled(self._no_readings())
                 if not good:
                     continue

@@ -52,7 +52,7 @@ class Round:
         if volume < 0.98 * self.sampling.least_volume and not self.sampling.collection_time:
             self.deviation(
                 Message(
-                    "Specimen {position} gave less than the least volume of {least:.0f} mL.",
+                    "Position {position} gave less than the least volume of {least:.0f} mL.",
                     position=position,
                     least=self.sampling.least_volume * 1e6,
                 )

@@ -6,15 +6,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bench.engine.collection.conditions import Round, Values
-from bench.engine.collection.sampling import CUP_SHARE
+from bench.engine.collection.sampling import CUP_SHARE, REACTION_ERROR
 from bench.engine.prompts import Prompt
 from bench.i18n import Message, number
 from bench.rig import roles
 from bench.store.records import EventKind
 from drivers.readings import Reading, Status
 
-REACTION_ERROR = 0.2
-"""Standard uncertainty, in seconds, of an interval that a person starts and ends."""
 _LIGHTEST_CUP = 1e-3
 _SETTLED_READINGS = 3
 _NOTICE = 10.0
@@ -53,6 +51,7 @@ def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
             "mass": mass,
             "volume": volume,
             "duration": duration,
+            # All the cups share one interval, so its error does not average out over them.
             "duration_error": REACTION_ERROR,
             "method": "weighing",
             "instrument": roles.SCALE,

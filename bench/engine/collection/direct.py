@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from bench.engine.collection.conditions import Conditions, Round, Values
-from bench.engine.collection.cups import REACTION_ERROR
+from bench.engine.collection.sampling import REACTION_ERROR
 from bench.engine.prompts import Prompt
 from bench.engine.session import Paused
 from bench.i18n import Message
@@ -41,6 +41,7 @@ def by_cylinder(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
         yield conditions.values() | {
             "specimen": str(position),
             "flow": volume / duration,
+            # Each collection is timed by itself, so this error is random, unlike the cups'.
             "flow_error": volume / duration * REACTION_ERROR / duration,
             "volume": volume,
             "duration": duration,

@@ -17,6 +17,8 @@ from bench.units import FLOW, VOLUME, Fraction, Minutes, Volume
 
 USUAL_FLOW = FLOW.to_si(4)
 SHORTEST_SLOPE = 10.0
+REACTION_ERROR = 0.2
+"""Standard uncertainty, in seconds, of an interval that a person starts and ends."""
 _TIMED_BY_HAND = 180.0
 """Long enough that a person's reaction time is about 0.2 % of it."""
 _BUCKET = VOLUME.to_si(4, "L")

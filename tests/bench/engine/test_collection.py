@@ -58,7 +58,7 @@ def test_a_blocked_specimen_is_a_zero_flow_and_a_deviation(tmp_path):
 
     ran = simulate(tmp_path, plan_text(longest_collection="1 min"), watchers=[when(bool, block)])
     assert ran.rows[1]["flow"] < 1e-3 * ran.rows[0]["flow"]
-    assert ran.said("deviation") == ["Specimen 2 gave less than the least volume of 20 mL."]
+    assert ran.said("deviation") == ["Position 2 gave less than the least volume of 20 mL."]
 
 
 def knock(grams):
@@ -88,7 +88,7 @@ def push_the_pressure(runner):
 )
 def test_a_disturbed_collection_is_repeated(tmp_path, action, cause):
     ran = simulate(tmp_path, watchers=[when(collecting(2, after=7), action)])
-    assert f"Specimen 2 is measured again: {cause}." in ran.said("gap")
+    assert f"Position 2 is measured again: {cause}." in ran.said("gap")
     assert [row["specimen"] for row in ran.rows] == ["1", "2", "3"]
     assert ran.state == "finished" and worst(ran) < 0.003
 

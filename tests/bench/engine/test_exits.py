@@ -244,7 +244,7 @@ def test_after_a_kill_the_watchdog_stops_the_pump_and_the_run_resumes_in_real_ti
     shown = irribench("show", run_file(tmp_path), "--json").json()
     assert (shown["state"], shown["simulated"]) == ("finished", True)
     assert any("Scale: readings lost" in gap for gap in shown["gaps"])
-    assert any("Specimen 1 is measured again" in gap for gap in shown["gaps"])
+    assert any("Position 1 is measured again" in gap for gap in shown["gaps"])
     with Run(run_file(tmp_path)) as run:
         [row] = run.rows()
     assert row["flow"] == pytest.approx(plant.load.true_flows(100e3)[0], rel=0.005)
