@@ -77,3 +77,17 @@ def test_an_overshoot_means_starting_again_from_zero(tmp_path):
     assert "overshot 300 kPa" in ran.said("deviation")[0]
     tuned = simulate(tmp_path, plan, SMALL_RIG + '[control]\nresponse_time = "9 s"')
     assert not tuned.said("deviation") and tuned.plant.greatest_pressure < 310e3
+
+
+@pytest.mark.parametrize(("own_interval", "scale_readings"), [("", 50), ('interval = "2 s"', 250)])
+def test_a_long_wait_polls_only_the_idle_instruments_less(tmp_path, own_interval, scale_readings):
+    def run(bench, plan):
+        bench.hold_pressure(100e3)
+        bench.wait(610)
+
+    rig = SMALL_RIG.replace('line = "scale"', f'line = "scale"\n{own_interval}')
+    ran = simulate(tmp_path, scripted(run), rig)
+    expected = {"inlet_pressure": 2500, "pump": 1000, "water_temperature": 100}
+    for role, count in (expected | {"scale": scale_readings}).items():
+        during = [sample for sample in ran.samples(role) if 100 <= sample.time < 600]
+        assert len(during) == pytest.approx(count, rel=0.03), role
