@@ -100,16 +100,19 @@ def measure(path, samples):
     window.shut_down()
 
     # A live refresh: read the half second that has arrived, decimate, and paint every chart.
-    writer, costs = RunWriter(path), []
-    with Run(path) as run:
-        history = History(run)
-        history.picture(View())
-        for turn in range(REFRESHES):
-            record(writer, samples + 10 * turn, 10)
-            began = time.process_time()
-            view.charts.draw(history.picture(View()))
-            image = view.charts.canvas.viewport().grab().toImage()
-            costs.append(time.process_time() - began)
+    writer, history, costs = RunWriter(path), History(), []
+
+    def picture():
+        with Run(path) as run:
+            return history.picture(run, View())
+
+    picture()
+    for turn in range(REFRESHES):
+        record(writer, samples + 10 * turn, 10)
+        began = time.process_time()
+        view.charts.draw(picture())
+        image = view.charts.canvas.viewport().grab().toImage()
+        costs.append(time.process_time() - began)
     writer.close()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(

@@ -64,7 +64,7 @@ class BenchPage(QWidget):
         top = row(self.rigs, self._browse, self.connection, self.check, grow=self.rigs)
         left = column(top, self._readings)
         self.setLayout(row(left, panel, grow=left, margin=10))
-        self._manual.refused.connect(self.controls.complain)
+        self._manual.refused.connect(self.controls.problem.say)
         station.changed.connect(self._refresh)
         # Not after a run from elsewhere, whose next plan may want the ports.
         station.freed.connect(self._connect)

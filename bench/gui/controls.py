@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QPushButton, QWidget
 
 from bench.gui.manual import ManualControl
 from bench.gui.typed import has_unit
-from bench.gui.widgets import button, column, empty, label, row, tip
+from bench.gui.widgets import Problem, button, column, empty, label, row, tip
 from bench.i18n import _
 from bench.rig import roles
 from bench.units import FREQUENCY, PRESSURE, Quantity
@@ -22,7 +22,7 @@ class Controls(QWidget):
         super().__init__()
         self._manual = manual
         self.pressure, self.frequency = QLineEdit(), QLineEdit()
-        self.state, self.problem = label(wrap=True), label(role="problem", wrap=True)
+        self.state, self.problem = label(wrap=True), Problem()
         self.relays: dict[tuple[str, int], QPushButton] = {}
         self._valves = column()
         self._setters = QGridLayout()
@@ -44,7 +44,6 @@ class Controls(QWidget):
             self._setters.addWidget(self._buttons[-1], place, 3)
         self._stop = button(_("Stop the pump"), manual.stop_pump)
         self.reset = button(_("Reset the interlock"), manual.reset)
-        self.problem.hide()
         parts = (self._setters, self.problem, self.state, row(self._stop, self.reset, None))
         self.setLayout(column(*parts, self._valves, spacing=10))
 
@@ -124,11 +123,7 @@ class Controls(QWidget):
         try:
             command(quantity.parse(entry.text(), quantity.shown))
         except ValueError as error:
-            self.complain(str(error))
-
-    def complain(self, cause: str) -> None:
-        self.problem.setText(f"✖ {cause}")
-        self.problem.show()
+            self.problem.say(str(error))
 
 
 def _show_unit(unit: QLabel, quantity: Quantity, typed: str) -> None:

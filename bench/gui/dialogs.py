@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtCore import QEvent, Qt, QTimer, QUrl
 from PyQt5.QtGui import QDesktopServices
-from PyQt5.QtWidgets import QDialog, QFileDialog, QHeaderView, QTreeView, QWidget
+from PyQt5.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QGridLayout,
+    QHeaderView,
+    QMessageBox,
+    QTreeView,
+    QWidget,
+)
 
-from bench.gui.widgets import Action, button, column, label, row, slot
+from bench.gui.widgets import Action, Problem, button, column, label, row, slot
 from bench.i18n import _
 
 Chosen = Callable[[Path], object]
@@ -35,14 +43,15 @@ def ask(parent: QWidget, question: str, *answers: Action) -> QDialog:
 
 
 def ask_folder(parent: QWidget, title: str, start: Path, chosen: Chosen) -> None:
-    dialog = _file_dialog(parent, title, start, chosen)
+    dialog = _Chooser(parent, title, start, chosen)
     dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.setOption(QFileDialog.Option.ShowDirsOnly)
     _raise(dialog)
 
 
 def ask_to_open(parent: QWidget, title: str, start: Path, kind: str, chosen: Chosen) -> None:
     """`kind` is written as in "TOML (*.toml)"."""
-    dialog = _file_dialog(parent, title, start, chosen)
+    dialog = _Chooser(parent, title, start, chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.setNameFilter(kind)
     _raise(dialog)
@@ -61,7 +70,7 @@ def ask_to_save(
     def use_suffix(kind: str) -> None:
         dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")"))
 
-    dialog = _file_dialog(parent, title, start, confirm)
+    dialog = _Chooser(parent, title, start, confirm)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
     dialog.setNameFilters(kinds)
@@ -76,20 +85,38 @@ def _raise(dialog: QDialog) -> None:
     dialog.activateWindow()
 
 
-def _file_dialog(parent: QWidget, title: str, start: Path, chosen: Chosen) -> QFileDialog:
-    def take(name: str) -> None:
-        chosen(Path(name))
+class _Chooser(QFileDialog):
+    def __init__(self, parent: QWidget, title: str, start: Path, chosen: Chosen) -> None:
+        def take(name: str) -> None:
+            chosen(Path(name))
 
-    dialog = QFileDialog(parent, title)
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setDirectory(str(next((p for p in (start, *start.parents) if p.is_dir()), Path())))
-    dialog.fileSelected.connect(take)
-    dialog.resize(860, 460)
-    if (files := dialog.findChild(QTreeView)) and (header := files.header()):
-        # Qt's own widths cut the dates, and the ends of runs' names.
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    return dialog
+        # One at a time, or each click on its button would leave another behind.
+        for other in (parent.window() or parent).findChildren(_Chooser):
+            other.close()
+        super().__init__(parent, title)
+        self.setOption(QFileDialog.Option.DontUseNativeDialog)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setDirectory(str(next((p for p in (start, *start.parents) if p.is_dir()), Path())))
+        self.fileSelected.connect(take)
+        self.resize(860, 460)
+        if (files := self.findChild(QTreeView)) and (header := files.header()):
+            # Qt's own widths cut the dates, and the ends of runs' names.
+            header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self._problem = Problem()
+        if isinstance(grid := self.layout(), QGridLayout):
+            grid.addWidget(self._problem, grid.rowCount(), 0, 1, -1)
+
+    def event(self, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.WindowBlocked:
+            QTimer.singleShot(0, self._unblock)
+        return super().event(event)
+
+    def _unblock(self) -> None:
+        """Qt's own boxes are modal. A complaint moves into the chooser; "Delete?" gets a no."""
+        for box in self.findChildren(QMessageBox):
+            if len(box.buttons()) == 1:
+                self._problem.say(" ".join(box.text().split()))
+            box.reject()
 
 
 def show_file(path: Path) -> None:

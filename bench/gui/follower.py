@@ -13,7 +13,9 @@ from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 from bench.engine.remote import Remote, RunUnreachable, runs_listening_in
 from bench.engine.snapshot import Snapshot
 from bench.errors import InputError
+from bench.gui.rig_file import same_bench
 from bench.gui.worker import Worker
+from bench.i18n import Message
 from bench.rig.config import RigConfig, parse_rig
 from bench.rig.portlock import last_holders
 from bench.store.lock import is_live
@@ -23,6 +25,7 @@ from drivers.clock import RealClock
 
 _POLL_MS = 100
 _PATIENCE = 3.0
+STOP_UNANSWERED = Message("The run did not answer the stop. STOP THE PUMP BY HAND.")
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,31 @@ def _rig_of(run: Run) -> RigConfig:
 
 def live_run(folder: Path, config: RigConfig) -> Path | None:
     """The run that has this rig's ports. On a simulated rig, any run going on in `folder`."""
-    ports = {line.port for line in config.lines.values()}
     for path in [*runs_listening_in(folder), *last_holders(config.real_ports)]:
         if not is_live(path):
             continue
         with suppress(InputError), Run(path) as run:
-            its = _rig_of(run)
-            shared = ports & {line.port for line in its.lines.values()}
-            ours = config.in_memory or shared or its.file.text == config.file.text
+            ours = config.in_memory or same_bench(config, _rig_of(run))
             if ours and run.state() is State.RUNNING:
                 return path
     return None
+
+
+def stop_run(path: Path) -> threading.Thread:
+    """The thread insists until the run has heard, or is gone."""
+
+    def insist() -> None:
+        with closing(Remote(path)) as remote:
+            while True:
+                with suppress(RunUnreachable):
+                    return remote.stop()
+                if not is_live(path):
+                    return None
+                RealClock().sleep(0.05)
+
+    thread = threading.Thread(target=insist, name="stop", daemon=True)
+    thread.start()
+    return thread
 
 
 class Follower(QObject):
@@ -82,17 +99,7 @@ class Follower(QObject):
 
     def stop(self) -> None:
         if not (self._stopper and self._stopper.is_alive()):
-            self._stopper = threading.Thread(target=self._insist, name="stop", daemon=True)
-            self._stopper.start()
-
-    def _insist(self) -> None:
-        with closing(Remote(self.path)) as remote:
-            while True:
-                with suppress(RunUnreachable):
-                    return remote.stop()
-                if not is_live(self.path):
-                    return None
-                self._clock.sleep(0.05)
+            self._stopper = stop_run(self.path)
 
     def pause(self, wanted: bool) -> None:
         self._commands.submit(self._telling.pause if wanted else self._telling.proceed)

@@ -12,7 +12,7 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QFrame, QGridLayout, QLineEdit, QWidget
 
 from bench.gui.typed import choice_text, default_text, from_typed, has_unit, to_typed
-from bench.gui.widgets import Choice, button, column, label, row, set_tone, tip
+from bench.gui.widgets import Choice, Problem, button, column, label, row, set_tone, tip
 from bench.i18n import _
 from bench.models import Place, shape_of
 
@@ -29,8 +29,7 @@ class Field:
     def __init__(self, name: str, info: FieldInfo, form: Form) -> None:
         self.shape = shape = shape_of(info)
         self.title = _(info.title or name)
-        self.problem = label(role="problem", wrap=True)
-        self.problem.hide()
+        self.problem = Problem()
         self.unit = label(role="muted")
         self._required = info.is_required()
         self._loaded: tuple[str, Any] = ("", None)
@@ -83,8 +82,7 @@ class Field:
             self.editor.setPlaceholderText(text or hint)
 
     def complain(self, cause: str) -> None:
-        self.problem.setText(f"✖ {cause}")
-        self.problem.setVisible(bool(cause))
+        self.problem.say(cause)
         set_tone(self.editor, "alarm" if cause else "")
 
     def _show_unit(self, text: str) -> None:
@@ -100,8 +98,7 @@ class Group(QWidget):
         self.shape = shape_of(info)
         self.title = _(info.title or name)
         self.forms: list[Form] = []
-        self.problem = label(role="problem", wrap=True)
-        self.problem.hide()
+        self.problem = Problem()
         self._owner = form
         self._frames: list[QFrame] = []
         self._list = column()
@@ -116,8 +113,7 @@ class Group(QWidget):
             self._add().load(table)
 
     def complain(self, cause: str) -> None:
-        self.problem.setText(f"✖ {cause}")
-        self.problem.setVisible(bool(cause))
+        self.problem.say(cause)
 
     def _add(self) -> Form:
         form, frame = Form(self.shape.type), QFrame()

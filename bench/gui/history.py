@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -66,37 +67,37 @@ class Picture(NamedTuple):
 class History:
     """Keeps each channel's extremes in at most `MOST_BINS` bins, and reads only what is new."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._ids: dict[str, int] = dict(run.query("SELECT role, id FROM channels"))
+    def __init__(self) -> None:
+        self._ids: dict[str, int] = {}
         self._view: View | None = None
         self._bins: dict[int, Array] = {}
         self._read_to = 0
 
-    def picture(self, view: View) -> Picture:
+    def picture(self, run: Run, view: View) -> Picture:
         # One transaction, so that the overview and the samples are seen at a single moment.
-        list(self._run.query("BEGIN"))
+        list(run.query("BEGIN"))
         try:
-            return self._picture(view)
+            return self._picture(run, view)
         finally:
-            list(self._run.query("COMMIT"))
+            list(run.query("COMMIT"))
 
-    def _picture(self, view: View) -> Picture:
-        count, now = self._one("SELECT coalesce(max(id), 0) FROM samples"), self._run.end_time()
+    def _picture(self, run: Run, view: View) -> Picture:
+        self._ids = self._ids or dict(run.query("SELECT role, id FROM channels"))
+        count, now = _one(run, "SELECT coalesce(max(id), 0) FROM samples"), run.end_time()
         start, end = view.between or (max(now - (view.last or now), 0.0), now)
         width = 2.0 ** math.ceil(math.log2(max(end - start, 1.0) / MOST_BINS))
-        first = self._last_before(start - _SLACK, count)
+        first = _last_before(run, start - _SLACK, count)
         if view != self._view or first > self._read_to:
             self._view, self._read_to = view, first
             self._bins = {channel: np.empty((0, 6)) for channel in self._ids.values()}
-            self._add(self._setpoint_at(first), width)
-        last = self._last_before(end + _SLACK, count) if view.between else count
+            self._add(_setpoint_at(run, self._ids.get(SETPOINT), first), width)
+        last = _last_before(run, end + _SLACK, count) if view.between else count
         if last - self._read_to > _MOST_SAMPLES:
             asked = (self._ids.get(SETPOINT), self._read_to, last)
-            self._add(self._run.query(_MINUTES, asked), width)
-            summarised = self._one("SELECT coalesce(max(last_sample), 0) FROM overview")
+            self._add(run.query(_MINUTES, asked), width)
+            summarised = _one(run, "SELECT coalesce(max(last_sample), 0) FROM overview")
             self._read_to = max(self._read_to, min(summarised, last))
-        self._add(self._run.query(_SAMPLES, (self._read_to, last)), width)
+        self._add(run.query(_SAMPLES, (self._read_to, last)), width)
         self._read_to = max(self._read_to, last)
         for channel, bins in self._bins.items():
             # One bin before the start stays, so that a line or a set-point enters from the left.
@@ -105,36 +106,6 @@ class History:
         changes = self._bins.get(self._ids.get(SETPOINT, 0), np.empty((0, 6)))
         return Picture(view, start, end, traces, _setpoints(changes, min(end, now)))
 
-    def _one(self, sql: str, *parameters: object) -> Any:
-        [(value,)] = self._run.query(sql, parameters)
-        return value
-
-    def _last_before(self, time: float, count: int) -> int:
-        if time <= 0:
-            return 0
-        sql = "SELECT time_s FROM samples WHERE id >= ? LIMIT 1"
-        return bisect_left(range(1, count + 1), time, key=lambda id_: self._one(sql, id_))
-
-    def _setpoint_at(self, sample: int) -> list[Any]:
-        """The last change of the set-point up to this sample."""
-        if not sample:
-            return []
-        channel = self._ids.get(SETPOINT)
-        since = self._one(
-            "SELECT coalesce(max(last_sample), 1) FROM overview"
-            " WHERE channel = ? AND last_sample <= ?",
-            channel,
-            sample,
-        )
-        # A later change is in no closed minute, so it is in the minute of the sample itself.
-        minute = self._last_before(self._one_time(sample) - 60 - _SLACK, sample)
-        sql = f"{_SAMPLES} AND channel = ?"
-        stretches = ((since - 1, since), (max(minute, since), sample))
-        return [row for ids in stretches for row in self._run.query(sql, (*ids, channel))]
-
-    def _one_time(self, sample: int) -> float:
-        return float(self._one("SELECT time_s FROM samples WHERE id >= ? LIMIT 1", sample))
-
     def _add(self, rows: Iterable[Any], width: float) -> None:
         rows = iter(rows)
         while chunk := list(islice(rows, _CHUNK)):
@@ -142,6 +113,36 @@ class History:
             for channel, bins in self._bins.items():
                 if len(new := table[table[:, 0] == channel, 1:]):
                     self._bins[channel] = _merge(np.concatenate([bins, new]), width)
+
+
+def _one(run: Run, sql: str, *parameters: object) -> Any:
+    [(value,)] = run.query(sql, parameters)
+    return value
+
+
+def _time_of(run: Run, sample: int) -> float:
+    return float(_one(run, "SELECT time_s FROM samples WHERE id >= ? LIMIT 1", sample))
+
+
+def _last_before(run: Run, time: float, count: int) -> int:
+    return bisect_left(range(1, count + 1), time, key=partial(_time_of, run)) if time > 0 else 0
+
+
+def _setpoint_at(run: Run, channel: int | None, sample: int) -> list[Any]:
+    """The last change of the set-point up to this sample."""
+    if not sample:
+        return []
+    since = _one(
+        run,
+        "SELECT coalesce(max(last_sample), 1) FROM overview WHERE channel = ? AND last_sample <= ?",
+        channel,
+        sample,
+    )
+    # A later change is in no closed minute, so it is in the minute of the sample itself.
+    minute = _last_before(run, _time_of(run, sample) - 60 - _SLACK, sample)
+    sql = f"{_SAMPLES} AND channel = ?"
+    stretches = ((since - 1, since), (max(minute, since), sample))
+    return [row for ids in stretches for row in run.query(sql, (*ids, channel))]
 
 
 def _merge(rows: Array, width: float) -> Array:

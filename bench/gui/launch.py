@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from bench.errors import BenchError
+from bench.errors import BenchError, InputError
+from bench.gui import keeper
 from bench.i18n import current_language
+from bench.rig.config import RigConfig
+from bench.store.reader import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +39,7 @@ def _start(arguments: Sequence[object], **streams: Any) -> subprocess.Popen[byte
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     return subprocess.Popen(
-        # -P keeps a folder of the laboratory's that is called "bench" from being imported.
-        [sys.executable, "-P", "-m", "bench", *map(str, arguments)],
+        [*keeper.PYTHON, *map(str, arguments)],
         stdin=subprocess.DEVNULL,
         env={**os.environ, "IRRIBENCH_LANG": current_language(), "PYTHONIOENCODING": "utf-8"},
         **apart,
@@ -45,39 +49,64 @@ def _start(arguments: Sequence[object], **streams: Any) -> subprocess.Popen[byte
 
 def call(*arguments: object) -> None:
     """Wait for a command. A long report then takes no time from the window's interpreter."""
-    process = _start(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    process = _start(["bench", *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     complaint, _none = process.communicate()
     if process.returncode:
         raise BenchError(complaint.decode(errors="replace").strip())
 
 
 class Launch:
-    """A process that runs plans in turn, or resumes a run.
+    """The window's side of a `keeper`, which runs plans in turn or resumes a run.
 
     Each has a permit file, and does not start once that is gone. Deleting a file works on every
     system, on a full disk, and before the run can be reached in any other way.
     """
 
-    def __init__(self, command: Sequence[object], orders: Sequence[Order] = ()) -> None:
+    def __init__(self, config: RigConfig, out: Path) -> None:
+        self._config, self._out = config, out
         self._folder = Path(tempfile.mkdtemp(prefix="irribench-"))
-        self.waiting: dict[Order, Path] = {}
-        """The file of each plan that has not begun."""
-        self._permits: list[Path] = []
+        self._jobs: dict[Path, Order | None] = {}
+        self.lined_up: dict[Order, Path] = {}
+        """The job of each queued plan that has not begun."""
         self._announced = 0
         self.recalled = False
-        for index in range(len(orders) or 1):
-            permit = self._folder / str(index) / "permit"
-            permit.parent.mkdir()
-            permit.touch()
-            self._permits.append(permit)
-        for order, permit in zip(orders, self._permits, strict=False):
-            self.waiting[order] = permit.with_name(f"{order.name}.toml")
-            self.waiting[order].write_text(order.text, encoding="utf-8")
-        permits = [word for permit in self._permits for word in ("--permit", permit)]
-        arguments = [*command, *self.waiting.values(), *permits, "--detached"]
-        # Files rather than pipes, which would break when the window goes.
-        with (self._folder / "out").open("wb") as out, (self._folder / "err").open("wb") as err:
-            self.process = _start(arguments, stdout=out, stderr=err)
+        self.process: subprocess.Popen[bytes]
+
+    def run(self, order: Order) -> Path:
+        job = self._new_job(order)
+        plan = job / f"{order.name}.toml"
+        plan.write_text(order.text, encoding="utf-8")
+        speed = ["--speed", order.speed] if self._config.in_memory else []
+        _release(job, "run", plan, "--rig", self._config.file.name, "--out", self._out, *speed)
+        return job
+
+    def resume(self, path: Path) -> None:
+        rig = []
+        # If the file cannot be read, the process says so.
+        with suppress(InputError), Run(path) as run:
+            # Today's ports, in case a cable has moved.
+            if not self._config.in_memory and run.header.rig_name == self._config.file.name:
+                rig = ["--rig", self._config.file.name]
+        _release(self._new_job(None), "resume", path, *rig)
+
+    def line_up(self, orders: Sequence[Order]) -> None:
+        """Make these the plans that wait. One that must move is withdrawn and given again."""
+        kept = 0
+        for order in list(self.lined_up):
+            if kept < len(orders) and order is orders[kept]:
+                kept += 1
+            else:
+                (self.lined_up.pop(order) / keeper.PERMIT).unlink(missing_ok=True)
+        if not self.recalled:
+            for order in orders[kept:]:
+                self.lined_up[order] = self.run(order)
+
+    def start(self) -> None:
+        # A file rather than a pipe, which would break when the window goes.
+        with (self._folder / "out").open("wb") as out:
+            self.process = _start(
+                [keeper.__name__, self._folder], stdout=out, stderr=subprocess.DEVNULL
+            )
 
     def new_runs(self) -> list[Path]:
         """The run files announced since the last call."""
@@ -88,22 +117,34 @@ class Launch:
 
     def begun(self, plan_file: str) -> Order | None:
         """Note that the plan in this file has begun."""
-        order = next((o for o, file in self.waiting.items() if str(file) == plan_file), None)
-        if order:
-            del self.waiting[order]
-        return order
+        job = Path(plan_file).parent
+        self.lined_up = {order: its for order, its in self.lined_up.items() if its != job}
+        return self._jobs.get(job)
 
-    def withdraw(self, order: Order) -> None:
-        if file := self.waiting.pop(order, None):
-            file.with_name("permit").unlink(missing_ok=True)
-
-    def withdraw_all(self) -> None:
+    def recall(self) -> None:
+        """Nothing more is to start."""
         self.recalled = True
-        for permit in self._permits:
-            permit.unlink(missing_ok=True)
+        for job in self._jobs:
+            (job / keeper.PERMIT).unlink(missing_ok=True)
 
     def finish(self) -> str:
-        """Clear up after the process has ended. Returns what it complained of."""
-        complaint = (self._folder / "err").read_text("utf-8", "replace").strip()
+        """Clear up after the process has ended. Returns what its last command complained of."""
+        file = self._folder / keeper.COMPLAINT
+        complaint = file.read_text("utf-8", "replace").strip() if file.exists() else ""
         shutil.rmtree(self._folder, ignore_errors=True)
         return complaint
+
+    def _new_job(self, order: Order | None) -> Path:
+        job = self._folder / str(len(self._jobs))
+        job.mkdir()
+        self._jobs[job] = order
+        return job
+
+
+def _release(job: Path, *command: object) -> None:
+    """The keeper may be looking, so the command comes last and whole."""
+    permit, draft = job / keeper.PERMIT, job / "draft"
+    permit.touch()
+    words = [*map(str, command), "--permit", str(permit), "--detached"]
+    draft.write_text(json.dumps(words), encoding="ascii")
+    draft.replace(job / keeper.COMMAND)

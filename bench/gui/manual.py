@@ -15,6 +15,7 @@ from bench.rig import roles
 from bench.rig.commissioning import Checked, check_rig
 from bench.rig.config import RigConfig
 from bench.rig.rig import Rig
+from bench.rig.supervisor import NOT_STOPPED
 from bench.store.records import EventKind
 from drivers.clock import RealClock
 
@@ -111,9 +112,14 @@ class ManualControl(QObject):
 
     def close(self) -> list[Message]:
         """Waits until the bench is safe. Returns what could not be confirmed."""
-        unconfirmed: list[Message] = []
+
+        def disconnect() -> None:
+            unconfirmed[:] = self._disconnect()
+
+        # This stands if the worker never gets that far.
+        unconfirmed = [NOT_STOPPED] if self.rig and self.rig.pump else []
         self._inhibit()
-        self._worker.submit(lambda: unconfirmed.extend(self._disconnect()))
+        self._worker.submit(disconnect)
         self._worker.close(_LONGEST_SHUTDOWN)
         return unconfirmed
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication, QCheckBox, QFrame, QListWidget, QScrollArea, QWidget
 
 from bench.engine.plan import Plan, own_copy
@@ -19,13 +19,25 @@ from bench.gui.draft import Draft
 from bench.gui.form import Form, Problems
 from bench.gui.launch import Order
 from bench.gui.queue_panel import QueuePanel
+from bench.gui.rig_file import lab_folder
 from bench.gui.station import Station
 from bench.gui.style import RED
-from bench.gui.widgets import Choice, Line, button, card, column, label, row, scrolled, slot, tip
+from bench.gui.widgets import (
+    Choice,
+    Line,
+    button,
+    card,
+    column,
+    delayed,
+    label,
+    row,
+    scrolled,
+    slot,
+    tip,
+)
 from bench.i18n import _
 from bench.limits import SHIPPED_LIMITS
 from bench.models import Invalid, dotted
-from bench.rig.config import SHIPPED_RIGS
 from bench.store.header import Job
 from bench.tables.export_files import replacing
 
@@ -43,10 +55,7 @@ class PlanPage(QWidget):
         self._problems: Problems = []
         self.draft: Draft
         self.form: Form
-        self._later = QTimer(self)
-        self._later.setSingleShot(True)
-        self._later.setInterval(300)
-        self._later.timeout.connect(slot(self.check))
+        self._later = delayed(self, self.check)
         self.protocols = QListWidget()
         self.protocols.setAccessibleName(_("Test"))
         self.protocols.setFrameShape(QFrame.Shape.NoFrame)
@@ -115,9 +124,7 @@ class PlanPage(QWidget):
 
     @property
     def _folder(self) -> Path:
-        """Where `init` puts the laboratory's plans."""
-        rig = self._station.config.file.name
-        return (Path.cwd() if rig in SHIPPED_RIGS else Path(rig).parent) / "plans"
+        return lab_folder(self._station.config) / "plans"
 
     def open_plan(self, path: Path) -> None:
         try:
@@ -270,7 +277,7 @@ class PlanPage(QWidget):
 
     def _start(self) -> None:
         if order := self._order():
-            self._station.start([order])
+            self._station.start(order)
 
     def _enqueue(self) -> None:
         if order := self._order():

@@ -5,23 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QEvent, QObject, Qt
 from PyQt5.QtGui import QKeyEvent
-from PyQt5.QtWidgets import QFrame, QLineEdit
+from PyQt5.QtWidgets import QApplication, QFrame, QLineEdit, QWidget
 
 from bench.engine.prompts import Prompt
-from bench.gui.widgets import button, column, empty, framed, label, row, set_tone
+from bench.gui.widgets import Problem, button, column, empty, framed, label, row, set_tone
 from bench.i18n import _
 
 Send = Callable[[int, str, Callable[[str], object]], object]
 """Gets the question's number, the answer, and what to call if it is refused."""
 
 
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
 class _Entry(QLineEdit):
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         # A key that is held down must not answer the next question too.
-        enter = event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-        if not (event and enter and event.isAutoRepeat()):
+        if not (event and event.key() in _ENTER and event.isAutoRepeat()):
             super().keyPressEvent(event)
 
 
@@ -36,7 +38,7 @@ class PromptBar(QFrame):
         self._refused = False
         """The complaint then stays until the next answer."""
         self.message = label(role="question", wrap=True)
-        self.problem = label(role="problem", wrap=True)
+        self.problem = Problem()
         self.entry = _Entry()
         self.entry.setProperty("role", "question")
         self.entry.setFixedWidth(140)
@@ -59,6 +61,20 @@ class PromptBar(QFrame):
         self.entry.clear()
         self.problem.hide()
         self.hide()
+
+    def take_keys_from(self, area: QWidget) -> None:
+        """Someone who has clicked on a table, and then slides the cups, must still be heard."""
+        for widget in area.findChildren(QWidget):
+            if widget.focusPolicy() != Qt.FocusPolicy.NoFocus and widget.window() is area.window():
+                widget.installEventFilter(self)
+
+    def eventFilter(self, widget: QObject | None, event: QEvent | None) -> bool:
+        if self.question and isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            text = event.text().strip()
+            if event.key() in _ENTER or (text and text.isprintable()):
+                self.entry.setFocus()
+                return QApplication.sendEvent(self.entry, event)
+        return False
 
     def follow(self, question: tuple[int, Prompt] | None, activity: str) -> bool:
         """Returns True when a question has just come."""
@@ -102,19 +118,15 @@ class PromptBar(QFrame):
                 raise ValueError(_("this needs no value; clear it and press Enter"))
             prompt.parse(typed)
         except ValueError as error:
-            self._complain(str(error))
+            self.problem.say(str(error))
             self.entry.selectAll()
             return
 
         def refused(cause: str) -> None:
             self._answered, self._refused = 0, True
-            self._complain(_('"{text}" was not taken: {cause}', text=typed, cause=cause))
+            self.problem.say(_('"{text}" was not taken: {cause}', text=typed, cause=cause))
 
         self._send(number, typed, refused)
         self._answered, self._refused = number, False
         self.entry.clear()
         self.follow(None, "…")
-
-    def _complain(self, cause: str) -> None:
-        self.problem.setText(f"✖ {cause}")
-        self.problem.show()

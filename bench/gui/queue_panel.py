@@ -23,6 +23,8 @@ class QueuePanel(QWidget):
         self.list.setAccessibleName(_("Queue"))
         self.list.setFrameShape(QFrame.Shape.NoFrame)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # Plans often differ only in the lot, which comes last.
+        self.list.setWordWrap(True)
         self.list.setMinimumHeight(40)
         self.state = label(role="muted")
         self.run = button("", lambda: station.run_queue(not station.queue_runs))

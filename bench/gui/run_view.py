@@ -44,11 +44,15 @@ class _Analysed(NamedTuple):
 
 
 class _Source:
-    """Reads a run for the view. Each worker has its own connection."""
+    """Reads a run for the view.
+
+    The file is never left open. That would keep the end of a finished run in the `-wal` file, and
+    a copy of the run file alone would lack it.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.run = Run(path)
-        self.history = History(self.run)
+        self._path = path
+        self._history = History()
         self.over = self.charted = self.analysed = False
         self._last_event = 0
         self._measured = -1
@@ -56,8 +60,9 @@ class _Source:
         self._analyse_at = 0.0
 
     def chart(self, view: View) -> tuple[Picture, list[Event]]:
-        over = self.over = self.run.state() is not State.RUNNING
-        picture, events = self.history.picture(view), self.run.events(self._last_event)
+        with Run(self._path) as run:
+            over = self.over = run.state() is not State.RUNNING
+            picture, events = self._history.picture(run, view), run.events(self._last_event)
         self._last_event = events[-1].id if events else self._last_event
         self.charted = over
         return picture, events
@@ -66,15 +71,17 @@ class _Source:
         began = self._clock.now()
         if began < self._analyse_at and not self.over:
             return None
-        with Run(self.run.path) as run:
+        with Run(self._path) as run:
             running = run.state() is State.RUNNING
             [(measured,)] = run.query("SELECT coalesce(max(id), 0) FROM measurements")
             if running and measured == self._measured:
                 return None
-            self._measured, self.analysed, result = measured, not running, result_of(run)
+            # Noted first, so that an analysis that fails is not tried again on the same rows.
+            self._measured, self.analysed = measured, not running
+            result = result_of(run)
         if running:
             # An analysis withholds its verdicts until the end. These are what they would be now.
-            with _AsIfOver(self.run.path) as run:
+            with _AsIfOver(self._path) as run:
                 so_far = {(v.key, v.figure.note): v.outcome for v in result_of(run).verdicts}
             verdicts = [
                 replace(v, outcome=so_far.get((v.key, v.figure.note), v.outcome))
@@ -102,23 +109,23 @@ class RunView(QSplitter):
         self.setHandleWidth(8)
         self._source: _Source | None = None
         self._charting = Worker("charts", self._give_up)
-        self._analysing = Worker("analysis", self._give_up)
+        self._analysing = Worker("analysis", self.failed.emit)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self.charts.view_changed.connect(self._chart)
         self.log.activated.connect(self._look_at_event)
 
     def open(self, path: Path) -> Header:
-        source = _Source(path)
-        self.release()
-        self._source, self.picture = source, None
-        self.charts.set_up(source.run.header, source.run.channels())
+        with Run(path) as run:
+            header, channels = run.header, run.channels()
+        self._source, self.picture = _Source(path), None
+        self.charts.set_up(header, channels)
         self.results.show_result(Result("", {}))
         self.log.forget()
         self._timer.start(_REFRESH_MS)
         self._chart()
         self._analyse()
-        return source.run.header
+        return header
 
     def refresh(self) -> None:
         if self.isVisible():
@@ -135,8 +142,6 @@ class RunView(QSplitter):
 
     def release(self) -> None:
         self._timer.stop()
-        if self._source:
-            self._charting.submit(self._source.run.close)
         self._source = None
 
     def _give_up(self, cause: str) -> None:

@@ -58,6 +58,7 @@ class RunningPage(QStackedWidget):
             self.view,
         ]
         self.addWidget(framed(column(*parts, grow=self.view, margin=10, spacing=6)))
+        self.prompt.take_keys_from(self.view)
         self.view.failed.connect(lambda cause: station.told.emit("warning", cause))
         self.view.logged.connect(self._show_latest)
         station.attached.connect(self._attach)

@@ -28,6 +28,8 @@ from bench.store.reader import Run
 from bench.store.records import State
 
 _RESUMABLE = (State.INTERRUPTED, State.ABORTED, State.FAILED)
+_LONGEST_WRITING = 60.0
+"""Seconds that a closed window waits for a report that it was asked for."""
 
 
 class RunsPage(QWidget):
@@ -49,7 +51,7 @@ class RunsPage(QWidget):
         self.search.textChanged.connect(self._filter)
         self.grid, self.view, self.comparison = Grid(), RunView(), ResultView()
         self.comparison.removeTab(self.comparison.count() - 1)  # An overlay has no method.
-        self.table = TablePage(self._writing)
+        self.table = TablePage(station, self._writing)
         self.search.returnPressed.connect(self.grid.setFocus)
         self.grid.activated.connect(lambda _index: self._open_chosen())
         if selection := self.grid.selectionModel():
@@ -122,8 +124,9 @@ class RunsPage(QWidget):
     def shut_down(self) -> None:
         self.view.shut_down()
         self.table.shut_down()
-        for worker in (self._reading, self._writing, self._verifying):
-            worker.close()
+        self._reading.close()
+        self._verifying.close()
+        self._writing.close(_LONGEST_WRITING)
 
     def _verify(self, path: Path) -> None:
         """It reads every sample, so the run is shown first and the warning follows."""

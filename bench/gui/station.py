@@ -3,27 +3,47 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
 from bench.errors import InputError
-from bench.gui.follower import Ending, Follower, live_run
+from bench.gui.follower import STOP_UNANSWERED, Ending, Follower, live_run, stop_run
 from bench.gui.launch import Launch, Order
 from bench.gui.manual import ManualControl
+from bench.gui.rig_file import if_edited, same_bench
 from bench.gui.worker import Worker
 from bench.i18n import Message, _
 from bench.rig import roles
 from bench.rig.config import RigConfig
-from bench.store.reader import Run
 from bench.store.records import State
 from drivers.clock import RealClock
 
 _BETWEEN_PLANS = 30.0
 """A queue that another program holds starts its next plan within this time."""
+
+
+def pump_by_hand(config: RigConfig) -> bool:
+    return bool(config.manual(roles.PUMP)) and not config.in_memory
+
+
+class _Report:
+    """The PDF that a run writes when it ends. A resumed run has an earlier one, which is not it."""
+
+    def __init__(self, run: Path) -> None:
+        self.path = run.with_suffix(".pdf")
+        self._earlier = self._stamp()
+
+    @property
+    def written(self) -> bool:
+        return self._stamp() not in (None, self._earlier)
+
+    def _stamp(self) -> int | None:
+        with suppress(OSError):
+            return self.path.stat().st_mtime_ns
+        return None
 
 
 class Station(QObject):
@@ -52,8 +72,9 @@ class Station(QObject):
         """The queue goes on by itself, for as long as every run finishes."""
         self._freeing = False
         self._stops = 0
-        self._last: tuple[Path, Ending] | None = None
-        self._report_due: Path | None = None
+        self._last: tuple[_Report, Ending] | None = None
+        self._report_due: _Report | None = None
+        self._rig_problem = ""
         self._clock = RealClock()
         self._finished_at = self._stop_until = -math.inf
         self._scans = Worker("runs in progress", lambda cause: None)
@@ -73,7 +94,7 @@ class Station(QObject):
     @property
     def unlaunched(self) -> list[Order]:
         """The queued plans that only this window knows."""
-        return [o for o in self.queue if not (self.launch and o in self.launch.waiting)]
+        return [o for o in self.queue if not (self.launch and o in self.launch.lined_up)]
 
     def use_rig(self, config: RigConfig) -> None:
         self.manual.let_go()
@@ -84,75 +105,59 @@ class Station(QObject):
         self.folder = folder
         self.changed.emit()
 
-    def start(self, orders: Sequence[Order]) -> None:
-        command: list[object] = ["run", "--rig", self.config.file.name, "--out", self.folder]
-        if self.config.in_memory:
-            command += ["--speed", orders[0].speed]
-        self._launch(command, orders)
+    def start(self, order: Order) -> None:
+        self._launch(lambda launch: launch.run(order))
 
     def resume(self, path: Path) -> None:
-        command: list[object] = ["resume", path]
-        # If the file cannot be read, the process says so.
-        with suppress(InputError), Run(path) as run:
-            # Today's ports, in case a cable has moved.
-            if not self.config.in_memory and run.header.rig_name == self.config.file.name:
-                command += ["--rig", self.config.file.name]
-        self._launch(command, ())
+        self._launch(lambda launch: launch.resume(path))
 
     def enqueue(self, order: Order) -> None:
         self.queue.append(order)
-        self.changed.emit()
+        self._hand_over_queue()
 
     def dequeue(self, order: Order) -> None:
         self.queue.remove(order)
-        if self.launch:
-            self.launch.withdraw(order)
-        self.changed.emit()
+        self._hand_over_queue()
 
     def bring_forward(self, order: Order) -> None:
         place = self.queue.index(order)
-        if place and self.launch:
-            # The process has them in the old order, so they go to the next one.
-            for moved in self.queue[place - 1 :]:
-                self.launch.withdraw(moved)
         self.queue.insert(max(place - 1, 0), self.queue.pop(place))
-        self.changed.emit()
+        self._hand_over_queue()
 
     def run_queue(self, wanted: bool) -> None:
         self.queue_runs = wanted
-        if self.launch and not wanted:
-            for order in self.queue:
-                self.launch.withdraw(order)
-        self.changed.emit()
+        self._hand_over_queue()
 
     def stop(self) -> None:
         """Stop whatever is moving, and whatever is about to."""
         self._stops += 1
         self.queue_runs = False
+        if self.follower:
+            # Before anything that needs the disk.
+            self.follower.stop()
         if self.launch:
-            self.launch.withdraw_all()
+            self.launch.recall()
             self._follow_announced(self.launch)
         elif self.follower or self._clock.now() - self._finished_at < _BETWEEN_PLANS:
             self._stop_until = self._clock.now() + _BETWEEN_PLANS
-        if self.follower:
-            self.follower.stop()
-        elif not self.launch or (self._last and self._last[1].alarmed):
+        if not self.follower and (not self.launch or (self._last and self._last[1].alarmed)):
             self.manual.stop()
-        if self.config.manual(roles.PUMP) and not self.config.in_memory:
+        if pump_by_hand(self.config):
             self.told.emit("alarm", _("Stop the pump by hand."))
-        self.changed.emit()
+        self._hand_over_queue()
 
-    def follow(self, path: Path) -> None:
-        follower = Follower(path)
+    def follow(self, path: Path) -> Follower:
+        follower, report = Follower(path), _Report(path)
         if self.follower:
             self.follower.close()
         self.follower = follower
-        follower.ended.connect(lambda ending: self._end(follower, ending))
+        follower.ended.connect(lambda ending: self._end(follower, report, ending))
         follower.failed.connect(lambda cause: self.told.emit("warning", cause))
         if self.manual.wanted:
             self.manual.let_go()
         self.attached.emit(follower)
         self.changed.emit()
+        return follower
 
     def close(self) -> list[Message]:
         """Manual control ends; a run goes on. Returns what could not be confirmed."""
@@ -161,24 +166,28 @@ class Station(QObject):
         self._scans.close()
         unconfirmed = self.manual.close()
         if self.follower and not self.follower.close(wait=5.0):
-            unconfirmed.append(Message("The run did not answer the stop. STOP THE PUMP BY HAND."))
+            unconfirmed.append(STOP_UNANSWERED)
         return unconfirmed
 
-    def _launch(self, command: Sequence[object], orders: Sequence[Order]) -> None:
+    def _launch(self, first: Callable[[Launch], object] | None) -> None:
+        """The queue follows `first`, if it is running."""
         if self.busy:
             return
-        stops, from_queue = self._stops, any(order in self.queue for order in orders)
+        stops = self._stops
 
         def start() -> None:
             # Freeing the ports takes a moment, in which the operator may think again.
             self._freeing = False
             try:
-                still_next = self.queue_runs and self.queue[: len(orders)] == list(orders)
-                if stops == self._stops and (still_next or not from_queue):
-                    self.launch = Launch(command, orders)
+                if stops == self._stops and (first or self._due):
+                    launch = Launch(self.config, self.folder)
+                    if first:
+                        first(launch)
+                    launch.line_up(self._due)
+                    launch.start()
+                    self.launch = launch
             except OSError as error:
-                self.queue_runs = False
-                self.told.emit("alarm", _("The test did not start: {cause}", cause=error))
+                self._give_up(error)
             self.changed.emit()
 
         self._freeing, self._last, self._stop_until = True, None, -math.inf
@@ -186,9 +195,27 @@ class Station(QObject):
         self.manual.let_go(start)
         self.changed.emit()
 
+    @property
+    def _due(self) -> list[Order]:
+        return self.queue if self.queue_runs else []
+
+    def _hand_over_queue(self) -> None:
+        """The process has whatever is due, so that it needs no window."""
+        try:
+            if self.launch:
+                self.launch.line_up(self._due)
+        except OSError as error:
+            self._give_up(error)
+        self.changed.emit()
+
+    def _give_up(self, cause: object) -> None:
+        self.told.emit("alarm", _("The test did not start: {cause}", cause=cause))
+        if self.queue_runs:
+            self.run_queue(False)
+
     def _tend(self) -> None:
-        if self._report_due and self._report_due.exists():
-            self.reported.emit(self._report_due)
+        if self._report_due and self._report_due.written:
+            self.reported.emit(self._report_due.path)
             self._report_due = None
         if launch := self.launch:
             status = launch.process.poll()
@@ -197,56 +224,56 @@ class Station(QObject):
                 self._clear_up(launch, status)
         elif self.queue_runs and not self.busy:
             if self.queue:
-                self.start(self._next_batch())
+                self._launch(None)
             else:
                 self.run_queue(False)
 
-    def _next_batch(self) -> list[Order]:
-        """One process takes the whole queue, so that it needs no window. It has one speed."""
-        speed, real = self.queue[0].speed, not self.config.in_memory
-        return list(takewhile(lambda order: real or order.speed == speed, self.queue))
-
     def _follow_announced(self, launch: Launch) -> None:
         for path in launch.new_runs():
-            self.follow(path)
-            if (
-                self.follower
-                and (order := launch.begun(self.follower.header.plan_name)) in self.queue
-            ):
+            try:
+                follower = self.follow(path)
+            except InputError as error:
+                # STOP could not reach a run that the window does not follow.
+                stop_run(path)
+                self.told.emit("alarm", str(error))
+                continue
+            if launch.recalled:
+                follower.stop()
+            if (order := launch.begun(follower.header.plan_name)) and order in self.queue:
                 self.dequeue(order)
 
     def _clear_up(self, launch: Launch, status: int) -> None:
         self.launch, complaint = None, launch.finish()
-        path, ending = self._last or (None, None)
+        report, ending = self._last or (None, None)
         if status:
             self.queue_runs = False
         went_well = ending and ending.state is State.FINISHED and not ending.alarmed
         if status and (ending is None or (went_well and not launch.recalled)):
-            self.told.emit("alarm", _("The test did not start: {cause}", cause=complaint or status))
-        elif path and ending and complaint:
+            self._give_up(complaint or status)
+        elif report and ending and complaint:
             # A full disk leaves its sentence nowhere else.
             if ending.state is State.INTERRUPTED:
                 self.told.emit("alarm", complaint)
-            elif not path.with_suffix(".pdf").exists():
+            elif ending.state is State.FINISHED and not report.written:
                 self.told.emit("warning", complaint)
         self.changed.emit()
-        if not (self.queue_runs and self.queue):
+        if not self._due:
             self.freed.emit()
 
-    def _end(self, follower: Follower, ending: Ending) -> None:
+    def _end(self, follower: Follower, report: _Report, ending: Ending) -> None:
         follower.close()
-        self.follower, self._last = None, (follower.path, ending)
+        self.follower, self._last = None, (report, ending)
         if ending.state is not State.FINISHED or ending.alarmed:
             self.queue_runs, self._stop_until = False, -math.inf
         elif not self.launch:
             self._finished_at = self._clock.now()
         if ending.state is State.FINISHED:
-            self._report_due = follower.path.with_suffix(".pdf")
+            self._report_due = report
         self.ended.emit(follower, ending)
-        if ending.state is State.INTERRUPTED and follower.header.rig_text == self.config.file.text:
+        if ending.state is State.INTERRUPTED and same_bench(follower.config, self.config):
             # Nobody else is left to stop the pump and shut the valves.
             self.manual.stop()
-        self.changed.emit()
+        self._hand_over_queue()
 
     def _scan(self) -> None:
         def found(path: Path | None) -> None:
@@ -259,3 +286,20 @@ class Station(QObject):
         if not (self.busy or self._scans.pending):
             folder, config = self.folder, self.config
             self._scans.submit(lambda: live_run(folder, config), found)
+            self._scans.submit(lambda: if_edited(config), self._take_edited, self._refuse_edited)
+
+    def _take_edited(self, config: RigConfig | None) -> None:
+        """The window stays open all day, and a test reads the rig file anew."""
+        self._rig_problem = ""
+        free = not (self.busy or self.manual.in_use)
+        if config and free and config.file.name == self.config.file.name:
+            connected = self.manual.wanted
+            self.use_rig(config)
+            if connected:
+                self.manual.connect_rig()
+            self.told.emit("info", _("The rig file has changed, and was read again."))
+
+    def _refuse_edited(self, cause: str) -> None:
+        if cause != self._rig_problem:
+            self._rig_problem = cause
+            self.told.emit("warning", cause)

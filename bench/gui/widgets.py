@@ -6,7 +6,7 @@ import html
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PyQt5.QtWidgets import (
     QBoxLayout,
@@ -65,6 +65,22 @@ class Line(QLabel):
         )
 
 
+class Problem(QLabel):
+    """What is wrong with something typed. It is hidden while nothing is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", "problem")
+        self.setWordWrap(True)
+        self.setMinimumWidth(40)
+        self.hide()
+
+    def say(self, cause: str) -> None:
+        self.setText(f"✖ {cause}")
+        self.setVisible(bool(cause))
+
+
 def tip(text: str) -> str:
     """Tool tips have no plain mode."""
     return f"<p>{html.escape(text)}</p>" if text else ""
@@ -77,6 +93,15 @@ def slot(act: Callable[[], object]) -> Callable[..., None]:
         act()
 
     return call
+
+
+def delayed(owner: QWidget, act: Callable[[], object]) -> QTimer:
+    """Start it at every key, and it acts when the typing pauses."""
+    timer = QTimer(owner)
+    timer.setSingleShot(True)
+    timer.setInterval(300)
+    timer.timeout.connect(slot(act))
+    return timer
 
 
 def button(text: str, pressed: Callable[[], object], role: str = "", key: str = "") -> QPushButton:

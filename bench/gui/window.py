@@ -7,30 +7,20 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QCloseEvent
-from PyQt5.QtWidgets import (
-    QApplication,
-    QDialog,
-    QPushButton,
-    QShortcut,
-    QStackedWidget,
-    QTabBar,
-    QWidget,
-)
+from PyQt5.QtWidgets import QApplication, QDialog, QShortcut, QStackedWidget, QTabBar, QWidget
 
 from bench.gui.bench_page import BenchPage
 from bench.gui.dialogs import ask, show_file
-from bench.gui.follower import Ending, Follower
+from bench.gui.follower import STOP_UNANSWERED, Ending, Follower
 from bench.gui.plan_page import PlanPage
 from bench.gui.running_page import RunningPage
 from bench.gui.runs_page import RunsPage
-from bench.gui.station import Station
+from bench.gui.station import Station, pump_by_hand
+from bench.gui.stop_button import StopButton
 from bench.gui.widgets import Action, Banner, Line, column, framed, label, row
 from bench.i18n import Message, _
-from bench.rig import roles
 from bench.rig.config import RigConfig
 from bench.store.records import State
-
-STOP_KEY = "F12"
 
 
 class Window(QWidget):
@@ -40,11 +30,7 @@ class Window(QWidget):
         self.bench, self.plan = BenchPage(station), PlanPage(station)
         self.running, self.runs = RunningPage(station), RunsPage(station)
         self.alarm, self.notice, self.waiting = Banner(), Banner(), Banner(dismissable=False)
-        self.stop = QPushButton("■ " + _("STOP") + f"  {STOP_KEY}")
-        self.stop.setProperty("role", "stop")
-        # It acts on the press, and takes no focus: a stray Enter must not end a week's test.
-        self.stop.pressed.connect(station.stop)
-        self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.stop = StopButton(station.stop)
         self._status, self._simulated = Line(), label(_("SIMULATED"), "tag")
         self._status.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._simulated.setFixedHeight(24)
@@ -55,6 +41,8 @@ class Window(QWidget):
         self._tabs.currentChanged.connect(self._turn)
         self._lay_out()
         self._told_of: Message | None = None
+        self._last_run = ""
+        """What the notice said of the last run's end."""
         self._closing: QDialog | None = None
         self._may_close = False
         self._listen()
@@ -84,8 +72,6 @@ class Window(QWidget):
 
     def _listen(self) -> None:
         station = self.station
-        stop = QShortcut(STOP_KEY, self, station.stop)
-        stop.setContext(Qt.ShortcutContext.ApplicationShortcut)
         QShortcut("F8", self, self.running.toggle_pause).setAutoRepeat(False)
         QShortcut("F4", self, lambda: self.go_to(self.running, self.running.note))
         QShortcut("Ctrl+F", self, lambda: self.go_to(self.runs, self.runs.search))
@@ -153,17 +139,28 @@ class Window(QWidget):
             self.station.stop()
             self._close_when_safe()
 
+        def leave_running() -> None:
+            # A test that is only now taking the ports over is launched first.
+            self.station.manual.let_go(self._close_now)
+
+        def withdraw_if_untrue() -> None:
+            if _on_closing(self.station) != question:
+                dialog.close()
+
+        def forget() -> None:
+            self._closing = None
+            self.station.changed.disconnect(withdraw_if_untrue)
+
         if self._closing:
             self._closing.close()
-        lost = len(self.station.unlaunched)
-        forgotten = _("Queued plans that will be forgotten: {count}.", count=lost) if lost else ""
         if self.station.busy:
-            question = _("A test is running. It can go on without this window.")
-            answers = [(_("Leave it running"), self._close_now), (_("Stop it"), stop_and_close)]
+            answers = [(_("Leave it running"), leave_running), (_("Stop it"), stop_and_close)]
         else:
-            question, answers = "", [(_("Close"), self._close_when_safe)]
-        self._closing = ask(self, f"{question} {forgotten}".strip(), *answers)
-        self._closing.finished.connect(lambda: setattr(self, "_closing", None))
+            answers = [(_("Close"), self._close_when_safe)]
+        question = _on_closing(self.station)
+        dialog = self._closing = ask(self, question, *answers)
+        dialog.finished.connect(forget)
+        self.station.changed.connect(withdraw_if_untrue)
 
     def _close_when_safe(self) -> None:
         """Stays open if anything goes wrong on the way, so that the alarm is seen."""
@@ -201,14 +198,16 @@ class Window(QWidget):
 
     def _attached(self, follower: Follower) -> None:
         self._told_of = None
+        # "The test has finished" must not stand over the next one.
+        if self.notice.message.text() == self._last_run:
+            self.notice.hide()
         # Someone who is filling in a form keeps their place.
         if self._pages.currentWidget() is self.bench:
             self.go_to(self.running)
 
     def _ended(self, follower: Follower, ending: Ending) -> None:
         reasons = list(ending.reasons)
-        config = follower.config
-        by_hand = bool(config.manual(roles.PUMP)) and not config.in_memory
+        by_hand = pump_by_hand(follower.config)
         if ending.state is State.INTERRUPTED:
             reasons.append(_("The test's program ended without warning. Check the pump."))
         if by_hand:
@@ -216,10 +215,14 @@ class Window(QWidget):
         if ending.alarmed or by_hand or ending.state in (State.FAILED, State.INTERRUPTED):
             self.tell("alarm", "\n".join(reasons))
         if ending.state is State.FINISHED:
-            self.notice.say("good", _("The test has finished."))
+            self._tell_of_run("good", _("The test has finished."))
         else:
             text = _("The test was stopped. Its data so far are kept.")
-            self.notice.say("info", text, (_("Resume"), partial(self._resume, follower.path)))
+            self._tell_of_run("info", text, (_("Resume"), partial(self._resume, follower.path)))
+
+    def _tell_of_run(self, tone: str, text: str, *actions: Action) -> None:
+        self._last_run = text
+        self.notice.say(tone, text, *actions)
 
     def _resume(self, path: Path) -> None:
         if self.station.busy:
@@ -234,7 +237,7 @@ class Window(QWidget):
 
     def _reported(self, path: Path) -> None:
         text = _("The test has finished. Its report is {file}.", file=path.name)
-        self.notice.say("good", text, (_("Open"), partial(show_file, path)))
+        self._tell_of_run("good", text, (_("Open"), partial(show_file, path)))
 
     def _update(self) -> None:
         station, follower = self.station, self.station.follower
@@ -264,7 +267,18 @@ class Window(QWidget):
             self.waiting.say("warning", text, *actions)
 
 
+def _on_closing(station: Station) -> str:
+    lost = len(station.unlaunched)
+    kept = len(station.queue) - lost
+    sentences = [
+        _("A test is running. It can go on without this window.") * station.busy,
+        _("Queued plans that will follow it: {count}.", count=kept) * bool(kept),
+        _("Queued plans that will be forgotten: {count}.", count=lost) * bool(lost),
+    ]
+    return "\n".join(filter(None, sentences))
+
+
 def _trouble(follower: Follower) -> Message | None:
     if follower.silent and follower.stopping:
-        return Message("The run did not answer the stop. STOP THE PUMP BY HAND.")
+        return STOP_UNANSWERED
     return follower.snapshot.alarm if follower.snapshot else None

@@ -1,4 +1,6 @@
 import gc
+import os
+import signal
 from contextlib import suppress
 
 import pytest
@@ -98,13 +100,16 @@ def styled(qapp):
 
 @pytest.fixture
 def open_window(qtbot, styled, tmp_path, monkeypatch):
-    operators, processes, start = [], [], launch._start
+    operators, processes, start, release = [], [], launch._start, launch._release
 
     def start_and_remember(*arguments, **streams):
         processes.append(start(*arguments, **streams))
         return processes[-1]
 
-    def open_one(rig="sim"):
+    def open_one(rig="sim", reports=False):
+        """A run's PDF takes longer than the run, so it is written only if `reports`."""
+        flags = [] if reports else ["--no-report"]
+        monkeypatch.setattr(launch, "_release", lambda *command: release(*command, *flags))
         operators.append(Operator(qtbot, rig, tmp_path))
         return operators[-1]
 
@@ -122,10 +127,12 @@ def open_window(qtbot, styled, tmp_path, monkeypatch):
         with suppress(RunUnreachable):
             Remote(address.with_suffix("")).stop()
     for process in processes:
-        process.kill()
+        if process.poll() is None:
+            # With the run that it may have started.
+            os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
         process.wait()
     qtbot.wait(1)
-    gc.collect()
+    gc.collect(0)  # All that the test made is still young.
     gc.enable()
 
 

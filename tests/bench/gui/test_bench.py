@@ -1,12 +1,18 @@
 """Readings, the check and manual control."""
 
+import threading
+
 import pytest
 from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit
 
+from bench.gui import manual
 from bench.gui.tiles import Tile
+from bench.rig.config import load_rig
+from bench.rig.supervisor import NOT_STOPPED
 from bench.units import PRESSURE
 from drivers.readings import Reading, Status
-from tests.support import plan_text
+from tests.support import SMALL_RIG, eventually, plan_text
 
 
 def set_by_hand(operator, entry, text):
@@ -53,12 +59,54 @@ def test_manual_control_is_guarded_and_ends_with_the_window(open_window, served)
 
 def test_a_command_given_just_before_stop_never_starts_the_pump(open_window, small_rig):
     operator = open_window(small_rig)
-    manual = operator.station.manual
-    operator.until(lambda: manual.rig)
-    manual.drive_at(20.0)
+    control = operator.station.manual
+    operator.until(lambda: control.rig)
+    control.drive_at(20.0)
     operator.click("STOP")
-    operator.until(lambda: not manual.in_use and manual.rig.pump.stop_confirmed)
-    assert not manual.rig.simulation.plant.motor.running
+    operator.until(lambda: not control.in_use and control.rig.pump.stop_confirmed)
+    assert not control.rig.simulation.plant.motor.running
+
+
+def test_neither_an_open_list_nor_a_choosers_complaint_is_in_the_way_of_stop(open_window, qtbot):
+    operator = open_window("sim:manual")
+    window, stops = operator.window, []
+    window.stop.pressed.connect(lambda: stops.append(True))
+    window.move(-600, 0)  # The screen without a display is narrow.
+    window.bench.rigs.showPopup()
+    popup = QApplication.activePopupWidget()
+    qtbot.wait(250)
+    on_stop = window.stop.mapToGlobal(window.stop.rect().center())
+    qtbot.mousePress(popup, Qt.LeftButton, pos=popup.mapFromGlobal(on_stop))
+    assert stops == [True] and not popup.isVisible()
+
+    for _twice in range(2):
+        operator.click("Open a rig file")
+    [chooser] = [each for each in window.findChildren(QFileDialog) if each.isVisible()]
+    chooser.findChild(QLineEdit, "fileNameEdit").setText("missing.toml")
+    chooser.accept()  # Qt's box would keep this from returning.
+    assert QApplication.activeModalWidget() is None
+    assert any("missing.toml" in each.text() for each in chooser.findChildren(QLabel))
+
+
+def test_a_stop_that_never_got_through_is_not_taken_for_done(qapp, monkeypatch):
+    control, stuck = manual.ManualControl(load_rig("sim:cups")), threading.Event()
+    control.connect_rig()
+    rig = eventually(lambda: control.rig)
+    monkeypatch.setattr(rig, "make_safe", lambda: [] * stuck.wait(90))
+    monkeypatch.setattr(manual, "_LONGEST_SHUTDOWN", 0.01)
+    assert control.close() == [NOT_STOPPED]
+    stuck.set()
+
+
+def test_an_edited_rig_file_is_read_again(open_window, small_rig):
+    operator = open_window(small_rig)
+    window, control = operator.window, operator.station.manual
+    small_rig.write_text(SMALL_RIG.replace("520 kPa", "hot"), encoding="utf-8")
+    operator.until(lambda: "small.toml, line 3" in window.notice.message.text())
+    small_rig.write_text(SMALL_RIG.replace("520 kPa", "200 kPa"), encoding="utf-8")
+    operator.until(lambda: "read again" in window.notice.message.text())
+    operator.until(lambda: control.rig and control.rig.config.interlocks.greatest_pressure == 200e3)
+    assert window.bench.controls.pressure.placeholderText() == "up to 194"
 
 
 def test_a_test_takes_the_ports_over_from_manual_control(open_window, served):

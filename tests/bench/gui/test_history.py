@@ -1,6 +1,7 @@
 """The charts' decimation against the samples themselves."""
 
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 import pytest
@@ -45,18 +46,18 @@ def record(writer, start, end):
 
 
 @pytest.fixture(params=["samples", "overview"])
-def source(request, writer, monkeypatch):
+def picture_of(request, writer, monkeypatch):
     if request.param == "overview":
         monkeypatch.setattr(history, "_MOST_SAMPLES", 1000)
     with Run(writer.path) as run:
-        yield History(run)
+        yield partial(History().picture, run)
 
 
 @pytest.mark.parametrize("portions", [[20_000], [30, 4000, 4322, 9100, 9130, 20_000]])
-def test_one_sample_spikes_and_gaps_survive_in_bounded_memory(writer, source, portions):
+def test_one_sample_spikes_and_gaps_survive_in_bounded_memory(writer, picture_of, portions):
     for start, end in zip([0, *portions], portions, strict=False):
         record(writer, start, end)
-        x, y, *_lone = source.picture(View()).traces[ROLE]
+        x, y, *_lone = picture_of(View()).traces[ROLE]
     assert len(x) <= 2 * MOST_BINS + 200
     assert (np.nanmax(y), np.nanmin(y)) == (400e3, 5e3)
     assert [x[np.nanargmax(y)], x[np.nanargmin(y)]] == pytest.approx([SPIKE, DIP], abs=60)
@@ -66,29 +67,29 @@ def test_one_sample_spikes_and_gaps_survive_in_bounded_memory(writer, source, po
     assert np.isnan(y[(x > GAP[0] + 60) & (x < GAP[1] - 60)]).all()
 
 
-def test_zooming_in_gives_every_sample_and_the_set_point_from_long_before(writer, source):
+def test_zooming_in_gives_every_sample_and_the_set_point_from_long_before(writer, picture_of):
     record(writer, 0, 20_000)
-    source.picture(View())
-    picture = source.picture(View(between=(4300.0, 4400.0)))
+    picture_of(View())
+    picture = picture_of(View(between=(4300.0, 4400.0)))
     x, y, *_lone = picture.traces[ROLE]
     shown = {time: value for time, value in zip(x, y, strict=True) if 4300 <= time <= 4400}
     assert shown == {t: 400e3 if t == SPIKE else 100e3 + t % 7 for t in range(4300, 4401)}
     assert picture.setpoints.tolist() == [[10, 4400, 100_010]]
     for start in (12_045.0, 13_000.0):
-        later = source.picture(View(between=(start, start + 10)))
+        later = picture_of(View(between=(start, start + 10)))
         assert later.setpoints.tolist() == [[12_010, start + 10, 112_010]]
 
 
-def test_the_last_minutes_slide_along(writer, source):
+def test_the_last_minutes_slide_along(writer, picture_of):
     for start in range(0, 3000, 100):
         record(writer, start, start + 100)
-        x = source.picture(View(last=120.0)).traces[ROLE].x
+        x = picture_of(View(last=120.0)).traces[ROLE].x
     assert x.tolist() == list(range(2878, 3000))
 
 
-def test_a_value_between_two_gaps_is_still_drawn(writer, source):
+def test_a_value_between_two_gaps_is_still_drawn(writer, picture_of):
     for time, value in enumerate([1.0, 1.0, None, 7.0, None, 1.0, 1.0]):
         writer.add_sample(Sample(float(time), ROLE, value, None, "ok"))
     writer.flush()
-    trace = source.picture(View()).traces[ROLE]
+    trace = picture_of(View()).traces[ROLE]
     assert (trace.lone_x.tolist(), trace.lone_y.tolist()) == ([3.0], [7.0])

@@ -1,17 +1,20 @@
 """Whole tests, clicked through, each in its real process."""
 
+import shutil
 import threading
 
 import pytest
 from pypdf import PdfReader
 from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QDialog, QLabel
 
 from bench.analysis.result import Outcome
 from bench.engine.remote import Remote
-from bench.gui import run_view
+from bench.errors import InputError
+from bench.gui import run_view, station
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
-from tests.support import L_H, plan_text, start
+from tests.support import L_H, eventually, plan_text, start
 
 ENDLESS = plan_text(dwell="10 h")
 
@@ -21,8 +24,8 @@ def state_of(path):
         return run.state()
 
 
-def test_a_test_is_clicked_through_to_its_pdf(open_window, small_rig):
-    operator = open_window(small_rig)
+def test_a_test_is_clicked_through_to_its_pdf(open_window, small_rig, tmp_path):
+    operator = open_window(small_rig, reports=True)
     window = operator.window
     operator.turn_to(2)
     for name, text in {"specimens": "3", "nominal_flow": "20,5", "dwell": "0"}.items():
@@ -48,6 +51,10 @@ def test_a_test_is_clicked_through_to_its_pdf(open_window, small_rig):
     assert window.alarm.isHidden()
     assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
 
+    # With the run still on show, its file alone is the whole record.
+    operator.until(lambda: not path.with_suffix(".sqlite-wal").exists())
+    assert state_of(shutil.copy(path, tmp_path)) is State.FINISHED
+
 
 def test_cups_and_a_scale_from_the_keyboard_alone(open_window):
     operator = open_window("sim:cups")
@@ -67,6 +74,9 @@ def test_cups_and_a_scale_from_the_keyboard_alone(open_window):
             break
         asked.append(prompt.message.text())
         operator.until(lambda: prompt.message.width() > 900)
+        # A look at the log must not take the keys from the question.
+        window.running.view.results.setCurrentWidget(window.running.view.log)
+        window.running.view.log.setFocus()
         if prompt.question[1].quantity:
             operator.type("warm")
             operator.press(Qt.Key_Return)
@@ -92,21 +102,44 @@ def test_stop_waits_for_no_analysis_and_holds_the_queue(open_window, small_rig, 
 
     monkeypatch.setattr(run_view, "result_of", slow)
     operator = open_window(small_rig)
+    window, said = operator.window, []
+    operator.station.ended.connect(lambda *_end: said.append(window.notice.message.text()))
+    operator.open_plan(plan_text(specimens=2))
+    operator.click("Add to the queue")
     operator.open_plan(ENDLESS, speed="10")
     operator.click("Add to the queue")
     operator.click("Add to the queue")
     operator.click("Run the queue")
+    operator.until(lambda: len(operator.station.queue) == 1)
     path = operator.until_pumping()
+    assert said == ["The test has finished."] and window.notice.isHidden()
+
     operator.until(analysing.is_set)
     operator.turn_to(4)
+    window.close()
+    assert operator.button("Leave it running")
     operator.click("Analyse a table")  # An open dialog must not be in the way.
     operator.press(Qt.Key_F12)
     operator.until(lambda: not operator.station.busy)
     over.set()
 
-    assert (operator.runs(), state_of(path)) == ([path], State.ABORTED)
+    assert (len(operator.runs()), state_of(path)) == (2, State.ABORTED)
     assert (len(operator.station.queue), operator.station.queue_runs) == (1, False)
-    assert operator.window.alarm.isHidden()
+    assert window.alarm.isHidden() and "The test was stopped" in window.notice.message.text()
+    assert window.isVisible() and not operator.button("Leave it running")
+
+
+def test_a_run_that_the_window_cannot_follow_is_stopped(open_window, small_rig, monkeypatch):
+    def unreadable(path):
+        raise InputError("The run cannot be read.")
+
+    monkeypatch.setattr(station, "Follower", unreadable)
+    operator = open_window(small_rig)
+    operator.open_plan(ENDLESS, speed="10")
+    operator.click("Start the test")
+    operator.until(lambda: operator.runs() and not operator.station.busy)
+    assert state_of(operator.runs()[0]) is State.ABORTED
+    assert "cannot be read" in operator.window.alarm.message.text()
 
 
 def test_stop_before_the_run_has_a_file(open_window, small_rig):
@@ -120,25 +153,36 @@ def test_stop_before_the_run_has_a_file(open_window, small_rig):
     assert operator.runs() == []
 
 
-def test_a_queue_runs_in_turn_without_what_was_removed(open_window, small_rig):
-    operator = open_window(small_rig)
-    operator.open_plan(plan_text(specimens=2))
-    for lot in "ABC":
+def test_a_queue_runs_as_it_was_last_arranged_and_needs_no_window(open_window, small_rig):
+    def add(lot):
         operator.type(lot, operator.window.plan.job.fields["lot"].editor)
         operator.click("Add to the queue")
+
+    operator = open_window(small_rig)
+    operator.open_plan(plan_text(specimens=2))
+    for lot in "AB":
+        add(lot)
     operator.click("Run the queue")
     operator.until(lambda: operator.station.launch)
-    operator.turn_to(2)
-    operator.window.plan.queue.list.setCurrentRow(1)
-    operator.click("Remove")
-    operator.until(lambda: not operator.station.busy)
-    runs = [Run(path) for path in operator.runs()]
-    runs.sort(key=lambda run: run.header.started)
-    assert [(run.header.job.lot, run.state()) for run in runs] == [
-        ("A", State.FINISHED),
-        ("C", State.FINISHED),
-    ]
-    assert operator.station.queue == []
+    # No event is handled from here to the question, so the first plan is still listed.
+    keeper, queue = operator.station.launch.process, operator.window.plan.queue
+    for lot in "CD":
+        operator.window.plan.job.fields["lot"].editor.setText(lot)
+        operator.window.plan.enqueue.click()
+    for place, act in ((1, queue.remove), (2, queue.earlier), (2, queue.remove)):
+        queue.list.setCurrentRow(place)
+        act.click()
+    operator.window.close()
+    question = operator.window.findChild(QDialog).findChild(QLabel).text()
+    assert "will follow it: 2" in question and "forgotten" not in question
+    operator.leave()
+
+    eventually(lambda: keeper.poll() == 0)
+    ran = []
+    for path in operator.runs():
+        with Run(path) as run:
+            ran.append((run.header.started, run.header.job.lot, run.state()))
+    assert [each[1:] for each in sorted(ran)] == [("A", State.FINISHED), ("D", State.FINISHED)]
 
 
 def test_an_interlock_trip_says_why_and_the_run_resumes(open_window, small_rig):
@@ -156,11 +200,13 @@ def test_an_interlock_trip_says_why_and_the_run_resumes(open_window, small_rig):
     operator.until(lambda: "✖" in [sign for _x, sign, _colour in canvas.marks()])
     assert window.running.view.results.result.outcome in (None, Outcome.NOT_ASSESSED)
 
+    path.with_suffix(".pdf").write_text("The report of the part that ran.", encoding="utf-8")
     operator.turn_to(4)
     operator.until(lambda: window.runs.resume.isEnabled())
     window.runs.resume.click()
-    operator.until(lambda: "finished" in window.notice.message.text())
+    operator.until(lambda: "finished" in window.notice.message.text() and not operator.station.busy)
     assert state_of(path) is State.FINISHED and window.alarm.isHidden()
+    assert ".pdf" not in window.notice.message.text(), "the earlier report is not this run's"
 
 
 def test_a_run_outlives_its_window_and_another_attaches(open_window, small_rig):
@@ -171,7 +217,7 @@ def test_a_run_outlives_its_window_and_another_attaches(open_window, small_rig):
     first.window.close()
     assert first.window.isVisible()
     first.click("Leave it running")
-    assert not first.window.isVisible()
+    first.until(lambda: not first.window.isVisible())
     first.leave()
     assert Remote(path).snapshot().readings["pump"].value > 0
 
@@ -202,7 +248,9 @@ def test_a_run_from_the_terminal_that_dies_leaves_no_pump_running(open_window, s
     operator.turn_to(4)  # Leaving the Bench page frees the ports.
     operator.until(lambda: not operator.station.manual.rig)
     (tmp_path / "plan.toml").write_text(ENDLESS, encoding="utf-8")
-    process = start("run", "plan.toml", "--rig", rig)
+    # Another file for the same ports is the same pump.
+    (tmp_path / "other.toml").write_text(rig.read_text("utf-8") + "\n# Mine.", encoding="utf-8")
+    process = start("run", "plan.toml", "--rig", "other.toml")
     try:
         path = operator.until_pumping()
         operator.turn_to(1)
