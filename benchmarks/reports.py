@@ -1,4 +1,7 @@
-"""Time and peak memory of the commands that read a run, on one ten times longer. Needs Linux."""
+"""Time and peak memory of the commands that read a run, on one ten times longer.
+
+Also the memory of the heaviest PDF. Needs Linux.
+"""
 
 import os
 import random
@@ -13,6 +16,7 @@ from bench.store.header import Header
 from bench.store.records import Sample, State
 from bench.store.seal import seal
 from bench.store.writer import RunWriter
+from bench.tables.grid import MOST_ROWS
 from bench.units import MASS, PRESSURE, TEMPERATURE
 from benchmarks.common import target
 
@@ -56,6 +60,16 @@ def measure(folder, *arguments):
     return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
 
 
+def heaviest_pdf(folder):
+    """The largest table that can be read, whose annex has more cells than a PDF takes."""
+    draw = random.Random(1).gauss
+    rows = (f"E{n // 5},{50 + n % 5 * 50},{draw(2, 0.06):.3f}\n" for n in range(MOST_ROWS - 1))
+    header = "specimen,pressure (kPa),flow (L/h)\n"
+    Path(folder, "large.csv").write_text(header + "".join(rows), encoding="utf-8")
+    seconds, peak = measure(folder, "analyze", "uniformity", "large.csv", "--report", "t.pdf")
+    target("The heaviest PDF", f"{seconds:.1f} s; {peak:.0f} MB", peak < 500, "500 MB")
+
+
 COMMANDS = ["show", "verify", "export --out csv", "report --out r.pdf", "report --out r.xlsx"]
 
 if __name__ == "__main__":
@@ -67,3 +81,4 @@ if __name__ == "__main__":
             long, peak = measure(scratch, *command.split(), "long.sqlite")
             figure = f"{long:.1f} s, {long / short:.1f} times the shorter run's; {peak:.0f} MB"
             target(command, figure, long <= 10 * short and peak < 500, "10 times, 500 MB")
+        heaviest_pdf(scratch)

@@ -13,8 +13,8 @@ from bench.analysis.limits import Limits
 from bench.analysis.result import Result
 from bench.i18n import N_, _
 from bench.report import compose, records
-from bench.report.document import Block, Closing, Document, Facts, Section, Text
-from bench.report.letterhead import Letterhead
+from bench.report.document import Block, Closing, Document, Facts, Section, Text, day
+from bench.report.letterhead import Letterhead, TableJob
 from bench.report.runs import Reported, without_verdicts
 from bench.report.summary import Assessed, summary
 from bench.store.header import Job
@@ -26,7 +26,7 @@ def of_analysis(
     runs: Sequence[Reported],
     how_read: Sequence[str],
     limits: Limits,
-    job: Job | None,
+    job: TableJob | None,
     head: Letterhead,
     issued: date,
 ) -> Document:
@@ -101,10 +101,13 @@ def _beside_notices(result: Result, runs: Sequence[Reported]) -> Result:
     return replace(result, warnings=[text for text in result.warnings if text not in said])
 
 
-def _table_facts(job: Job | None, head: Letterhead) -> Iterator[tuple[str, str]]:
+def _table_facts(job: TableJob | None, head: Letterhead) -> Iterator[tuple[str, str]]:
     if job:
         yield from filter(all, (compose.job_fact(job, key) for key in Job.model_fields))
-        yield _("Date of test"), _("Not stated")
+    tested = job.tested if job else ""
+    when = day(tested) if isinstance(tested, date) else tested.strip()
+    yield _("Date of test"), when or _("Not stated")
+    if job:
         yield _("Place of test"), head.laboratory.place or _("Not stated")
 
 

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
+
+from pydantic import field_validator
 
 from bench.i18n import _
 from bench.models import Invalid, ModelT, validate
@@ -20,6 +23,20 @@ _LARGEST_LOGO = 5_000_000
 class Letterhead(NamedTuple):
     laboratory: Laboratory
     logo: bytes = b""
+
+
+class TableJob(Job):
+    """A run records when it was made. For a table, someone has to say."""
+
+    tested: date | str = ""
+    """A date, or text such as "2 to 4 March 2026"."""
+
+    @field_validator("tested", mode="plain")
+    @classmethod
+    def _one_complaint_instead_of_two(cls, value: object) -> object:
+        if type(value) not in (date, str):
+            raise ValueError(_("must be a date, such as 2026-03-31"))
+        return value
 
 
 def letterhead_of(runs: Sequence[Reported]) -> Letterhead:
@@ -48,8 +65,8 @@ def find_letterhead(rig: Path | None, runs: Sequence[Reported]) -> Letterhead:
     return Letterhead(laboratory, logo.read_bytes())
 
 
-def read_job(plan: Path) -> Job:
-    return _table(TomlFile.read(plan), "job", Job, required=True)
+def read_job(plan: Path) -> TableJob:
+    return _table(TomlFile.read(plan), "job", TableJob, required=True)
 
 
 def _table(file: TomlFile, name: str, model: type[ModelT], required: bool) -> ModelT:

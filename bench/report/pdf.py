@@ -7,9 +7,9 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bench.analysis.result import Plot, Table
 from bench.i18n import _, current_language
@@ -31,10 +31,13 @@ _TEMPLATE = Path(__file__).with_name("report.typ")
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]")
 _BEYOND_OWN_FONTS = re.compile("[\u0800-\u1cff\u2e80-\U0010ffff]")
 _MOST_CELLS = 16_000
-"""Typst needs about 25 kB for each cell. Beyond this many, the analysis's tables are shortened."""
+"""Typst needs about 13 kB for each cell. Beyond this many, the analysis's tables are shortened."""
+_MOST_CELLS_CONTINUED = 8_000
+"""To put "(continued)" on a table's later pages, Typst lays it out twice and keeps both."""
 _LEAST_ROWS = 50
 _NEARLY_EMPTY = 0.3
-_MOST_PAGES_TIGHTENED = 10
+_FULL_ENOUGH = 0.84
+_MOST_PAGES_SET_AGAIN = 12
 
 
 def write_pdf(document: Document, path: Path) -> None:
@@ -55,17 +58,44 @@ def write_pdf(document: Document, path: Path) -> None:
     path.write_bytes(pdf)
 
 
+class _Spot(NamedTuple):
+    page: int
+    filled: float
+    """How far down the page."""
+
+
 def _best(folder: Path, data: dict[str, Any]) -> bytes:
-    """Rows are set closer if that saves a last page with little on it."""
-    pdf, pages, filled = _compile(folder, data | {"tight": False})
-    if 1 < pages <= _MOST_PAGES_TIGHTENED and filled < _NEARLY_EMPTY:
-        closer, fewer, _filled = _compile(folder, data | {"tight": True})
-        return closer if fewer < pages else pdf
+    """Set again if that fills a gap on the first page, or saves a last page with little on it."""
+    pdf, spots = _compile(folder, data)
+    if spots["end"].page > _MOST_PAGES_SET_AGAIN:
+        return pdf
+    if blocks := _with_plots_afloat(data["blocks"], spots):
+        data = data | {"blocks": blocks}
+        pdf, spots = _compile(folder, data)
+    if spots["end"].page > 1 and spots["end"].filled < _NEARLY_EMPTY:
+        closer, moved = _compile(folder, data | {"tight": True})
+        return closer if moved["end"].page < spots["end"].page else pdf
     return pdf
 
 
-def _compile(folder: Path, data: dict[str, Any]) -> tuple[bytes, int, float]:
-    """The PDF, its count of pages, and how far down its last page the text goes."""
+def _with_plots_afloat(
+    blocks: list[dict[str, Any]], spots: dict[str, _Spot]
+) -> list[dict[str, Any]] | None:
+    """If plots left a gap on the first page, they wait for the next while the text goes on."""
+    for index, block in enumerate(blocks):
+        if block["kind"] != "plots":
+            continue
+        name = block["plots"][0]["file"]
+        before = spots[f"before {name}"]
+        if before.page == 1 and before.filled < _FULL_ENOUGH and spots[name].page > 1:
+            rows = takewhile(lambda row: row["kind"] == "plots", blocks[index:])
+            afloat = [row | {"floats": True} for row in rows]
+            return [*blocks[:index], *afloat, *blocks[index + len(afloat) :]]
+    return None
+
+
+def _compile(folder: Path, data: dict[str, Any]) -> tuple[bytes, dict[str, _Spot]]:
+    """The PDF, and where its plots and its end fell."""
     import matplotlib
     import typst
 
@@ -79,8 +109,8 @@ def _compile(folder: Path, data: dict[str, Any]) -> tuple[bytes, int, float]:
         ignore_system_fonts=not _BEYOND_OWN_FONTS.search(text),
     )
     pdf: Any = compiler.compile()
-    end = json.loads(compiler.query("<end>", field="value", one=True))
-    return pdf, end["pages"], end["filled"]
+    spots = json.loads(compiler.query("<spot>", field="value"))
+    return pdf, {spot["name"]: _Spot(spot["page"], spot["filled"]) for spot in spots}
 
 
 def _printable(data: Any) -> Any:
@@ -92,7 +122,8 @@ def _printable(data: Any) -> Any:
 
 
 def _data(document: Document, folder: Path) -> dict[str, Any]:
-    layout = _Layout(folder)
+    tables = [block for block in document.blocks if isinstance(block, Table)]
+    layout = _Layout(folder, sum(len(table.rows) * len(table.headings) for table in tables))
     return {
         "language": current_language()[:2],
         "identifier": document.identifier,
@@ -101,6 +132,7 @@ def _data(document: Document, folder: Path) -> dict[str, Any]:
         "laboratory": document.laboratory.name,
         "address": document.laboratory.address,
         "logo": bool(document.logo),
+        "tight": False,
         "words": {
             "report": _(document.kind),
             "issued": _("Issued on {date}", date=day(document.issued)),
@@ -117,8 +149,9 @@ def _data(document: Document, folder: Path) -> dict[str, Any]:
 class _Layout:
     """Turns blocks into the template's data, numbering the tables and the plots."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, cells: int) -> None:
         self._folder = folder
+        self._says_continued = cells <= _MOST_CELLS_CONTINUED
         self._tables, self._plots = count(1), count(1)
         self._cells_left = _MOST_CELLS
 
@@ -127,7 +160,8 @@ class _Layout:
             yield from self._table(block)
         elif isinstance(block, Plots):
             for row in _side_by_side(block.plots):
-                yield {"kind": "plots", "plots": [self._plot(plot, len(row)) for plot in row]}
+                drawn = [self._plot(plot, len(row)) for plot in row]
+                yield {"kind": "plots", "plots": drawn, "floats": False}
         elif isinstance(block, Figures):
             rows = [(f.label, figure_text(f), typeset(f.note)) for f in block.figures]
             yield {"kind": "figures", "rows": rows}
@@ -143,7 +177,8 @@ class _Layout:
         self._cells_left -= len(rows) * len(table.headings)
         again = _("{title} (continued)", title=table.title)
         for index, piece in enumerate(fitted(replace(table, rows=rows))):
-            titles = {"title": again if index else table.title, "again": again}
+            title = again if index else table.title
+            titles = {"title": title, "again": again if self._says_continued else title}
             yield {"kind": "table", "label": label, **titles, **piece}
         if len(rows) < len(table.rows):
             note = _(

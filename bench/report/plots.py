@@ -8,6 +8,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -29,6 +30,8 @@ _MARKERS = "os^Dv<>"
 """Seven shapes against nine colours tell 63 series apart, and help on a monochrome printer."""
 _LIMIT, _GUIDE = "#b3261e", "#444444"
 _MOST_IN_LEGEND = 40
+_MOST_BARS = 300
+"""More would be thinner than a line and slow to draw, so they become points."""
 _LEAST_SPAN = 0.02
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -105,9 +108,12 @@ def _clean(text: str, longest: int = 70) -> str:
 
 def _draw_all(axes: Axes, plot: Plot) -> list[tuple[Any, str]]:
     groups: dict[object, int] = {}
-    bars = [series for series in plot.series if series.style == "bars"]
+    all_series = plot.series
+    if sum(len(series.x) for series in all_series if series.style == "bars") > _MOST_BARS:
+        all_series = [replace(s, style="points") if s.style == "bars" else s for s in all_series]
+    bars = [series for series in all_series if series.style == "bars"]
     legend = []
-    for place, series in enumerate(plot.series):
+    for place, series in enumerate(all_series):
         key = ("alone", place) if series.group is None else series.group
         index = groups.setdefault(key, len(groups))
         if len(series.x):

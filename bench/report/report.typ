@@ -225,33 +225,48 @@
     })
     // The caption is part of the header, so that a table is named on each of its pages.
     let named = table.cell(colspan: columns.len() + 1, align: left, stroke: none, inset: (x: 0pt, top: 0pt, bottom: 0.55em), {
-      pages-of-table.step()
-      context caption(it.label, if pages-of-table.get().first() > 1 { it.again } else { it.title })
+      if it.again == it.title { caption(it.label, it.title) } else {
+        pages-of-table.step()
+        context caption(it.label, if pages-of-table.get().first() > 1 { it.again } else { it.title })
+      }
     })
     // In a last column of no width, two unbreakable cells keep the first and last rows together.
     let (last, above) = (columns.len(), if it.label == "" { 1 } else { 2 })
     let tied = long and it.rows.flatten().all(cell => cell.len() < 300)
     let tie(y) = table.cell(x: last, y: above + y, rowspan: 3, breakable: false)[]
-    let cell(x, y, body) = table.cell(x: x, y: above + y, breakable: body.len() > 1500, plain(body))
+    // No function is called for each cell: Typst would keep every call and its result in memory.
     table(
       columns: (..widths, 0pt),
       align: (..columns.map(side), left),
-      stroke: (x, y) => if x < last { (bottom: hairline, left: if columns.at(x).fold { 0.5pt + muted }) },
-      inset: (x, y) => if x == last { 0pt } else { (y: padding, right: 4pt, left: indent(columns, x) + if columns.at(x).number or x == 0 { 4pt } else { 6pt }) },
+      stroke: (..columns.map(column => (bottom: hairline, left: if column.fold { 0.5pt + muted })), none),
+      inset: (..range(last).map(x => (y: padding, right: 4pt, left: indent(columns, x) + if columns.at(x).number or x == 0 { 4pt } else { 6pt })), 0pt),
       table.header(..if it.label != "" { (named,) }, ..columns.map(head), []),
       ..if tied { (tie(0), tie(it.rows.len() - 3)) },
-      ..for (y, row) in it.rows.enumerate() { row.enumerate().map(((x, body)) => cell(x, y, body)) },
+      ..for (y, row) in it.rows.enumerate() {
+        for (x, body) in row.enumerate() {
+          (table.cell(x: x, y: above + y, breakable: body.len() > 1500, if body.len() < 22 { body } else { plain(body) }),)
+        }
+      },
     )
   })
 }
 
-#let plots(it) = block(breakable: false, above: 1.3em, below: 1.1em, grid(
-  columns: (1fr,) * it.plots.len(),
-  column-gutter: 4mm,
-  row-gutter: 0.6em,
-  ..it.plots.map(plot => caption(plot.label, plot.title)),
-  ..it.plots.map(plot => image(plot.file, width: 100%, alt: plot.title)),
-))
+// Tells pdf.py where something fell.
+#let spot(name) = place(context [
+  #metadata((name: name, page: here().page(), filled: here().position().y / page.height)) <spot>
+])
+
+#let plots(it) = {
+  let name = it.plots.first().file
+  let row = block(breakable: false, above: 1.3em, below: 1.1em, spot(name) + grid(
+    columns: (1fr,) * it.plots.len(),
+    column-gutter: 4mm,
+    row-gutter: 0.6em,
+    ..it.plots.map(plot => caption(plot.label, plot.title)),
+    ..it.plots.map(plot => image(plot.file, width: 100%, alt: plot.title)),
+  ))
+  if it.floats { place(top, float: true, clearance: 1.3em, row) } else { spot("before " + name) + row }
+}
 
 #let notice(it) = {
   let colour = if it.grave { alarm } else { caution }
@@ -329,7 +344,8 @@
   closing: closing,
 )
 #for (it, next) in data.blocks.zip(data.blocks.slice(1) + ((kind: none),)) {
+  if it.kind == "closing" and data.blocks.any(it => it.at("floats", default: false)) { place.flush() }
   // The signature never opens a page: what stands before it goes along.
   layouts.at(it.kind)(it + (signed: next.kind == "closing"))
 }
-#context [#metadata((pages: here().page(), filled: here().position().y / page.height)) <end>]
+#spot("end")

@@ -7,7 +7,9 @@ import pytest
 
 from bench.analysis.evidence import Accuracy
 from bench.analysis.water import volume_from_mass
+from bench.i18n import current_language
 from bench.limits import load_limits
+from bench.report import plots
 from bench.store.header import Header, InstrumentRecord, Job, Laboratory, Setting
 from bench.store.records import SETPOINT, Sample, State
 from bench.store.seal import seal
@@ -16,6 +18,7 @@ from bench.units import FLOW, MASS, PRESSURE, TEMPERATURE
 
 START = datetime(2026, 3, 4, 9, 30, tzinfo=timezone(timedelta(hours=-3)))
 NOMINAL = FLOW.parse("2 L/h")
+DRAWN = {}
 CHANNELS = {
     "inlet_pressure": PRESSURE,
     "scale": MASS,
@@ -113,6 +116,20 @@ def build_run(
     if state is State.FINISHED and sealed:
         seal(path, end)
     return path
+
+
+@pytest.fixture(autouse=True)
+def each_plot_drawn_once(monkeypatch):
+    """Most of these runs have the same measurements, and a plot is half the cost of a report."""
+    draw = plots.draw
+
+    def remembered(*arguments):
+        key = repr(arguments), current_language()
+        if key not in DRAWN:
+            DRAWN[key] = draw(*arguments)
+        return DRAWN[key]
+
+    monkeypatch.setattr(plots, "draw", remembered)
 
 
 @pytest.fixture

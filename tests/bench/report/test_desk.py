@@ -37,6 +37,7 @@ def analysed(*sources, **named):
 
 def test_a_table_takes_its_laboratory_from_the_rig_file_named_or_at_hand():
     assert "Lab" not in analysed()
+    assert "Date of test | Not stated" in said()
     written("rig.toml", '[laboratory]\nname = "Lab A"\nauthorised_by = "Ana"')
     assert "Lab A" in analysed()
     assert "Authorised by | Ana" in said()
@@ -44,10 +45,18 @@ def test_a_table_takes_its_laboratory_from_the_rig_file_named_or_at_hand():
     assert "Lab A" not in said()
 
 
-def test_a_plan_names_a_table_s_customer():
-    text = analysed(plan=written("p.toml", '[job]\ncustomer = "Sítio"'))
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("", "Not stated"),
+        ("tested = 2026-03-04", "4 Mar 2026"),
+        ('tested = "2-4/3/26"', "2-4/3/26"),
+    ],
+)
+def test_a_plan_names_a_table_s_customer_and_date(line, shown):
+    text = analysed(plan=written("p.toml", f'[job]\ncustomer = "Sítio"\n{line}'))
     assert "Customer | Sítio" in text
-    assert "Date of test | Not stated" in text
+    assert f"Date of test | {shown} |" in text
 
 
 @pytest.mark.parametrize(
@@ -55,6 +64,7 @@ def test_a_plan_names_a_table_s_customer():
     [
         ("rig", "[job]", r"no \[laboratory\] table"),
         ("plan", "[laboratory]", r"no \[job\] table"),
+        ("plan", "[job]\ntested = 5", r"line 2, job.tested: must be a date[^\n]*$"),
         ("rig", '[laboratory]\nlogo = "lost.png"', "line 2.*must be a PNG"),
     ],
 )

@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -36,10 +37,19 @@ def rows(path):
         return run.rows()
 
 
+@pytest.fixture(scope="module")
+def made():
+    """The bytes of run files that many tests start from."""
+    return {}
+
+
 @pytest.fixture
-def amended(make_run, irribench):
-    path = make_run(events=[(EventKind.NOTE, Message.verbatim("ação"))])
-    assert irribench("amend", path, "--exclude", 2, *SIGNED).status == 0
+def amended(made, make_run, irribench, tmp_path):
+    if "amended" not in made:
+        first = make_run("first", events=[(EventKind.NOTE, Message.verbatim("ação"))])
+        assert irribench("amend", first, "--exclude", 2, *SIGNED).status == 0
+        made["amended"] = first.read_bytes()
+    (path := tmp_path / "run.sqlite").write_bytes(made["amended"])
     return path
 
 
@@ -200,8 +210,10 @@ def test_a_fitted_flow_is_corrected_directly(make_run, irribench):
         (("--correct", 3, "--set", "method=slope", *SIGNED), "not a reading"),
     ],
 )
-def test_a_wrong_amendment_changes_nothing(options, said, make_run, irribench):
-    path = make_run(false_start=True)
+def test_a_wrong_amendment_changes_nothing(options, said, made, make_run, irribench):
+    if "restarted" not in made:
+        made["restarted"] = make_run("first", false_start=True).read_bytes()
+    (path := Path("run.sqlite")).write_bytes(made["restarted"])
     ended = irribench("amend", path, *options)
     assert ended.status == 2
     assert said in ended.err

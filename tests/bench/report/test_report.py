@@ -84,9 +84,10 @@ def test_portuguese_has_its_own_numbers_and_dates(make_run, report):
     assert "SIMULADO" not in whole
 
 
-def test_checked_limits_need_no_notice(make_run, report):
+def test_a_missing_seal_is_on_every_page_and_checked_limits_need_no_notice(make_run, report):
     limits = load_limits().model_copy(update={"checked_by": "Ana"})
-    assert UNCHECKED not in " ".join(report(make_run(limits=limits)))
+    found = report(make_run(sealed=False, limits=limits))
+    assert all("NOT SEALED" in page and UNCHECKED not in page for page in found)
 
 
 @pytest.mark.parametrize(("state", "specimens"), [(None, 5), (State.ABORTED, 0)])
@@ -94,10 +95,6 @@ def test_an_unfinished_run_is_partial_and_has_no_verdict(state, specimens, make_
     found = report(make_run(state=state, specimens=specimens))
     assert all("PARTIAL" in page and f"2026-014-P{specimens}" in page for page in found)
     assert not re.search(r"\b(Pass|Fail|SHA-256)\b", " ".join(found))
-
-
-def test_a_missing_seal_is_on_every_page(make_run, report):
-    assert all("NOT SEALED" in page for page in report(make_run(sealed=False)))
 
 
 def test_users_text_is_printed_as_written(make_run, report):
@@ -117,7 +114,7 @@ def test_repeated_events_are_grouped_and_notes_are_not(make_run, report):
     events = [(EventKind.DEVIATION, Message("At {t:.1f} °C.", t=26 + n / 10)) for n in range(20)]
     events += [(EventKind.NOTE, Message.verbatim(f"note {n}.")) for n in range(9)]
     events += [(EventKind.GAP, Message("Paused."))] * 2 + [(EventKind.INFO, Message("Routine."))]
-    whole = " ".join(report(make_run(events=events)))
+    whole = " ".join(report(make_run(specimens=0, events=events)))
     assert "09:31–09:50 Deviation 20 times. First: At 26.0 °C. Last: At 27.9 °C." in whole
     assert "Paused. (2 times)" in whole
     assert all(f"note {n}." in whole for n in range(9))
@@ -261,7 +258,7 @@ def test_a_table_too_long_for_the_pdf_says_that_it_was_cut(source, tmp_path, mon
 
 
 def test_a_run_in_progress_can_be_reported(make_run, report):
-    path = make_run(state=None)
+    path = make_run(state=None, specimens=0)
     with closing(RunWriter(path)):
         assert "(state: running)" in report(path)[0]
 
@@ -281,6 +278,27 @@ def test_a_table_is_named_on_each_page_and_a_spare_last_page_is_saved(
     assert len(with_rows(44)) == 1
     monkeypatch.setattr("bench.report.pdf._NEARLY_EMPTY", 0)
     assert len(with_rows(44)) == 2
+
+
+def test_text_fills_the_first_page_while_a_plot_waits_for_the_second(source, tmp_path):
+    result = Result(
+        "",
+        {},
+        warnings=[f"Remark {n}." for n in range(35)],
+        figures=[Figure("Loss", 1.0)],
+        plots=[Plot("Lines", "h", "%", [Series("", [0, 1], [0, 1])])],
+        tables=[Table("Short", [Heading("n")], [[1]])],
+    )
+    write_table_report(tmp_path / "t.pdf", result, source, [], load_limits())
+    first, second = pages(tmp_path / "t.pdf")
+    assert "Table 1. Short" in first
+    assert second.index("Figure 1. Lines") < second.index("Authorised by")
+
+
+def test_hundreds_of_bars_are_drawn_as_points():
+    plot = Plot("", "", "", [Series("", range(400), [n % 7 for n in range(400)], "bars")])
+    svg = draw(plot, 170, "svg")
+    assert svg.count(b"<path") < 100 and svg.count(b"<use") >= 400
 
 
 def test_stages_are_a_table_and_times_are_round(make_run, report):
