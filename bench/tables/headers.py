@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from bench.analysis.evidence import Column
@@ -44,6 +44,7 @@ _AROUND_STATISTICS = _LINKS | {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """
     >>> fold("Pressão_de  Entrada:")
@@ -81,6 +82,7 @@ def is_statistic(cell: Cell) -> bool:
     return bool(_STATISTICS.intersection(words)) and set(words) <= _STATISTICS | _AROUND_STATISTICS
 
 
+@lru_cache(maxsize=4096)
 def find_unit(column: Column, spelling: str) -> tuple[Quantity, str] | None:
     spellings = (spelling, spelling.replace("_", "/"), spelling.replace("percent", "%"))
     for quantity in filter(None, (column.quantity, *column.alternatives)):
