@@ -35,6 +35,11 @@ def driver_names() -> list[str]:
     return sorted({*_BUILT_IN, *entry_points(group=GROUP).names})
 
 
+def is_driver(name: str) -> bool:
+    """Looking through the installed packages is slow, and a built-in name needs no look."""
+    return name in _BUILT_IN or name in driver_names()
+
+
 def find_driver(name: str, quantity: Quantity | None = None) -> type[Instrument[Any]]:
     """The driver called `name`. The quantity `FREQUENCY` asks for the pump's drive."""
     known = _BUILT_IN | _BUILT_IN_DRIVES if quantity == FREQUENCY else _BUILT_IN

@@ -83,6 +83,7 @@ def furnish(command, run_named):
         # Hours of waiting are cut to minutes. benchmarks/clogging_speed.py runs the whole 40 h.
         "plans/throw.toml": STARTERS["plans/throw.toml"].replace('"1 h"', '"2 min"'),
         "limits/iso-9261.toml": STARTERS["limits/iso-9261.toml"].replace('"1 h"', '"2 min"'),
+        "plans/hydrostatic.toml": STARTERS["plans/hydrostatic.toml"].replace("= 25", "= 3"),
         "plans/clogging.toml": SHORT_CLOGGING.format(screen=0.45),
         "drift.py": blocks("docs/extending.md", "python")[0],
         "drift.toml": blocks("docs/extending.md", "toml")[0],
@@ -124,7 +125,7 @@ def test_a_command_that_the_manual_shows_works(irribench, run_named, command):
 def test_the_python_example_reads_runs(irribench, run_named, capsys):
     furnish("show RUN", run_named)
     exec(blocks("docs/python.md", "python")[0], {})
-    assert capsys.readouterr().out == "RUN.sqlite finished 8 pass\n"
+    assert capsys.readouterr().out == "RUN.sqlite finished 8 not-assessed\n"
 
 
 def test_the_example_rig_and_plans_load(tmp_path):

@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ from bench.rig.config import load_rig
 
 FIXTURES = Path(__file__).parent / "fixtures"
 FORMAT_1 = FIXTURES / "format-1"
+JSON_KEYS = json.loads((FIXTURES / "json-keys.json").read_text("utf-8"))
 LISTED = set(re.findall(r"\w+", (FIXTURES.parents[1] / "docs/python.md").read_text("utf-8")))
 
 
@@ -71,7 +73,32 @@ def test_every_public_name_is_documented():
 
 @pytest.fixture
 def stored(irribench):
+    """protocols.zip holds a short finished run of each protocol."""
     shutil.copytree(FORMAT_1, ".", dirs_exist_ok=True)
+    with zipfile.ZipFile("protocols.zip") as runs:
+        runs.extractall()
+
+
+def keys_of(value, within=""):
+    """As in "results.groups.n", for every key at any depth."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys_of(item, within)}
+    if not isinstance(value, dict):
+        return set()
+    inner = (keys_of(item, f"{within}{key}.") for key, item in value.items())
+    return {within + key for key in value}.union(*inner)
+
+
+@pytest.mark.parametrize("command", JSON_KEYS)
+def test_the_released_json_keys_are_still_there(irribench, stored, command):
+    printed = irribench(*command.split(), "--json").out.splitlines()[0]
+    assert set(JSON_KEYS[command]) - keys_of(json.loads(printed)) == set()
+
+
+@pytest.mark.parametrize("name", [key.split()[1] for key in JSON_KEYS if key.startswith("show")])
+def test_a_released_run_of_each_protocol_is_intact_and_gives_its_report(irribench, stored, name):
+    assert irribench("verify", name).status == 0
+    assert irribench("report", name, "--out", "report.xlsx").status == 0
 
 
 def test_a_finished_run_of_format_1_opens_whole(irribench, stored):

@@ -27,7 +27,7 @@ from bench.store.header import Laboratory
 from bench.store.records import PRESSURISED, SETPOINT
 from bench.tomlfile import TomlFile
 from bench.units import FREQUENCY, MASS, QUANTITIES, Duration, Quantity
-from drivers.catalog import driver_names, find_driver
+from drivers.catalog import driver_names, find_driver, is_driver
 from drivers.links import check_port
 from drivers.roles import Instrument, Valves
 from drivers.settings import LineSettings
@@ -171,7 +171,7 @@ def _instrument(role: str, table: dict[str, Any], lines: Mapping[str, Any]) -> I
             raise Invalid([((*at, key), cause) for key in wired])
         options = validate(ManualOptions, own, at, quantity=quantity)
     else:
-        if common.driver not in driver_names() and (near := guess(common.driver, driver_names())):
+        if not is_driver(common.driver) and (near := guess(common.driver, driver_names())):
             raise Invalid([((*at, "driver"), near)])
         kind = _at((*at, "driver"), lambda: find_driver(common.driver, quantity))
         if not (quantity in kind.quantities if quantity else issubclass(kind, Valves)):

@@ -43,7 +43,8 @@ def test_portuguese_changes_the_words_and_not_the_keys(irribench):
 
 def test_flags_take_decimal_commas_and_the_labs_limits(irribench, tmp_path):
     declared = ("analyze", "flow-pressure", TAPE, "--declared-x", "0,55", "--json")
-    assert irribench(*declared).json()["verdict"] == "pass"
+    # It is within the limit, but a table of means does not say how large its sample was.
+    assert irribench(*declared).json()["verdict"] == "not-assessed"
     limits = SHIPPED_LIMITS["iso-9261"].read_text(encoding="utf-8").replace('"5 %"', '"2 %"')
     (tmp_path / "ours.toml").write_text(limits, encoding="utf-8")
     assert irribench(*declared, "--limits", "ours.toml").json()["verdict"] == "fail"
