@@ -61,9 +61,9 @@ def measure(folder, *arguments):
 
 
 def heaviest_pdf(folder):
-    """The largest table that can be read, whose annex has more cells than a PDF takes."""
+    """The largest table that can be read, with a point to plot and a row of annex for each line."""
     draw = random.Random(1).gauss
-    rows = (f"E{n // 5},{50 + n % 5 * 50},{draw(2, 0.06):.3f}\n" for n in range(MOST_ROWS - 1))
+    rows = (f"E{n},100,{draw(2, 0.06):.3f}\n" for n in range(MOST_ROWS - 1))
     header = "specimen,pressure (kPa),flow (L/h)\n"
     Path(folder, "large.csv").write_text(header + "".join(rows), encoding="utf-8")
     seconds, peak = measure(folder, "analyze", "uniformity", "large.csv", "--report", "t.pdf")

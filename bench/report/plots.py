@@ -32,6 +32,8 @@ _LIMIT, _GUIDE = "#b3261e", "#444444"
 _MOST_IN_LEGEND = 40
 _MOST_BARS = 300
 """More would be thinner than a line and slow to draw, so they become points."""
+_MOST_SHAPES = 5_000
+"""Typst needs 2 kB for each, so more points than this go into an SVG as one picture."""
 _LEAST_SPAN = 0.02
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -76,6 +78,9 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
         if plot.log_y:
             axes.set_yscale("log", nonpositive="mask")
         legend = _draw_all(axes, plot)
+        if sum(len(series.x) for series in plot.series) > _MOST_SHAPES:
+            for artist in (*axes.lines, *axes.collections):
+                artist.set(rasterized=True, zorder=2)  # in the order drawn, so limits are on top
         if not plot.log_y:
             _widen(axes)
         _ticks(axes.yaxis, plot.log_y)
@@ -85,7 +90,7 @@ def draw(plot: Plot, width_mm: float, form: Literal["svg", "png"]) -> bytes:
             _ticks(axes.xaxis, plot.log_x)
         _legend(figure, legend, width_mm)
         image = io.BytesIO()
-        figure.savefig(image, format=form, dpi=150)
+        figure.savefig(image, format=form, dpi=300 if form == "svg" else 150)
     return _raise_exponents(image.getvalue()) if form == "svg" else image.getvalue()
 
 

@@ -295,10 +295,10 @@ def test_text_fills_the_first_page_while_a_plot_waits_for_the_second(source, tmp
     assert second.index("Figure 1. Lines") < second.index("Authorised by")
 
 
-def test_hundreds_of_bars_are_drawn_as_points():
-    plot = Plot("", "", "", [Series("", range(400), [n % 7 for n in range(400)], "bars")])
+def test_thousands_of_bars_are_not_each_a_shape():
+    plot = Plot("", "", "", [Series("", range(6000), [n % 7 for n in range(6000)], "bars")])
     svg = draw(plot, 170, "svg")
-    assert svg.count(b"<path") < 100 and svg.count(b"<use") >= 400
+    assert svg.count(b"<path") + svg.count(b"<use") < 100 and b"<image" in svg
 
 
 def test_stages_are_a_table_and_times_are_round(make_run, report):
