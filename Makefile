@@ -15,7 +15,9 @@ BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accurac
 demo: $(VENV)/installed
 	$(BIN)/irribench demo
 
+# Compiled first, for the many tests that start the command where Python writes no bytecode itself.
 test: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q bench drivers protocols
 	$(BIN)/python -m pytest -q -n 3 --dist worksteal $(TESTS)
 
 lint: $(VENV)/installed-dev

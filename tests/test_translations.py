@@ -10,6 +10,7 @@ from bench.engine.protocol import find_protocol, protocol_names
 from bench.engine.templates import starter_files, texts_in
 from bench.i18n import CATALOGUES, Message, _, language
 from bench.models import shape_of
+from bench.tables.instructions import Instructions
 
 ROOT = Path(__file__).parents[1]
 MARKERS = ("_", "N_", "Message")
@@ -43,7 +44,7 @@ def texts_of_the_product():
     }
     for bench in ("automatic", "cups", "manual"):
         found |= {t: name for name, text in starter_files(bench).items() for t in texts_in(text)}
-    models = [find_protocol(name).parameters for name in protocol_names()]
+    models = [Instructions, *(find_protocol(name).parameters for name in protocol_names())]
     for model in [*models, *(find_analysis(name).options for name in analysis_names())]:
         for field in model.model_fields.values():
             found |= dict.fromkeys(shape_of(field).choices, model.__module__)

@@ -13,7 +13,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from bench import examples
-from bench.analysis.evidence import Accuracy, Evidence
+from bench.analysis.evidence import Evidence
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
 from bench.cli.flags import flag_of, from_flags
@@ -23,9 +23,8 @@ from bench.errors import InputError
 from bench.i18n import LANGUAGES, _
 from bench.limits import SHIPPED_LIMITS, load_limits
 from bench.models import Model, shape_of
-from bench.tables.reader import ReadOptions
+from bench.tables.instructions import Instructions
 from bench.tables.sources import Gathered, gather
-from bench.units import FRACTION
 
 _FIELD = "field_"
 
@@ -125,9 +124,10 @@ def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     paths = [examples.example_path(shipped[f]) if f in shipped else Path(f) for f in files]
     report = _report_path(given["report"], paths)
     limits = load_limits(given["limits"]) if given["limits"] else None
-    gathered = gather(paths, analysis.columns, _read_options(given), limits)
+    instructions = from_flags(Instructions, given)
+    gathered = gather(paths, analysis.columns, instructions.options(), limits)
     options = _options(analysis.options, given, gathered)
-    evidence = _with_uncertainties(gathered.evidence, given)
+    evidence = _with_uncertainties(gathered.evidence, instructions)
     try:
         result = analysis.analyse(evidence, options)
     except InputError as error:
@@ -167,29 +167,6 @@ def _report_path(written: str | None, sources: Sequence[Path]) -> Path | None:
     return path
 
 
-def _read_options(given: Mapping[str, Any]) -> ReadOptions:
-    def pairs(flag: str) -> dict[str, str]:
-        parts = [written.partition("=") for written in given[flag] or ()]
-        if not all(equals for _name, equals, _value in parts):
-            raise InputError(_("{flag}: write it as COLUMN=VALUE.", flag=flag_of(flag)))
-        return {name.strip(): value.strip() for name, _equals, value in parts}
-
-    decimal = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])
-    if decimal not in (None, "point", "comma"):
-        raise InputError(_("--decimal: write point or comma."))
-    return ReadOptions(
-        sheet=given["sheet"],
-        encoding=given["encoding"],
-        decimal=decimal,
-        units=pairs("unit"),
-        headers=pairs("column"),
-        constants=pairs("constant"),
-        where=pairs("where"),
-        across=given["across"],
-        fill_down=given["fill_down"],
-    )
-
-
 def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -> Model:
     """What the flags say, and for the rest what the runs' plans said."""
     written = {}
@@ -199,8 +176,7 @@ def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -
             written[name] = value
             continue
         planned = [_with_unit(plan[name], field) for plan in gathered.parameters if name in plan]
-        exported = [each[name] for each in gathered.settings if each.get(name)]
-        planned += [each if shape_of(field).many else each[0] for each in exported]
+        planned += gathered.exported(name, field)
         if field.json_schema_extra == {"where_stated": True}:
             planned = [each for each in planned if each not in (None, [])]
         if any(other != planned[0] for other in planned):
@@ -221,18 +197,10 @@ def _with_unit(value: Any, field: FieldInfo) -> Any:
     )
 
 
-def _with_uncertainties(evidence: Evidence, given: Mapping[str, Any]) -> Evidence:
-    stated = {}
-    for flag, role in (("flow_uncertainty", "flow"), ("pressure_uncertainty", "inlet_pressure")):
-        if given[flag] is None:
-            continue
-        if evidence.instruments:
-            raise InputError(_("{flag}: a run has its own calibrations.", flag=flag_of(flag)))
-        try:
-            expanded = FRACTION.parse(given[flag])
-        except ValueError as cause:
-            raise InputError(f"{flag_of(flag)}: {cause}.") from None
-        if not 0 <= expanded < 1:
-            raise InputError(_("{flag}: it must be from 0 to 100 %.", flag=flag_of(flag)))
-        stated[role] = Accuracy(relative=expanded / 2)
-    return replace(evidence, instruments=stated) if stated else evidence
+def _with_uncertainties(evidence: Evidence, instructions: Instructions) -> Evidence:
+    if not (stated := instructions.accuracies()):
+        return evidence
+    if evidence.instruments:
+        flag = "--flow-uncertainty" if "flow" in stated else "--pressure-uncertainty"
+        raise InputError(_("{flag}: a run has its own calibrations.", flag=flag))
+    return replace(evidence, instruments=stated)

@@ -6,18 +6,17 @@ import base64
 import math
 from collections.abc import Mapping
 from datetime import datetime
-from pathlib import Path
 
 from bench import __version__
 from bench.analysis.evidence import COLLECTION_COLUMNS
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.engine.plan import Plan
-from bench.i18n import N_, _
-from bench.models import Invalid, Model, shape_of
+from bench.i18n import N_
+from bench.models import Model, shape_of
 from bench.rig.config import InstrumentConfig, RigConfig
+from bench.rig.logo import read_logo
 from bench.store.header import ColumnRecord, Header, InstrumentRecord, Setting
 
-_LARGEST_LOGO = 5_000_000
 _MANUAL_MODELS = {
     "display": N_("Read by the operator"),
     "mercury-u-tube": N_("Mercury U-tube"),
@@ -26,18 +25,6 @@ _MANUAL_MODELS = {
     "orifice": N_("Orifice plate"),
     "valve": N_("Hand valve"),
 }
-
-
-def read_logo(rig: RigConfig) -> str:
-    if not rig.laboratory.logo:
-        return ""
-    path = Path(rig.file.name).parent / rig.laboratory.logo
-    with rig.file.blamed():
-        suits = path.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg")
-        if not (suits and path.is_file() and path.stat().st_size <= _LARGEST_LOGO):
-            cause = _("{file} must be a PNG, JPEG or SVG file of at most 5 MB", file=path)
-            raise Invalid([(("laboratory", "logo"), cause)])
-    return base64.b64encode(path.read_bytes()).decode("ascii")
 
 
 def describe(
@@ -77,7 +64,7 @@ def describe(
         job=plan.job,
         limits=plan.limits,
         laboratory=rig.laboratory,
-        logo_base64=read_logo(rig),
+        logo_base64=base64.b64encode(read_logo(rig.file, rig.laboratory)).decode("ascii"),
         instruments=[_instrument(rig.instruments[role], said) for role, said in identities.items()],
         plan_name=plan.file.name,
         plan_text=plan.file.text,

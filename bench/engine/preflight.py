@@ -7,7 +7,6 @@ from datetime import date
 from pathlib import Path
 
 from bench.engine.collection.sampling import choose_method, collection_roles
-from bench.engine.describe import read_logo
 from bench.engine.mqtt import check_mqtt
 from bench.engine.plan import Plan
 from bench.engine.protocol import Needs
@@ -15,12 +14,13 @@ from bench.i18n import Message, _
 from bench.models import Invalid, Place
 from bench.rig import roles
 from bench.rig.config import RigConfig
+from bench.rig.logo import read_logo
 from bench.units import PRESSURE
 
 
 def check_rig_files(rig: RigConfig) -> None:
     """What a rig file refers to, other than instruments: the logo and the broker's settings."""
-    read_logo(rig)
+    read_logo(rig.file, rig.laboratory)
     check_mqtt(rig)
 
 

@@ -28,6 +28,7 @@ from bench.rig import roles
 from bench.rig.config import RigConfig
 from bench.rig.interlocks import Trip
 from bench.rig.portlock import name_holder
+from bench.rig.readiness import prepare
 from bench.rig.rig import Rig, Trace
 from bench.rig.simulation import SimulatedBench
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, State
@@ -91,7 +92,7 @@ class Runner:
             watching = stack.enter_context(ExitStack())
             recording = stack.enter_context(ExitStack())
             with rig:
-                rig.prepare(self.used_roles)
+                prepare(rig, self.used_roles)
                 writer = self._open_record(rig)
                 recording.callback(writer.close)
                 name_holder(self.config.real_ports, self.path)

@@ -12,9 +12,10 @@ from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QTransform
 from PyQt5.QtWidgets import QWidget
 
+from bench.colours import series_colour
 from bench.gui.axes import NumberAxis, TimeAxis, pen_width
 from bench.gui.history import Array, Picture, View
-from bench.gui.style import EVENT_MARKS, GREEN, MUTED, SERIES_COLOURS
+from bench.gui.style import EVENT_MARKS, GREEN, MUTED
 from bench.gui.widgets import Choice, column, label, row
 from bench.i18n import N_, _, number
 from bench.rig import roles
@@ -192,7 +193,7 @@ class StripCharts(QWidget):
         name = _(_KINDS[quantity][0]) if named else str(roles.role_label(members[0]))
         title = f"<b>{html.escape(name)}</b> ({quantity.shown})"
         for index, role in enumerate(members):
-            colour = SERIES_COLOURS[index % len(SERIES_COLOURS)]
+            colour = series_colour(index)
             # Dashes are slow to draw, so they are kept for pressures, which must be told apart.
             style = index % len(_PENS) if quantity == PRESSURE else 0
             line = pg.PlotCurveItem(pen=pg.mkPen(colour, width=pen_width(self), style=_PENS[style]))

@@ -14,6 +14,7 @@ from bench.i18n import Message, _
 from bench.rig import roles
 from bench.rig.commissioning import Checked, check_rig
 from bench.rig.config import RigConfig
+from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
 from bench.rig.supervisor import NOT_STOPPED
 from bench.store.records import EventKind
@@ -150,7 +151,7 @@ class ManualControl(QObject):
 
     def _prepare(self, rig: Rig) -> None:
         opened = sorted(rig.valves_open)
-        rig.prepare([roles.PUMP, roles.INLET_PRESSURE, roles.WATER_TEMPERATURE])
+        prepare(rig, [roles.PUMP, roles.INLET_PRESSURE, roles.WATER_TEMPERATURE])
         for board, relay in opened:
             rig.switch(board, relay, True)
         self._prepared = True

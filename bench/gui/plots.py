@@ -13,9 +13,10 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QWidget
 
 from bench.analysis.result import Plot, Series
+from bench.colours import series_colour
 from bench.gui.axes import Legend, NumberAxis, pen_width
 from bench.gui.history import Array
-from bench.gui.style import INK, RED, SERIES_COLOURS
+from bench.gui.style import INK, RED
 from bench.gui.widgets import column
 
 _SYMBOLS = (("o", "●"), ("s", "■"), ("t1", "▲"), ("d", "◆"), ("t", "▼"), ("t3", "◀"), ("t2", "▶"))
@@ -77,7 +78,7 @@ class PlotView(QWidget):
         self.chart.enableAutoRange()
 
     def _series(self, plot: Plot, series: Series, index: int) -> Entry:
-        colour = SERIES_COLOURS[index % len(SERIES_COLOURS)]
+        colour = series_colour(index)
         symbol, sign = _SYMBOLS[index % len(_SYMBOLS)]
         x, y = _placed(series.x, plot.log_x), _placed(series.y, plot.log_y)
         real = np.isfinite(x) & np.isfinite(y)

@@ -10,9 +10,6 @@ from bench.store.records import EventKind
 
 INK, MUTED, RULE, PAPER = "#1c2630", "#566370", "#d3d9df", "#f3f5f7"
 BLUE, GREEN, AMBER, RED = "#17557f", "#17693f", "#8a5300", "#b3261e"
-SERIES_COLOURS = (
-    BLUE, "#d9730d", "#1b8a6b", "#8a4f9e", "#56a8dc", "#8c613c", "#d070a0", "#8f9416", "#555555",
-)  # fmt: skip
 
 TONE_SIGNS = {"info": "●", "good": "✔", "warning": "▲", "alarm": "✖"}
 TONE_COLOURS = {"info": BLUE, "good": GREEN, "warning": AMBER, "alarm": RED}

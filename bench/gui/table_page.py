@@ -15,7 +15,7 @@ from bench.gui.form import Form, Problems
 from bench.gui.result_view import ResultView
 from bench.gui.rig_file import lab_folder, letterhead_file
 from bench.gui.station import Station
-from bench.gui.table_request import Analysed, Reading, Request
+from bench.gui.table_request import Analysed, Request
 from bench.gui.widgets import (
     Banner,
     Choice,
@@ -32,6 +32,7 @@ from bench.gui.worker import Worker
 from bench.i18n import _
 from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS
 from bench.models import Invalid, Model, validate
+from bench.tables.instructions import Instructions
 
 REPORT_KINDS = ("PDF (*.pdf)", "Excel (*.xlsx)")
 
@@ -50,7 +51,7 @@ class TablePage(QWidget):
         self.kinds, self.limits = Choice().shrinkable(), Choice().shrinkable()
         self.kinds.activated.connect(lambda _index: self._change_kind())
         self.limits.activated.connect(lambda _index: self._analyse())
-        self.options, self.reading = Form(Model), Form(Reading)
+        self.options, self.reading = Form(Model), Form(Instructions)
         self.reading.edited.connect(self._edited)
         self._options = column()
         self._columns = label(role="muted", wrap=True)
@@ -116,7 +117,7 @@ class TablePage(QWidget):
         of_reading: Problems = []
         options, written = self.options.read(of_options), self.reading.read(of_reading)
         try:
-            reading = validate(Reading, written)
+            reading = validate(Instructions, written)
         except Invalid as invalid:
             of_reading += invalid.problems
         sentences = self.options.show_problems(of_options) + self.reading.show_problems(of_reading)
@@ -142,7 +143,7 @@ class TablePage(QWidget):
         # An earlier result must not stand beside options that did not give it.
         self.results.show_result(Result("", {}))
         self.problem.say("warning", cause.replace(str(self._path), self._path.name))
-        if any(f"--{name.replace('_', '-')}" in cause for name in Reading.model_fields):
+        if any(f"--{name.replace('_', '-')}" in cause for name in Instructions.model_fields):
             self.tabs.setCurrentIndex(1)
 
     def _ask_to_report(self) -> None:

@@ -13,11 +13,11 @@ from pydantic import field_validator
 from bench.i18n import _
 from bench.models import Invalid, ModelT, validate
 from bench.report.runs import Reported
+from bench.rig.logo import read_logo
 from bench.store.header import Job, Laboratory
 from bench.tomlfile import TomlFile
 
 _RIG_HERE = Path("rig.toml")
-_LARGEST_LOGO = 5_000_000
 
 
 class Letterhead(NamedTuple):
@@ -50,19 +50,10 @@ def find_letterhead(rig: Path | None, runs: Sequence[Reported]) -> Letterhead:
         return letterhead_of(runs)
     if rig is None and not _RIG_HERE.is_file():
         return Letterhead(Laboratory())
-    path = rig or _RIG_HERE
-    file = TomlFile.read(path)
+    file = TomlFile.read(rig or _RIG_HERE)
     # Only this table is read: someone who has no bench need not describe one.
     laboratory = _table(file, "laboratory", Laboratory, required=rig is not None)
-    if not laboratory.logo:
-        return Letterhead(laboratory)
-    logo = path.parent / laboratory.logo
-    with file.blamed():
-        suits = logo.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg")
-        if not (suits and logo.is_file() and logo.stat().st_size <= _LARGEST_LOGO):
-            cause = _("{file} must be a PNG, JPEG or SVG file of at most 5 MB", file=logo)
-            raise Invalid([(("laboratory", "logo"), cause)])
-    return Letterhead(laboratory, logo.read_bytes())
+    return Letterhead(laboratory, read_logo(file, laboratory))
 
 
 def read_job(plan: Path) -> TableJob:

@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 from bench.analysis.result import Plot, Series
+from bench.colours import series_colour
 from bench.i18n import number
 from bench.report.typography import raised, typeset
 
@@ -22,10 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MM = 1 / 25.4
-_COLOURS = (
-    "#17557f", "#d9730d", "#1b8a6b", "#8a4f9e", "#56a8dc",
-    "#8c613c", "#d070a0", "#8f9416", "#555555",
-)  # fmt: skip
 _MARKERS = "os^Dv<>"
 """Seven shapes against nine colours tell 63 series apart, and help on a monochrome printer."""
 _LIMIT, _GUIDE = "#b3261e", "#444444"
@@ -135,7 +132,7 @@ def _draw_all(axes: Axes, plot: Plot) -> list[tuple[Any, str]]:
 
 
 def _draw_series(axes: Axes, series: Series, index: int, bars: list[Series]) -> Any:
-    colour = _COLOURS[index % len(_COLOURS)]
+    colour = series_colour(index)
     x = list(series.x)
     if series.style == "bars":
         places = sorted({value for bar in bars for value in bar.x})

@@ -13,8 +13,8 @@ from bench.i18n import N_, Message, _, number
 from bench.report.document import Block, Facts, Section, Text, day, moment, period
 from bench.report.runs import Reported
 from bench.rig.roles import role_label
-from bench.store.amend import columns_of, describe, shown, unit_of
 from bench.store.header import InstrumentRecord, Setting
+from bench.store.history import columns_of, describe, shown, unit_of
 from bench.store.records import Event, EventKind, State
 from bench.units import DURATION, MASS, PRESSURE, QUANTITIES, TEMPERATURE, VOLUME
 

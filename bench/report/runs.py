@@ -11,8 +11,8 @@ from typing import NamedTuple
 from bench.analysis.result import Outcome, Result
 from bench.engine.results import result_of
 from bench.i18n import _
-from bench.store.amend import Entry, entries
 from bench.store.header import Header
+from bench.store.history import Entry, entries
 from bench.store.reader import Run
 from bench.store.records import Event, State, Transition
 from bench.store.seal import Integrity, Seal, report_identifier, verify

@@ -10,7 +10,8 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.config import InstrumentConfig, RigConfig
 from bench.rig.portlock import lock_ports
-from bench.rig.rig import Trace, open_line, watchdog_suffices
+from bench.rig.readiness import watchdog_suffices
+from bench.rig.rig import Trace, open_line
 from bench.rig.simulation import SimulatedBench
 from bench.units import Quantity
 from drivers.clock import Clock, RealClock, VirtualClock

@@ -8,7 +8,6 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.channel import Channel, OnEvent, OnSample
@@ -22,7 +21,7 @@ from bench.store.records import EventKind, Sample
 from drivers.clock import Clock
 from drivers.line import Line
 from drivers.links import open_link
-from drivers.readings import InstrumentError, Reading, Status, insist
+from drivers.readings import Reading, Status, insist
 from drivers.roles import Drive, Instrument, Sensor, Valves
 
 T = TypeVar("T")
@@ -40,10 +39,6 @@ def open_line(
     settings = config.lines[name]
     link = simulation.wires[name].link() if simulation else open_link(settings, clock)
     return Line(link, settings, clock, partial(trace, name) if trace else None)
-
-
-def watchdog_suffices(seconds: float | None) -> bool:
-    return seconds is not None and seconds <= 10
 
 
 class Rig:
@@ -200,76 +195,3 @@ class Rig:
             if job.error or not job.done
         ]
         return problems
-
-    def prepare(self, needed: list[str]) -> None:
-        """Make the bench safe and ready to start, or say why it is not. Nothing moves."""
-        self.await_readings()
-        unconfirmed = self.make_safe()
-        for role in needed:
-            if role in self.instruments:
-                try:
-                    self._prepare(role)
-                except InstrumentError as error:
-                    raise BenchError(
-                        Message(
-                            "{role} is not ready ({cause}). Run `irribench check --rig {rig}`.",
-                            role=roles.role_label(role),
-                            cause=error.message,
-                            rig=self.config.file.name,
-                        )
-                    ) from None
-        if self.pump and not self.pump.stop_confirmed:
-            raise BenchError(unconfirmed[0])
-
-    def _prepare(self, role: str) -> None:
-        driver = self.instruments[role]
-        if isinstance(driver, Valves):
-            self.call(role, lambda valves: valves.states())
-        elif isinstance(driver, Sensor):
-            reading = self.call(role, _read_twice)
-            if isinstance(driver, Drive) and _may_be_its_watchdog(driver, reading):
-                self.call(role, lambda drive: drive.reset_fault())
-                self.event(EventKind.INFO, _reset_notice(driver, reading))
-                reading = self.call(role, _read_twice)
-            # A flowmeter in a pipe that drains at rest reports a fault until the pump starts.
-            drained = role == roles.FLOW_ROLE and reading.status is Status.FAULT
-            if reading.value is None and reading.status is not Status.MOVING and not drained:
-                raise InstrumentError(reading.status, reading.detail)
-            self.channels[role].publish(reading)
-        if isinstance(driver, Drive):
-            self._require_watchdog()
-            self.supervisor.respect_drive_range(*self.call(role, lambda d: d.frequency_range()))
-        for finding in self.call(role, lambda instrument: instrument.inspect()):
-            if finding.blocks_run:
-                raise InstrumentError(Status.REFUSED, finding.message)
-
-    def _require_watchdog(self) -> None:
-        if watchdog_suffices(self.call(roles.PUMP, lambda drive: drive.watchdog())):
-            return
-        if not self.config.interlocks.waive_watchdog:
-            raise BenchError(
-                Message(
-                    "The drive's communication watchdog is off or longer than 10 s, so the pump "
-                    "would keep running if this computer died. Turn it on (`irribench check` says "
-                    "how), or set waive_watchdog = true under [interlocks]."
-                )
-            )
-        self.event(EventKind.WARNING, Message("The drive's communication watchdog was waived."))
-
-
-def _may_be_its_watchdog(drive: Drive[Any], reading: Reading) -> bool:
-    """Any other trip, such as an earth fault, is for a person to reset at the drive."""
-    if drive.names_its_faults:
-        return reading.status is Status.OK and reading.detail is not None
-    return reading.status is Status.FAULT
-
-
-def _reset_notice(drive: Drive[Any], reading: Reading) -> Message:
-    if drive.names_its_faults:
-        return Message("The drive's watchdog had acted, as it does between programs. It was reset.")
-    return Message("The drive was reset ({cause}).", cause=reading.detail or reading.status.meaning)
-
-
-def _read_twice(sensor: Sensor[Any]) -> Reading:
-    reading = sensor.read()
-    return reading if reading.value is not None else sensor.read()

@@ -2,116 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from bench.analysis.evidence import COLLECTION_COLUMNS
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.errors import InputError
-from bench.i18n import _, number
+from bench.i18n import _
 from bench.models import unknown_key
 from bench.store.derived import consequences
 from bench.store.header import ColumnRecord, Header
+from bench.store.history import Entry, columns_of, entries, unit_of
 from bench.store.reader import Run
-from bench.store.records import Amendment, Measurement
 from bench.store.seal import appending, report_identifier, seal_amendments, verify
 from bench.store.writer import to_json
 from bench.units import QUANTITIES, parse_number
 
 _Changes = dict[int, dict[str, Any] | None]
-
-
-@dataclass
-class Entry:
-    """A measurement with its history."""
-
-    measurement: Measurement
-    values: dict[str, Any]
-    """With its corrections."""
-    amendments: list[tuple[Amendment, dict[str, Any]]] = field(default_factory=list)
-    """Each with the values that it found."""
-    excluded: bool = False
-
-    @property
-    def counts(self) -> bool:
-        return not (self.excluded or self.measurement.superseded)
-
-    @property
-    def status(self) -> str:
-        if self.measurement.superseded:
-            return _("superseded")
-        if self.excluded:
-            return _("excluded")
-        return _("corrected") if self.amendments else _("as recorded")
-
-
-def entries(run: Run) -> list[Entry]:
-    found = {m.id: Entry(m, m.values) for m in run.measurements()}
-    for amendment in run.amendments():
-        if entry := found.get(amendment.measurement):
-            entry.amendments.append((amendment, entry.values))
-            entry.values = entry.values | (amendment.changes or {})
-            entry.excluded |= amendment.changes is None
-    return list(found.values())
-
-
-def columns_of(header: Header, rows: Iterable[Mapping[str, Any]]) -> list[ColumnRecord]:
-    """The columns that hold a value in any of `rows`, in the order that the protocol declared."""
-    declared = {column.name: column for column in header.columns}
-    for c in COLLECTION_COLUMNS:
-        quantity = c.quantity.name if c.quantity else None
-        declared.setdefault(c.name, ColumnRecord(name=c.name, label=c.label, quantity=quantity))
-    used = dict.fromkeys(name for row in rows for name in row)
-    return [
-        *(column for name, column in declared.items() if name in used),
-        *(_undeclared(name, declared) for name in used if name not in declared),
-    ]
-
-
-def _undeclared(name: str, declared: Mapping[str, ColumnRecord]) -> ColumnRecord:
-    """The error of a column has that column's unit."""
-    if owner := declared.get(name.removesuffix("_error")):
-        return ColumnRecord(name=name, label=name, quantity=owner.quantity, unit=owner.unit)
-    return ColumnRecord(name=name, label=name)
-
-
-def unit_of(column: ColumnRecord) -> str:
-    quantity = QUANTITIES.get(column.quantity or "")
-    return column.unit or (quantity.shown if quantity else "")
-
-
-def shown(column: ColumnRecord, value: Any) -> float | int | str | None:
-    """A stored value in the unit that people see."""
-    if isinstance(value, bool):
-        return int(value)
-    if not isinstance(value, int | float):
-        return value if value is None or isinstance(value, str) else to_json(value)
-    quantity = QUANTITIES.get(column.quantity or "")
-    return quantity.from_si(value, unit_of(column)) if quantity else value
-
-
-def describe(header: Header, amendment: Amendment, before: Mapping[str, Any]) -> str:
-    """What an amendment did, with the values that it replaced."""
-
-    def text(column: ColumnRecord, values: Mapping[str, Any]) -> str:
-        value = shown(column, values.get(column.name))
-        written = number(value, ".6g") if isinstance(value, float) else value
-        return f"{written} {unit_of(column)}".strip()
-
-    if (changes := amendment.changes) is None:
-        telling = [c for c in columns_of(header, [before]) if c.name in _TELLING]
-        listed = "; ".join(f"{_(c.label)}: {text(c, before)}" for c in telling)
-        return _("Excluded ({values})", values=listed) if listed else _("Excluded")
-    return "; ".join(
-        f"{_(c.label)}: {text(c, before)} → {text(c, changes)}"
-        for c in columns_of(header, [changes])
-    )
-
-
-_TELLING = ("specimen", "pressure", "flow")
 
 
 def is_correctable(name: str) -> bool:

@@ -25,7 +25,7 @@ from bench.store import schema
 from bench.store.lock import RunLock
 from bench.store.reader import Run
 from bench.store.records import State
-from bench.store.writer import writing
+from bench.store.writer import fold_in_log, writing
 
 _RECORDED = (
     "header", "channels", "samples", "overview", "steps", "measurements", "events", "states", "rigs"
@@ -88,6 +88,7 @@ def appending(path: Path) -> Iterator[tuple[Run, sqlite3.Connection]]:
                 db.execute("PRAGMA synchronous = FULL")
                 with db:
                     yield run, db
+                fold_in_log(db)
         finally:
             lock.release()
 

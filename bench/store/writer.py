@@ -8,7 +8,7 @@ import sqlite3
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
@@ -49,6 +49,14 @@ def writing(path: Path) -> Iterator[None]:
                 cause=str(error),
             )
         ) from error
+
+
+def fold_in_log(db: sqlite3.Connection) -> None:
+    """Make the file whole without its `-wal`, even while a reader keeps it open."""
+    # The log is durable as it is, so a full disk or a busy reader loses nothing here.
+    with suppress(sqlite3.Error):
+        db.execute("PRAGMA busy_timeout = 2000")
+        db.execute("PRAGMA wal_checkpoint(FULL)")
 
 
 class RunWriter:
@@ -124,6 +132,7 @@ class RunWriter:
 
     def close(self) -> None:
         with self._mutex:
+            fold_in_log(self._db)
             self._db.close()
         self._lock.release()
 

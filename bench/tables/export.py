@@ -10,7 +10,7 @@ from pathlib import Path
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.i18n import _
 from bench.models import shape_of
-from bench.store.amend import Entry, columns_of, describe, entries, shown, unit_of
+from bench.store.history import Entry, columns_of, describe, entries, shown, unit_of
 from bench.store.reader import Run
 from bench.tables.export_cells import cell_of, heading_of, lines_of
 from bench.tables.export_files import replacing

@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic.fields import FieldInfo
+
 from bench.analysis.columns import SOURCE, is_per_length
 from bench.analysis.evidence import Column, Evidence
 from bench.analysis.limits import Limits
 from bench.errors import InputError
 from bench.i18n import _
 from bench.limits import load_limits
+from bench.models import shape_of
 from bench.tables.reader import ReadOptions, read_table
 
 
@@ -25,6 +28,11 @@ class Gathered:
     settings: Sequence[Mapping[str, list[str]]] = ()
     """Those of each export, as they would be typed."""
     warnings: Sequence[str] = ()
+
+    def exported(self, name: str, field: FieldInfo) -> list[Any]:
+        """What each export that has this option says of it."""
+        found = [each[name] for each in self.settings if each.get(name)]
+        return [each if shape_of(field).many else each[0] for each in found]
 
 
 def gather(

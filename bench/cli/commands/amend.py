@@ -39,7 +39,7 @@ def register(app: typer.Typer) -> None:
 def _amend(
     path: Path, exclude: list[int], correct: list[int], values: list[str], by: str, reason: str
 ) -> None:
-    from bench.store import amend
+    from bench.store import amend, history
     from bench.store.reader import Run
     from drivers.clock import RealClock
 
@@ -55,9 +55,9 @@ def _amend(
         )
     with Run(path) as run:
         changed = {amendment.measurement for amendment in run.amendments()[earlier:]}
-        for entry in amend.entries(run):
+        for entry in history.entries(run):
             if entry.measurement.id in changed:
-                change = amend.describe(run.header, *entry.amendments[-1])
+                change = history.describe(run.header, *entry.amendments[-1])
                 _say(_("Measurement {id}: {change}", id=entry.measurement.id, change=change))
     print(
         _('Now issue the amended report, {name}: irribench report "{file}"', name=name, file=path)
@@ -73,19 +73,19 @@ def _assignments(values: list[str]) -> dict[str, str]:
 def _list(path: Path) -> None:
     """One line for each measurement however narrow the terminal, so that it can be searched."""
     from bench.analysis.result import cell_text
-    from bench.store import amend
+    from bench.store import amend, history
     from bench.store.reader import Run
 
     with Run(path) as run:
-        entries = amend.entries(run)
-        columns = amend.columns_of(run.header, (entry.values for entry in entries))
+        entries = history.entries(run)
+        columns = history.columns_of(run.header, (entry.values for entry in entries))
     columns = [column for column in columns if amend.is_correctable(column.name)]
     lines = [
         ["ID", *(column.name for column in columns), _("Status")],
-        ["", *map(amend.unit_of, columns), ""],
+        ["", *map(history.unit_of, columns), ""],
     ]
     for entry in entries:
-        cells = (cell_text(amend.shown(c, entry.values.get(c.name)), ".6g") for c in columns)
+        cells = (cell_text(history.shown(c, entry.values.get(c.name)), ".6g") for c in columns)
         lines.append([str(entry.measurement.id), *cells, entry.status])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -1,6 +1,5 @@
 """`run`, `resume` and `demo`."""
 
-from itertools import chain, repeat
 from pathlib import Path
 
 import typer
@@ -22,7 +21,7 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
         detached: bool = typer.Option(False, "--detached", hidden=True),
-        permits: list[Path] = typer.Option([], "--permit", hidden=True),
+        permit: Path | None = typer.Option(None, hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
         from bench.engine.plan import load_plan
@@ -39,7 +38,7 @@ def register(app: typer.Typer) -> None:
             Runner(load_plan(plan), config, out, seed=seed or 0, speed=pace, trace=log)
             for plan in plans
         ]
-        for runner, permit in zip(runners, chain(permits, repeat(None)), strict=False):
+        for runner in runners:
             if permit is None or permit.exists():
                 conduct(runner, as_json=as_json, permit=permit, detached=detached, report=report)
 

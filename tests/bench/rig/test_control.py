@@ -1,6 +1,7 @@
 import pytest
 
 from bench.errors import BenchError
+from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
 from bench.rig.simulation import Mounting, SimulatedBench
 from drivers.clock import VirtualClock
@@ -26,7 +27,7 @@ def true_pressures(rig, seconds):
 @pytest.mark.parametrize("kpas", [[20], [400], [100, 400, 20, 50]])
 def test_settles_within_2_percent_with_under_10_kpa_of_overshoot(lag, flow, kpas):
     with connected(flow, lag=lag) as rig:
-        rig.prepare(["pump", "inlet_pressure"])
+        prepare(rig, ["pump", "inlet_pressure"])
         before = 0.0
         for target in (kpa * 1e3 for kpa in kpas):
             rig.supervisor.regulate("inlet_pressure", target)
@@ -40,7 +41,7 @@ def test_settles_within_2_percent_with_under_10_kpa_of_overshoot(lag, flow, kpas
 def test_a_slow_drive_ramp_causes_no_overshoot():
     with connected() as rig:
         rig.simulation.plant.motor.ramp = 1.0
-        rig.prepare(["pump", "inlet_pressure"])
+        prepare(rig, ["pump", "inlet_pressure"])
         rig.supervisor.regulate("inlet_pressure", 400e3)
         seen = true_pressures(rig, 100)
         assert max(seen) < 410e3 and seen[-1] == pytest.approx(400e3, rel=0.02)
@@ -48,7 +49,7 @@ def test_a_slow_drive_ramp_causes_no_overshoot():
 
 def test_holds_a_flow():
     with connected("4 m³/h", "sim") as rig:
-        rig.prepare(["pump", "inlet_pressure", "flow"])
+        prepare(rig, ["pump", "inlet_pressure", "flow"])
         rig.supervisor.regulate("flow", 5 / 3600)
         rig.clock.sleep(60)
         assert rig.simulation.plant.load.total == pytest.approx(5 / 3600, rel=0.01)

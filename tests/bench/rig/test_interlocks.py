@@ -9,6 +9,7 @@ import pytest
 from bench.engine.runner import Runner
 from bench.errors import BenchError
 from bench.i18n import Message
+from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
 from drivers.clock import VirtualClock
 from drivers.readings import InstrumentError, Status
@@ -143,7 +144,7 @@ def test_a_drive_that_refuses_its_speed_is_stopped(tmp_path):
 
 def test_a_stalled_supervisor_does_not_leave_the_pump_running():
     with Rig(rig_of(), VirtualClock()) as rig:
-        rig.prepare(["pump", "inlet_pressure"])
+        prepare(rig, ["pump", "inlet_pressure"])
         rig.supervisor.regulate("inlet_pressure", 100e3)
         rig.clock.sleep(30)
         next(task for task in rig.clock._tasks if task.step == rig.supervisor.tick).stop()
@@ -183,7 +184,7 @@ def test_a_coarse_manometer_is_not_taken_for_a_frozen_one(tmp_path):
 @pytest.mark.parametrize("target", [30e3, 300e3, 400e3])
 def test_a_restart_while_the_pump_runs_down_is_no_burst(off_for, target):
     with Rig(rig_of(), VirtualClock()) as rig:
-        rig.prepare(["pump", "inlet_pressure"])
+        prepare(rig, ["pump", "inlet_pressure"])
         rig.supervisor.regulate("inlet_pressure", 300e3)
         rig.clock.sleep(40)
         rig.supervisor.release()
@@ -273,7 +274,7 @@ def test_nobody_is_called_to_a_bench_that_still_has_pressure(tmp_path):
 
 def test_a_trip_latches_until_it_is_reset():
     with Rig(rig_of(), VirtualClock()) as rig:
-        rig.prepare(["pump", "inlet_pressure"])
+        prepare(rig, ["pump", "inlet_pressure"])
         plant = rig.simulation.plant
         rig.supervisor.regulate("inlet_pressure", 100e3)
         rig.clock.sleep(30)

@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -7,7 +8,8 @@ from bench.engine.resumption import Resumption
 from bench.errors import InputError
 from bench.store import schema
 from bench.store.reader import Run
-from tests.support import SMALL_RIG, Ran, at, simulate
+from bench.store.seal import Integrity, verify
+from tests.support import SMALL_RIG, Ran, at, at_the_start, simulate
 
 
 @pytest.fixture
@@ -46,3 +48,14 @@ def test_a_newer_format_is_refused(db, tmp_path):
     db.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION + 1}")
     with pytest.raises(InputError, match="newer Irribench"):
         Run(next(tmp_path.glob("*.sqlite")))
+
+
+@pytest.mark.parametrize("state", ["finished", "aborted"])
+def test_a_copy_is_whole_while_another_program_has_the_run_open(tmp_path, state):
+    readers = []
+    watchers = [at_the_start(lambda runner: readers.append(Run(runner.path)))]
+    watchers += [at(45, lambda runner: runner.session.stop())] * (state == "aborted")
+    ran = simulate(tmp_path, watchers=watchers)
+    with readers[0], Run(shutil.copy(ran.path, tmp_path / "copy.sqlite")) as copy:
+        assert (copy.state(), copy.rows()) == (state, ran.rows)
+        assert (verify(copy).integrity is Integrity.INTACT) == (state == "finished")
