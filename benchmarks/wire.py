@@ -20,7 +20,7 @@ from drivers.simulated.wire import Wire
 from drivers.units import FREQUENCY
 
 SECONDS = 1.0
-ROUNDS = 3
+ROUNDS = 5
 CHARACTERS = 8 + 9 + 2 * 3.5  # A two-register read: request, reply and two gaps.
 
 

@@ -14,6 +14,9 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from operator import attrgetter
 
+_OVERSLEEP = 0.0002
+"""The system wakes a sleeper about this late."""
+
 Step = Callable[[], float]
 """Does one piece of work and returns the time at which it wants to run again."""
 
@@ -44,6 +47,10 @@ class Clock(ABC):
     def repeat(self, name: str, step: Step) -> Task:
         """Run `step` again and again, beside the caller and the other tasks."""
 
+    def sleep_exactly(self, seconds: float) -> None:
+        """For waits so short that waking late would be much of them."""
+        self.sleep(seconds)
+
     def wait_until(self, done: Callable[[], bool], timeout: float, poll: float = 0.01) -> bool:
         deadline = self.now() + timeout
         while not done():
@@ -67,6 +74,12 @@ class RealClock(Clock):
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
             time.sleep(seconds)
+
+    def sleep_exactly(self, seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        self.sleep(seconds - _OVERSLEEP)
+        while time.perf_counter() < end:
+            pass
 
     def repeat(self, name: str, step: Step) -> Task:
         return _ThreadTask(self, name, step)

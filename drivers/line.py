@@ -56,7 +56,7 @@ class Line:
         clock = self.clock
         for _ in range(2):  # Once more, if bytes came in during the gap.
             if (wait := self.heard_at + self._gap - clock.now()) > 0:
-                clock.sleep(wait)
+                clock.sleep_exactly(wait)
             if not self.discard():
                 break
         now = clock.now()
