@@ -3,22 +3,25 @@
 python -m benchmarks.clogging_speed [RIG]
 """
 
+import re
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from bench.engine.plan import load_plan
+from bench.engine.plan import parse_plan
 from bench.engine.protocol import example_plan
 from bench.engine.runner import Runner
 from bench.rig.config import load_rig
 from bench.store.reader import Run
+from bench.tomlfile import TomlFile
 from benchmarks.common import target
 
 
-def main(rig="sim"):
+def measure(what, text, rig):
     with tempfile.TemporaryDirectory() as folder:
-        runner = Runner(load_plan(example_plan("clogging")), load_rig(rig), Path(folder))
+        plan = parse_plan(TomlFile("clogging.toml", text), Path(folder))
+        runner = Runner(plan, load_rig(rig), Path(folder))
         started = time.perf_counter()
         ending = runner.execute()
         elapsed = time.perf_counter() - started
@@ -30,7 +33,13 @@ def main(rig="sim"):
         f"{elapsed:.0f} s: {bench / elapsed:,.0f} times real time over its {bench / 3600:.0f} h, "
         f"or {pressurised / elapsed:,.0f} on the pressurised hours alone; {size / 1e6:.0f} MB"
     )
-    target("The 40 h clogging run", figure, bench / elapsed >= 1000, "1,000")
+    target(what, figure, bench / elapsed >= 1000, "1,000")
+
+
+def main(rig="sim"):
+    text = example_plan("clogging").read_text(encoding="utf-8")
+    measure("The 40 h clogging run", text, rig)
+    measure("The same with no rests", re.sub(r"(?m)^(on|off)_period = .*", "", text), rig)
 
 
 if __name__ == "__main__":

@@ -77,8 +77,12 @@ if __name__ == "__main__":
         build(Path(scratch, "short.sqlite"), 500_000)
         build(Path(scratch, "long.sqlite"), 5_000_000)
         for command in COMMANDS:
-            short, _peak = measure(scratch, *command.split(), "short.sqlite")
-            long, peak = measure(scratch, *command.split(), "long.sqlite")
+            # The short run is timed on both sides of the long one, as a machine's speed drifts.
+            before, (long, peak), after = (
+                measure(scratch, *command.split(), f"{run}.sqlite")
+                for run in ("short", "long", "short")
+            )
+            short = (before[0] + after[0]) / 2
             figure = f"{long:.1f} s, {long / short:.1f} times the shorter run's; {peak:.0f} MB"
             target(command, figure, long <= 10 * short and peak < 500, "10 times, 500 MB")
         heaviest_pdf(scratch)
