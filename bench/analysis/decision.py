@@ -52,14 +52,15 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def unless_short(
-    verdicts: Sequence[Verdict], shortfalls: Sequence[str]
+    verdicts: Sequence[Verdict], shortfalls: Sequence[str], evidence: Evidence
 ) -> tuple[list[Verdict], list[str]]:
     """A test that did less than the limits ask for can fail a lot, but cannot pass it.
 
     Returns the verdicts that stand, and the warnings that say why.
     """
     passes = (Outcome.PASS, Outcome.CONDITIONAL_PASS)
-    if not (shortfalls and any(verdict.outcome in passes for verdict in verdicts)):
+    passing = any(verdict.outcome in passes for verdict in verdicts)
+    if evidence.provisional or not (shortfalls and passing):
         return [*verdicts], [*shortfalls]
     withheld = [
         replace(verdict, outcome=Outcome.NOT_ASSESSED) if verdict.outcome in passes else verdict

@@ -72,3 +72,5 @@ class Evidence:
     """By role. Empty for a user's table."""
     complete: bool = True
     """False while a run is going, and for one cut short."""
+    provisional: bool = False
+    """For the window's verdict so far: the rest of the sample or of the curve is still to come."""

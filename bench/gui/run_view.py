@@ -35,7 +35,7 @@ def run_title(header: Header) -> str:
 
 class _AsIfOver(Run):
     def evidence(self) -> Evidence:
-        return replace(super().evidence(), complete=True)
+        return replace(super().evidence(), complete=True, provisional=True)
 
 
 class _Analysed(NamedTuple):

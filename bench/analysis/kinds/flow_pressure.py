@@ -102,6 +102,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *conditions.sample_shortfalls(specimens, curve.steps, evidence, options),
             *(_sweep_shortfalls(curve, evidence, options) if evidence.complete else []),
         ],
+        evidence,
     )
     by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
     budgets = [(_("Coefficient k"), "", k), (_("Exponent x"), "", x)] if k and x else []

@@ -97,6 +97,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *_hold_shortfalls(hold, options, evidence.limits),
             *conditions.sample_shortfalls(count, steps, evidence, options),
         ],
+        evidence,
     )
     by_analogy = conditions.analogy([before], evidence, options)
     greatest = max(found.values(), key=lambda change: abs(change.value), default=None)

@@ -58,6 +58,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     verdicts, shortfalls = decision.unless_short(
         _verdicts(judged, deviation, evidence, options),
         conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
+        evidence,
     )
     by_analogy = conditions.analogy(steps, evidence, options)
     budgets = [(_("Mean flow"), unit, judged.mean)]

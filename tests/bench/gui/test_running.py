@@ -14,7 +14,7 @@ from bench.errors import InputError
 from bench.gui import run_view, station
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
-from tests.support import L_H, eventually, plan_text, start
+from tests.support import L_H, collecting, eventually, plan_text, simulate, start, when
 
 ENDLESS = plan_text(dwell="10 h")
 
@@ -273,3 +273,14 @@ def test_a_run_that_cannot_start_says_why(open_window, small_rig):
     operator.until(operator.window.alarm.isVisible)
     assert "small.toml, line 2" in operator.window.alarm.message.text()
     assert not operator.station.busy
+
+
+def test_the_verdict_so_far_does_not_wait_for_the_whole_sample(tmp_path):
+    seen = []
+
+    def look(runner):
+        seen.append(run_view._Source(runner.path).analyse())
+
+    ran = simulate(tmp_path, watchers=[when(collecting(3), look)])
+    assert (seen[0].provisional, seen[0].result.outcome) == (True, "pass")
+    assert ran.results["verdict"] == "not-assessed"
