@@ -56,9 +56,12 @@ class Body:
         for count, written in enumerate(self.rows.lines, 1):
             line = filled.get(written.number, written)
             whole = self.rows.is_record(line)
-            if written is self.rows.lines[-1] and not whole and self._is_unlabelled_mean(written):
-                self.rows.skip(STATISTICS, line)
-                break
+            if written is self.rows.lines[-1] and not whole:
+                if self._is_unlabelled_mean(written):
+                    self.rows.skip(STATISTICS, line)
+                    break
+                if self._lacks_labels(written) and self._equals_the_mean(written):
+                    self.rows.may_be_means.append(line.number)
             values = {slot.index: self._value(line, slot) for slot in self._layout.slots}
             for place, slots in groups:
                 found = {s.column.name: v for s in slots if (v := values[s.index]) is not None}
@@ -126,9 +129,15 @@ class Body:
         keys = (*_KEYS, "repetition") if fill_down else _KEYS
         slots = [slot for slot in self._layout.slots if slot.column.name in keys]
         names_a_specimen = any(is_numbered(s) for s in slots if s.column.name == "specimen")
-        if names_a_specimen or not any(map(is_odd, slots)):
-            return False
-        agree = []
+        return not names_a_specimen and any(map(is_odd, slots)) and self._equals_the_mean(line)
+
+    def _lacks_labels(self, line: Line) -> bool:
+        labels = [s for s in self._layout.slots if s.column.name in (*_KEYS, "repetition")]
+        return bool(labels) and all(line.at(slot.index) == "" for slot in labels)
+
+    def _equals_the_mean(self, line: Line) -> bool:
+        """Of the rows above it."""
+        above, agree = self.rows.lines[:-1], []
         for slot in self._numeric:
             earlier = [v for e in above if (v := self._value(e, slot)) is not None]
             if (last := self._value(line, slot)) is not None and len(earlier) > 1:

@@ -24,7 +24,10 @@ _LONGEST_HEADER = 120
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _LEVEL = re.compile(rf"(?<![\d.,])({NUMBER}) ?([^\W\d_][\w.²/]*)")
 _SCALE = re.compile(r"(?:[x×*÷/] ?10|10 ?[-−^⁻⁰¹²³⁴-⁹])[-−^⁻\d⁰¹²³⁴-⁹. ]*")
-_BARE_SCALE = re.compile(r"(?<!\d )(?:\bx|(?<!\d)[×*÷]) ?10+\b|\b10(?: ?\^|[⁻⁰¹²³⁴-⁹])")
+# A word after the number makes it a count, as in "3 linhas x 10 emissores".
+_BARE_SCALE = re.compile(
+    r"(?<!\d )(?:\bx|(?<!\d)[×*÷]) ?10+\b(?! [^\W\d_]{4})|\b10(?: ?\^|[⁻⁰¹²³⁴-⁹])"
+)
 _LINKS = {"at", "a", "em", "en", "in", "com", "con", "apos", "after", "de", "do", "of"}
 _MEANS = {"mean", "means", "average", "avg", "media", "medias", "medio", "promedio"}
 _OPENINGS = _MEANS | {

@@ -32,6 +32,7 @@ class Rows:
         self._chosen = chosen
         self._specimen = next((s.index for s in layout.slots if s.column.name == "specimen"), None)
         self._skipped: dict[str, list[int]] = defaultdict(list)
+        self.may_be_means: list[int] = []
         self.of_every_group = self._measurement_lines()
         self.lines = [line for line in self.of_every_group if line.number in chosen]
 
@@ -49,6 +50,14 @@ class Rows:
     def doubts(self) -> list[str]:
         """What was read as measurements, and may be something else."""
         doubts = []
+        grades = self._middle_grades()
+        rows = [line.number for line in self.lines if any(line.at(i) == g for i, g in grades)]
+        if rows := rows + self.may_be_means:
+            text = _(
+                "Rows {rows} count as measurements. If they are means, delete them.",
+                rows=_listed(rows),
+            )
+            doubts.append(text)
         if rows := self._words_below_numbers():
             text = _(
                 "Rows {rows} have words below numbered specimens, and count as specimens. If they"
@@ -112,9 +121,11 @@ class Rows:
     def _middle_grades(self) -> set[tuple[int, Cell]]:
         """In a first column such as salinity: low, medium, high."""
         first = next((i for i, cell in enumerate(self._layout.header.cells) if cell != ""), 0)
-        labels = {line.at(first) for line in self._layout.body if self._is_full(line)}
+        # One that stands only in the last row closes the table, as a mean does.
+        labels = {*[line.at(first) for line in self._layout.body if self._is_full(line)][:-1]}
+        labels |= {line.at(first) for line in self._layout.body if _is_grade(line.at(first))}
         folded = {label: fold(text_of(label)) for label in labels}
-        if _GRADES.isdisjoint(folded.values()):
+        if not any(map(_is_grade, labels)):
             return set()
         return {(first, label) for label, word in folded.items() if word in _MIDDLE}
 
@@ -143,7 +154,7 @@ class Rows:
         beyond = line.cells[len(self._layout.header.cells) :]
         if not any(map(is_number, beyond)):
             return
-        if self._delimiter == ",":
+        if self._delimiter == "," and line.number in self._chosen:
             raise InputError(
                 _(
                     "row {row} has more cells than the header. If its numbers have decimal commas,"
@@ -180,6 +191,10 @@ class Rows:
             elif not (any(before) or is_number(last) or last in first_rows or is_statistic(last)):
                 lone = line.number if line.number in self._chosen else None
         return titles
+
+
+def _is_grade(label: Cell) -> bool:
+    return fold(text_of(label)) in _GRADES
 
 
 def _listed(rows: Sequence[int]) -> str:

@@ -16,6 +16,7 @@ from bench.tables import grid
 from bench.tables.reader import ReadOptions, read_table
 
 EMITTERS = find_analysis("flow-pressure").columns
+UNIFORMITY = find_analysis("uniformity").columns
 HEAD = "specimen;pressure (kPa);flow (L/h)\n"
 
 
@@ -295,3 +296,32 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows, headed):
         assert "any.csv" in str(refusal)
     else:
         assert all(row["flow"] >= 0 and row["pressure"] >= 0 for row in table.rows)
+
+
+def test_a_closing_mean_is_left_out_below_low_and_high(read):
+    table = read(
+        "Posição;Vazão (L/h)\nbaixa;3,7\nalta;4,3\nbaixa;3,8\nalta;4,2\nMédia;4,0\n", UNIFORMITY
+    )
+    assert flows(table) == approx([3.7, 4.3, 3.8, 4.2])
+
+
+@pytest.mark.parametrize(
+    ("table", "row"),
+    [
+        ("n;Q (L/h)|1;4,4|;4,4|2;3,6|;3,6|;4,0", 6),
+        ("Grau;n;Q (L/h)|baixa;1;2|média;2;3|alta;3;7", 3),
+    ],
+)
+def test_a_row_that_is_kept_but_may_be_a_mean_is_named(read, table, row):
+    warnings = read(table.replace("|", "\n"), UNIFORMITY, fill_down=True).warnings
+    assert f"Rows {row} count as measurements" in " ".join(warnings)
+
+
+def test_a_count_in_a_title_is_no_multiplier(read):
+    table = read("Vazão (L/h) - 3 linhas x 10 emissores\nn;100 kPa;150 kPa\n1;4;5\n")
+    assert flows(table) == approx([4, 5])
+
+
+def test_a_stray_cell_in_another_group_does_not_matter(read):
+    table = read("brand,n,Q (L/h)\nA,1,4.1\nB,1,2.0,7\n", UNIFORMITY, where={"brand": "A"})
+    assert flows(table) == approx([4.1])
