@@ -16,16 +16,29 @@ PYTHON = (sys.executable, "-P", "-m")
 COMMAND, PERMIT, COMPLAINT = "command.json", "permit", "complaint"
 
 
+def claim(job: Path) -> bool:
+    """The keeper claims a job to run it, and the window to move it. Only one of them can."""
+    try:
+        (job / "claimed").mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
 def keep(folder: Path) -> int:
     for number in count():
         job = folder / str(number)
         if not (job / COMMAND).exists():
             break
-        if (job / PERMIT).exists():
+        if claim(job) and (job / PERMIT).exists():
             command = [*PYTHON, "bench", *json.loads((job / COMMAND).read_text("ascii"))]
             with (folder / COMPLAINT).open("wb") as complaint:
-                if subprocess.call(command, stdout=sys.stdout, stderr=complaint):
-                    return 1
+                failed = subprocess.call(command, stdout=sys.stdout, stderr=complaint)
+            # A permit that is left always stands for a plan that may still start.
+            for permit in folder.glob(f"*/{PERMIT}") if failed else [job / PERMIT]:
+                permit.unlink(missing_ok=True)
+            if failed:
+                return 1
     return 0
 
 

@@ -19,8 +19,10 @@ from urllib.request import url2pathname
 from bench.errors import BenchError, InputError
 from bench.gui import keeper
 from bench.i18n import current_language
-from bench.rig.config import RigConfig
+from bench.rig.config import RigConfig, load_rig
 from bench.store.reader import Run
+
+_PREFIX, _BENCH = "irribench-queue-", "bench.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +65,16 @@ class Launch:
     """
 
     def __init__(self, config: RigConfig, out: Path) -> None:
-        self._config, self._out = config, out
-        self._folder = Path(tempfile.mkdtemp(prefix="irribench-"))
+        self._config, self.out = config, out
+        self._folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
+        (self._folder / _BENCH).write_text(json.dumps(_marks(config, out)), encoding="ascii")
+        self._rig: list[object] = ["--rig", config.file.name]
+        # A later edit, perhaps half done, must not reach the plans that wait. If the file is not
+        # valid now, the process says so.
+        with suppress(InputError):
+            copy = self._folder / "rig.toml"
+            copy.write_text(load_rig(config.file.name).file.text, encoding="utf-8")
+            self._rig += ["--rig-copy", copy]
         self._jobs: dict[Path, Order | None] = {}
         self.lined_up: dict[Order, Path] = {}
         """The job of each queued plan that has not begun."""
@@ -77,7 +87,7 @@ class Launch:
         plan = job / f"{order.name}.toml"
         plan.write_text(order.text, encoding="utf-8")
         speed = ["--speed", order.speed] if self._config.in_memory else []
-        _release(job, "run", plan, "--rig", self._config.file.name, "--out", self._out, *speed)
+        _release(job, "run", plan, *self._rig, "--out", self.out, *speed)
         return job
 
     def resume(self, path: Path) -> None:
@@ -91,14 +101,16 @@ class Launch:
 
     def line_up(self, orders: Sequence[Order]) -> None:
         """Make these the plans that wait. One that must move is withdrawn and given again."""
-        kept = 0
-        for order in list(self.lined_up):
-            if kept < len(orders) and order is orders[kept]:
+        waiting, kept = list(orders), 0
+        for order, job in list(self.lined_up.items()):
+            if kept < len(waiting) and order is waiting[kept]:
                 kept += 1
+            elif order in waiting and not keeper.claim(job):
+                waiting.remove(order)  # It is starting, so it is too late to move it.
             else:
                 (self.lined_up.pop(order) / keeper.PERMIT).unlink(missing_ok=True)
         if not self.recalled:
-            for order in orders[kept:]:
+            for order in waiting[kept:]:
                 self.lined_up[order] = self.run(order)
 
     def start(self) -> None:
@@ -139,6 +151,24 @@ class Launch:
         job.mkdir()
         self._jobs[job] = order
         return job
+
+
+def recall_queues(config: RigConfig, out: Path) -> bool:
+    """Withdraw the plans that any window left waiting for this bench. True if there were any."""
+    permits: list[Path] = []
+    for file in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*/{_BENCH}"):
+        with suppress(OSError, ValueError):
+            if set(json.loads(file.read_text("ascii"))) & set(_marks(config, out)):
+                permits += file.parent.glob(f"*/{keeper.PERMIT}")
+    for permit in permits:
+        with suppress(OSError):
+            permit.unlink()
+    return bool(permits)
+
+
+def _marks(config: RigConfig, out: Path) -> list[str]:
+    """A bench with no ports is known by where its runs go."""
+    return config.real_ports or [str(out.resolve())]
 
 
 def _release(job: Path, *command: object) -> None:

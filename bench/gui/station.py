@@ -11,7 +11,7 @@ from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
 from bench.errors import InputError
 from bench.gui.follower import STOP_UNANSWERED, Ending, Follower, live_run, stop_run
-from bench.gui.launch import Launch, Order
+from bench.gui.launch import Launch, Order, recall_queues
 from bench.gui.manual import ManualControl
 from bench.gui.rig_file import if_edited, same_bench
 from bench.gui.worker import Worker
@@ -103,6 +103,8 @@ class Station(QObject):
 
     def use_folder(self, folder: Path) -> None:
         self.folder = folder
+        if self.launch:
+            self.launch.out = folder
         self.changed.emit()
 
     def start(self, order: Order) -> None:
@@ -138,7 +140,11 @@ class Station(QObject):
         if self.launch:
             self.launch.recall()
             self._follow_announced(self.launch)
-        elif self.follower or self._clock.now() - self._finished_at < _BETWEEN_PLANS:
+        elif (
+            recall_queues(self.config, self.folder)
+            or self.follower
+            or self._clock.now() - self._finished_at < _BETWEEN_PLANS
+        ):
             self._stop_until = self._clock.now() + _BETWEEN_PLANS
         if not self.follower and (not self.launch or (self._last and self._last[1].alarmed)):
             self.manual.stop()

@@ -22,14 +22,19 @@ def register(app: typer.Typer) -> None:
         trace: bool = options.trace_option(),
         detached: bool = typer.Option(False, "--detached", hidden=True),
         permit: Path | None = typer.Option(None, hidden=True),
+        rig_copy: Path | None = typer.Option(None, hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
         from bench.engine.plan import load_plan
         from bench.engine.preflight import check_rig_files
         from bench.engine.runner import Runner
-        from bench.rig.config import load_rig
+        from bench.rig.config import load_rig, parse_rig
+        from bench.tomlfile import TomlFile
 
-        config = load_rig(rig)
+        # A copy keeps the name of its original, from which the logo's path starts.
+        config = (
+            parse_rig(TomlFile(rig, TomlFile.read(rig_copy).text)) if rig_copy else load_rig(rig)
+        )
         check_rig_files(config)
         _refuse_on_a_real_bench(config.in_memory, speed, seed)
         pace, log = options.parse_speed(speed or "max"), options.tracer(trace)
