@@ -158,8 +158,8 @@ class Result:
     """What a reader must know before trusting the numbers."""
     method: Sequence[str] = field(default=())
     """How the numbers were obtained, a sentence or two each."""
-    by_standard: bool = True
-    """False where the verdicts rest on a declared value, and not on the limits file."""
+    by_standard: bool = False
+    """The verdicts rest on the limits file, so a report cites its standard and decision rule."""
 
     @property
     def outcome(self) -> Outcome | None:

@@ -85,7 +85,10 @@ def group_plots(
     if nominal:
         percent = 100 * limits.greatest_deviation
         levels += [
-            Level(_("Nominal {percent:+g} %", percent=side), nominal * (1 + side / 100))
+            Level(
+                _("Limit of the mean: nominal {percent:+g} %", percent=side),
+                nominal * (1 + side / 100),
+            )
             for side in (percent, -percent)
         ]
     bars = Series(_("Flow"), list(range(len(step.flows))), step.values, "bars")

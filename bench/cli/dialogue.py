@@ -45,7 +45,11 @@ class Dialogue:
             while self._keyboard.interactive and lines and not self._taking_note:
                 if not self._has_the_screen:
                     self._console.control(Control.move(0, -1))
-                self._command(lines.popleft())
+                if not self._command(line := lines.popleft()) and line.strip():
+                    early = _(
+                        "«{text}» was typed before a question, and was ignored.", text=line.strip()
+                    )
+                    self._console.print(plain(early, "bold red"))
         if question and not self._taking_note:
             self._converse(*question)
         else:

@@ -299,9 +299,15 @@ class Bench:
         return float(self._ask(prompt) or 0.0)
 
     def choose(
-        self, message: Text, choices: Mapping[str, Text], task: str = "", **details: object
+        self,
+        message: Text,
+        choices: Mapping[str, Text] | Sequence[str],
+        task: str = "",
+        **details: object,
     ) -> str:
-        labels = {key: _worded(label) for key, label in choices.items()}
+        """Returns the key of the label that was chosen. In a list, each label is its own key."""
+        named = choices if isinstance(choices, Mapping) else {label: label for label in choices}
+        labels = {key: _worded(label) for key, label in named.items()}
         prompt = Prompt(_worded(message), "choice", choices=labels, task=task, details=details)
         return str(self._ask(prompt))
 

@@ -56,6 +56,8 @@ class Prompt:
         for position, (key, label) in enumerate(self.choices.items(), start=1):
             if typed.casefold() in (key.casefold(), str(label).casefold(), str(position)):
                 return key
+        if not self.choices:
+            raise ValueError(_("there is nothing to type here"))
         listed = ", ".join(str(position + 1) for position in range(len(self.choices)))
         raise ValueError(_("must be one of {choices}", choices=listed))
 

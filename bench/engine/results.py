@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from bench.analysis.registry import Analysis, analysis_names, find_analysis
-from bench.analysis.result import Result
+from bench.analysis.result import Outcome, Result
 from bench.engine.failure import unexpected
 from bench.errors import InputError
 from bench.i18n import _
@@ -30,9 +31,16 @@ def result_of(run: Run) -> Result:
     if not evidence.rows:
         return Result(title, {}, warnings=[_("There are no measurements.")])
     try:
-        return analysis.analyse(evidence, analysis.options.model_validate(known))
+        result = analysis.analyse(evidence, analysis.options.model_validate(known))
     except InputError as error:
         return Result(title, {}, warnings=[str(error)])
     except Exception as error:
         # The live view also takes the operator's answers, so it must outlive a faulty analysis.
         return Result(title, {}, warnings=[str(unexpected(error))])
+    return result if evidence.complete else without_verdicts(result)
+
+
+def without_verdicts(result: Result) -> Result:
+    """For an unfinished run, whether or not its analysis thought of that."""
+    open_ = [replace(verdict, outcome=Outcome.NOT_ASSESSED) for verdict in result.verdicts]
+    return replace(result, verdicts=open_)

@@ -11,11 +11,12 @@ from pathlib import Path
 from bench import __version__
 from bench.analysis.limits import Limits
 from bench.analysis.result import Result
+from bench.engine.results import without_verdicts
 from bench.i18n import N_, _
 from bench.report import compose, records
 from bench.report.document import Block, Closing, Document, Facts, Section, Text, day
 from bench.report.letterhead import Letterhead, TableJob
-from bench.report.runs import Reported, without_verdicts
+from bench.report.runs import Reported
 from bench.report.summary import Assessed, summary
 from bench.store.header import Job
 

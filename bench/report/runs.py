@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.analysis.result import Outcome, Result
+from bench.analysis.result import Result
 from bench.engine.results import result_of
 from bench.i18n import _
 from bench.store.header import Header
@@ -66,11 +66,6 @@ def read_runs(paths: Sequence[Path]) -> list[Reported]:
     return [_read(path) for path in {path.resolve(): path for path in paths}.values()]
 
 
-def without_verdicts(result: Result) -> Result:
-    open_ = [replace(v, outcome=Outcome.NOT_ASSESSED) for v in result.verdicts]
-    return replace(result, verdicts=open_)
-
-
 def _read(path: Path) -> Reported:
     with Run(path) as run:
         # One transaction, so that a run in progress is seen at a single moment.
@@ -79,8 +74,6 @@ def _read(path: Path) -> Reported:
         if found.integrity is Integrity.BROKEN:
             found.require_intact(path)
         state, transitions, result = run.state(), run.transitions(), result_of(run)
-        if state is not State.FINISHED:
-            result = without_verdicts(result)
         ended = run.header.started
         if transitions:
             last = transitions[-1]

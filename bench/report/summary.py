@@ -54,7 +54,9 @@ def _conclusion(tests: Sequence[Assessed]) -> tuple[Outcome, str]:
 
 def _basis(test: Assessed) -> list[str]:
     limits = _("Limits: {standard}.", standard=test.limits.standard)
-    return [limits, test.rule] if test.result.by_standard else [test.rule]
+    if test.result.by_standard:
+        return [limits, test.rule]
+    return [test.rule] if test.rule in test.result.method else []
 
 
 def _remarks(test: Assessed, others_are_judged: bool) -> list[str]:

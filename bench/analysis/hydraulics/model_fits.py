@@ -72,15 +72,13 @@ def fit_models(series: Sequence[Series], c: float | None) -> tuple[list[Fit], li
             refused[str(_diverged())].append(_(form.name))
         except InputError as error:
             refused[str(error)].append(_(form.name))
-    warnings = [
-        _(
-            "Not fitted: {models}. Reason: {cause}.",
-            models=", ".join(models),
-            cause=cause.rstrip("."),
-        )
-        for cause, models in refused.items()
-    ]
-    return sorted(fits, key=lambda fit: fit.mean_error), [" ".join(warnings)] if warnings else []
+    reasons = (f"{', '.join(models)} ({cause.rstrip('.')})" for cause, models in refused.items())
+    warning = _(
+        "The measured losses stand as they are, but these data do not suffice to fit these "
+        "wastewater models: {reasons}.",
+        reasons="; ".join(reasons),
+    )
+    return sorted(fits, key=lambda fit: fit.mean_error), [warning] if refused else []
 
 
 def preset_errors(series: Sequence[Series], c: float | None) -> dict[str, tuple[int, float]]:

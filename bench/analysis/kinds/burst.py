@@ -133,7 +133,6 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *errors.warnings(),
         ],
         method=_method(data, bool(verdicts), evidence, errors),
-        by_standard=False,
     )
 
 

@@ -266,8 +266,8 @@ def _borderline_warnings(specimens: Sequence[dict[str, Any]], options: Options) 
     ]
     if names:
         yield _(
-            "The least flow of these specimens is within its uncertainty of the threshold:"
-            " {names}.",
+            "Specimens whose least flow is within its uncertainty of the threshold, so that they "
+            "may be on either side of it: {names}.",
             names=listed(names),
         )
 

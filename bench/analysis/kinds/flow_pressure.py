@@ -118,6 +118,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         },
         figures=curve_figures(curve, k, x, hysteresis, unit),
         verdicts=verdicts,
+        by_standard=True,
         plots=curve_plots(curve, unit, maker, evidence.limits.curve.greatest_deviation),
         tables=[
             *curve_tables(curve, points, unit),

@@ -131,6 +131,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             Figure(_("Specimens"), len(specimens), spec="d"),
         ],
         verdicts=verdicts,
+        by_standard=True,
         plots=[change_plot(before, changes, unit, limit)],
         tables=[
             change_table(specimens, unit),
@@ -244,11 +245,18 @@ def _tightness(hold: Mapping[str, Any], evidence: Evidence) -> Verdict:
 
 def _hold_shortfalls(hold: Mapping[str, Any], options: Options, limits: Limits) -> list[str]:
     wanted, slack = hold_pressure(options, limits) or 0.0, limits.conditions.pressure_steadiness
+    # An exported time is rounded.
+    least_time = limits.hydrostatic.duration * (1 - 1e-6)
+    stated = wanted and {"held_time", "held_pressure"} <= hold.keys()
     findings = {
+        _(
+            "The hold cannot be compared with the limits without its pressure, its time and the "
+            "greatest working pressure."
+        ): hold.get("leak") == "tight" and not stated,
         _(
             "The hold was shorter than the {minutes:g} min that the limits ask for.",
             minutes=limits.hydrostatic.duration / 60,
-        ): hold.get("held_time", limits.hydrostatic.duration) < limits.hydrostatic.duration,
+        ): hold.get("held_time", least_time) < least_time,
         _(
             "The hold was below the {pressure:.4g} kPa that the limits ask for.",
             pressure=wanted / KPA,

@@ -75,6 +75,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         },
         figures=group_figures(judged, unit),
         verdicts=verdicts,
+        by_standard=True,
         plots=group_plots(judged, groups, unit, evidence.limits.uniformity, nominal),
         tables=[
             *group_tables(groups, unit),

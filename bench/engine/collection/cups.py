@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from bench.engine.collection.conditions import Round, Values
 from bench.engine.collection.sampling import CUP_SHARE, REACTION_ERROR
 from bench.engine.prompts import Prompt
+from bench.engine.session import Paused
 from bench.i18n import Message, number
 from bench.rig import roles
 from bench.store.records import EventKind
@@ -32,8 +33,13 @@ def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
         )
         session.ask(Prompt(larger))
     empty = _Weighing(round_, positions, None).run()
-    with round_.watch() as conditions:
-        duration = _fill(round_, positions, planned)
+    try:
+        with round_.watch() as conditions:
+            duration = _fill(round_, positions, planned)
+    except Paused:
+        spoiled = Message("The pause spoiled this collection. Empty the cups, then press Enter.")
+        session.ask(Prompt(spoiled), through_pause=True)
+        raise
     shared = conditions.values()
     full = _Weighing(round_, positions, empty).run()
     for position in positions:
@@ -199,8 +205,9 @@ class _Weighing:
         )
         prompt = Prompt(
             Message(
-                "In grams, {masses}. Press Enter to accept, or type the number of a cup to weigh "
-                "again.",
+                "{what}, in grams: {masses}. Press Enter to accept, or type the number of a cup to "
+                "weigh again.",
+                what=Message("The water alone") if self._tares else Message("The empty cups"),
                 masses=listed,
             ),
             "number",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import median
 
 from bench.engine.collection.conditions import Conditions, Round, Values
@@ -53,12 +54,20 @@ def by_cylinder(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
 def _time_into_cylinder(round_: Round, position: int) -> tuple[Conditions, float, float]:
     session, entry = round_.session, round_.session.rig.config.instruments[roles.FLOW_ROLE]
     round_.gauges.temperature()
+    request = _volume_request(entry, position, round_.sampling.least_volume)
     with round_.watch() as conditions:
-        shown = session.ask_number(_volume_request(entry, position, round_.sampling.least_volume))
-    stopwatch = Message("Time on the stopwatch, in seconds or as 3:05.4?")
-    duration = session.ask_number(
-        Prompt(stopwatch, "number", DURATION, 1.0, task="read-stopwatch"), through_pause=True
+        shown = session.ask_number(request)
+    stopwatch = Prompt(
+        Message("Time on the stopwatch, in seconds or as 3:05.4? Enter alone corrects the volume."),
+        "number",
+        DURATION,
+        1.0,
+        optional=True,
+        task="read-stopwatch",
     )
+    while not isinstance(duration := session.ask(stopwatch, through_pause=True).answer, float):
+        again = Message("Position {position}: volume?", position=position)
+        shown = session.ask_number(replace(request, message=again, task=""), through_pause=True)
     volume = max(entry.calibration.correct(shown, VOLUME), 0.0) if shown else 0.0
     return conditions, volume, duration
 

@@ -172,6 +172,8 @@ def held(after=2.0, count=25, kpa=100, **hold):
     [
         (held(), "pass"),
         (held(count=5), "not-assessed"),
+        (held(held_time=3599.9999), "pass"),
+        ([*held()[:-1], {"stage": "hold", "leak": "tight"}], "not-assessed"),
         (held(held_time=60), "not-assessed"),
         (held(held_pressure=200e3), "not-assessed"),
         ([{"held_time": 60}, *held()], "not-assessed"),

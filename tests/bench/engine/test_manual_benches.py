@@ -1,8 +1,14 @@
+import io
 import subprocess
+from collections import deque
 from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
+from rich.console import Console
 
+from bench.cli import dialogue
 from bench.engine.prompts import Prompt
 from bench.i18n import Message
 from bench.units import MASS
@@ -85,7 +91,7 @@ BY_A_PERSON = "[simulation.bench]\noperator = false"
 
 
 def test_cups_need_no_key_press_and_one_can_be_redone(tmp_path):
-    asked, once = [], {"Put cup 3": "back", "In grams": "1"}
+    asked, once = [], {"Put cup 3": "back", "The empty cups, in grams": "1"}
 
     def answer(text):
         asked.append(text)
@@ -110,6 +116,22 @@ def test_a_pause_while_weighing_keeps_the_full_cups(tmp_path):
     ran = simulate(tmp_path, rig="sim:cups", watchers=[pause])
     assert sum("Slide the cups under" in text for text in ran.said("answer")) == 1
     assert ran.state == "finished" and max(map(abs, ran.errors())) < 0.005
+
+
+def test_a_pause_while_the_cups_fill_says_to_empty_them(tmp_path):
+    pause = when(lambda runner: "Filling" in str(runner.session.activity), blink)
+    ran = simulate(tmp_path, rig="sim:cups", watchers=[pause])
+    assert sum("Empty the cups" in text for text in ran.said("answer")) == 1
+    assert ran.state == "finished" and max(map(abs, ran.errors())) < 0.005
+
+
+def test_what_is_typed_ahead_of_a_question_is_refused_aloud(monkeypatch):
+    typed = SimpleNamespace(interactive=True, closed=False, lines=deque(["53"]), listen=list)
+    monkeypatch.setattr(dialogue, "keyboard", lambda: typed)
+    console, session = Console(file=io.StringIO()), Mock()
+    dialogue.Dialogue(session, console, list).attend((1, Prompt(Message("Volume?"), "number")))
+    assert "«53» was typed before a question" in console.file.getvalue()
+    session.answer.assert_not_called()
 
 
 @pytest.mark.parametrize("gauge", ["transmitter", "dial"])
@@ -189,6 +211,8 @@ def test_a_real_manual_bench_takes_its_answers_from_the_terminal(tmp_path, irrib
         "abc",
         "1 bar",
         "23",
+        "160",
+        "",  # At the stopwatch, this goes back to the volume.
         "100",
         "18",
         "1100",

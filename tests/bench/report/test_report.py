@@ -191,6 +191,7 @@ def test_a_table_report_renders_any_result(source, tmp_path):
         verdicts=[Verdict("k", Figure("Loss", 1.0), "at most 2", Outcome.CONDITIONAL_PASS)],
         plots=[Plot("Lines", "h", "%", lines), Plot("Empty", "x", "y", [])],
         tables=[wide],
+        by_standard=True,
     )
     write_table_report(tmp_path / "t.pdf", result, source, ["Sheet 2."], load_limits())
     whole = " ".join(pages(tmp_path / "t.pdf"))

@@ -110,10 +110,15 @@ def test_a_declared_burst_pressure_is_not_credited_to_a_standard(analyze):
     assert "simple acceptance" in text and "9261" not in text
 
 
+HOLD = ["--greatest-pressure", "200 kPa"]
+HOLD += ["--constant", "held_pressure=240 kPa", "--constant", "held_time=1 h"]
+
+
 @pytest.mark.parametrize(
     ("after", "options", "verdict"),
     [
-        (4.4, ("--constant", "leak=no"), "pass"),
+        (4.4, ("--constant", "leak=no", *HOLD), "pass"),
+        (4.4, ("--constant", "leak=no"), "not-assessed"),
         (4.41, ("--constant", "leak=no"), "fail"),
         (3.59, ("--constant", "leak=no"), "fail"),
         (4.0, ("--constant", "leak=sim"), "fail"),

@@ -140,9 +140,9 @@ def test_what_cannot_be_fitted_is_named():
     one_pipe = [replace(case, bore=0.05 + case.solids / 1e6) for case in CASES]
     models, warnings = analysed((case, case.gradient(0.02)) for case in one_pipe)
     assert "duffy-titchener" not in models
-    assert "Duffy-Titchener. Reason: it needs wastewater in 2 bores" in warnings
+    assert "Duffy-Titchener (it needs wastewater in 2 bores" in warnings
     _models, warnings = analysed((replace(c, c=150), c.gradient(0.02)) for c in CASES)
-    assert "Modified Hazen-Williams. Reason: its variables change together" in warnings
+    assert "Modified Hazen-Williams (its variables change together" in warnings
     _models, warnings = analysed((c, c.gradient(0.02)) for c in CASES[:3])
     assert "there are too few points" in warnings
 
@@ -151,7 +151,7 @@ def test_a_fit_that_does_not_converge_gives_no_number():
     cases = [Case(0.02, velocity, 5) for velocity in (0.3, 0.5, 1, 2, 3)]
     models, warnings = analysed((case, case.gradient(0.02 / case.velocity**3)) for case in cases)
     assert "modified-lee-duffy" not in models
-    assert "Modified Lee-Duffy. Reason: the fit does not converge" in warnings
+    assert "Modified Lee-Duffy (the fit does not converge" in warnings
 
 
 def test_presets_warn_outside_their_range():
