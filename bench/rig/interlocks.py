@@ -27,12 +27,9 @@ class ReadingLimits:
         self._full = {collector.scale: collector.full for collector in config.collectors}
 
     def check(self, channel: Channel, reading: Reading) -> Trip | None:
-        value = reading.value
-        if value is None and reading.status is Status.OVERLOAD:
-            value = math.inf
-        if channel.role == roles.PUMP and (
-            reading.status is Status.FAULT or (value is not None and reading.detail)
-        ):
+        value = math.inf if reading.status is Status.OVERLOAD else reading.value
+        tripped = reading.status is Status.FAULT or (value is not None and reading.detail)
+        if channel.role == roles.PUMP and tripped:
             message = Message(
                 "Pump: {cause}. Find the cause in the drive's manual before going on.",
                 cause=reading.detail or reading.status.meaning,

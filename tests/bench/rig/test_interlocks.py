@@ -9,10 +9,11 @@ import pytest
 from bench.engine.runner import Runner
 from bench.errors import BenchError
 from bench.i18n import Message
+from bench.rig.interlocks import ReadingLimits
 from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
 from drivers.clock import VirtualClock
-from drivers.readings import InstrumentError, Status
+from drivers.readings import InstrumentError, Reading, Status
 from tests.support import (
     SMALL_RIG,
     at,
@@ -287,6 +288,23 @@ def test_a_trip_latches_until_it_is_reset():
         rig.supervisor.reset()
         rig.clock.sleep(10)
         assert not plant.motor.running
+
+
+@pytest.mark.parametrize("value", [None, 1.0])
+@pytest.mark.parametrize(
+    ("role", "key"),
+    [
+        ("inlet_pressure", "overpressure"),
+        ("water_temperature", "too-hot"),
+        ("scale", "collector-full"),
+    ],
+)
+def test_an_overload_trips_whatever_value_a_driver_gives_with_it(role, key, value):
+    with Rig(rig_of(), VirtualClock()) as rig:
+        trip = ReadingLimits(rig.config).check(
+            rig.channels[role], Reading(value, Status.OVERLOAD, 0)
+        )
+    assert trip and trip.key == key
 
 
 class Staged(Runner):
