@@ -19,6 +19,7 @@ __all__ = [
     "Message",
     "_",
     "current_language",
+    "decimal_sign",
     "language",
     "number",
     "set_language",
@@ -42,6 +43,10 @@ def system_language() -> str:
 
 def current_language() -> str:
     return wording().code
+
+
+def decimal_sign() -> str:
+    return wording().decimal_sign
 
 
 def set_language(code: str) -> None:

@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 
 GRAVITY = 9.80665
+USUAL_CELSIUS = 23.0
+"""Taken for the water where no temperature is known."""
 _AIR_DENSITY = 1.2
 _WEIGHT_DENSITY = 8000.0
 

@@ -6,7 +6,7 @@ import re
 from datetime import date
 from typing import Any
 
-from bench.i18n import _, current_language, number
+from bench.i18n import _, current_language, decimal_sign, number
 from bench.models import Shape
 from bench.units import parse_number
 
@@ -70,7 +70,7 @@ def to_typed(written: Any, shape: Shape) -> str:
     texts = [str(value) for value in values]
     if not all(matches := [_LEADING_NUMBER.fullmatch(text) for text in texts]):
         return f"{SEPARATOR} ".join(texts)
-    pairs = [(re.sub("[.,]", number(0.5)[1], m[1]), m[2]) for m in matches if m]
+    pairs = [(re.sub("[.,]", decimal_sign(), m[1]), m[2]) for m in matches if m]
     usual = all(unit == shape.quantity.shown for _digits, unit in pairs)
     return f"{SEPARATOR} ".join(digits if usual else f"{digits} {unit}" for digits, unit in pairs)
 

@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from bench.analysis.evidence import Row
-from bench.analysis.water import mercury_head, volume_from_mass, water_density
+from bench.analysis.water import USUAL_CELSIUS, mercury_head, volume_from_mass, water_density
 from bench.errors import InputError
 from bench.i18n import _
 from bench.store.header import Header
 
-_USUAL_CELSIUS = 23.0
 _OF_THE_RUN = {
     "head-loss": ("diameter", "length", "total_solids", "density", "consistency", "flow_index"),
     "lateral": ("pipe_length",),
@@ -70,7 +69,7 @@ def _of_columns(header: Header, row: Row, new: Row) -> dict[str, float]:
 
 def _weight(method: str, role: str, row: Row) -> float:
     """In kg/m³, of the column that the operator read."""
-    celsius = row.get("temperature", _USUAL_CELSIUS)
+    celsius = row.get("temperature", USUAL_CELSIUS)
     liquid = float(row.get("density") or water_density(celsius))
     if method == "piezometer":
         return liquid
@@ -122,4 +121,4 @@ def _volume(row: Mapping[str, Any], now: Mapping[str, Any]) -> float:
 
 
 def _volume_per_mass(row: Mapping[str, Any]) -> float:
-    return volume_from_mass(1.0, row.get("temperature", _USUAL_CELSIUS), row.get("density"))
+    return volume_from_mass(1.0, row.get("temperature", USUAL_CELSIUS), row.get("density"))

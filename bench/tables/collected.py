@@ -9,7 +9,7 @@ from typing import Any
 
 from bench.analysis.columns import MASS, names
 from bench.analysis.evidence import Column
-from bench.analysis.water import volume_from_mass
+from bench.analysis.water import USUAL_CELSIUS, volume_from_mass
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.tables.grid import Line, letter
@@ -17,7 +17,6 @@ from bench.tables.headers import fold
 from bench.tables.layout import Layout
 from bench.tables.options import ReadOptions
 
-_USUAL_CELSIUS = 23.0
 _GROSS = names(
     "gross mass, gross weight, final mass, massa bruta, peso bruto, massa final, peso final,"
     "massa total, peso total, masa bruta"
@@ -84,7 +83,7 @@ def work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
         if "flow" in row or "duration" not in row:
             continue
         if "mass" in row:
-            volume = volume_from_mass(row["mass"], row.get("temperature", _USUAL_CELSIUS))
+            volume = volume_from_mass(row["mass"], row.get("temperature", USUAL_CELSIUS))
             row["flow"] = volume / row["duration"]
             notes["mass"] = _(
                 "Flows come from the net mass and the time, with the density of water and the"
@@ -93,7 +92,7 @@ def work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
             if "temperature" not in row:
                 notes["temperature"] = _(
                     "Where no temperature is given, the density is that at {celsius:g} °C.",
-                    celsius=_USUAL_CELSIUS,
+                    celsius=USUAL_CELSIUS,
                 )
         elif "volume" in row:
             row["flow"] = row["volume"] / row["duration"]

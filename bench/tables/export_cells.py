@@ -8,13 +8,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from bench.analysis.result import Cell
-from bench.i18n import number
+from bench.i18n import decimal_sign, number
 
 _MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-
-
-def decimal_sign() -> str:
-    return number(0.5)[1]
 
 
 def cell_of(value: Cell) -> str:

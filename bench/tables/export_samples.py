@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
+from bench.i18n import decimal_sign
 from bench.store.reader import Run
 from bench.store.records import PRESSURISED, SETPOINT
-from bench.tables.export_cells import cell_of, decimal_sign, heading_of, lines_of
+from bench.tables.export_cells import cell_of, heading_of, lines_of
 
 _ROWS_AT_ONCE = 250
 _POINT_IN_TEXT = "\0"

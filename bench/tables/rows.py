@@ -14,6 +14,15 @@ from bench.tables.layout import Layout
 from bench.tables.numbers import is_number, split_number
 
 STATISTICS = N_("Rows of means or other statistics, left out: {rows}.")
+_MAY_BE_MEANS = N_("Rows {rows} count as measurements. If they are means, delete them.")
+_MAY_BE_STATISTICS = N_(
+    "Rows {rows} have words below numbered specimens, and count as specimens. If they are means or"
+    " other statistics, delete them."
+)
+_MAY_BE_TITLES = N_(
+    "Rows {rows} may be titles of separate blocks, but the blocks are analysed together. If they"
+    " are different products or treatments, give each its own file."
+)
 _ROWS_LISTED = 12
 _GRADES = {"baixa", "baixo", "baja", "bajo", "alta", "alto"}
 _MIDDLE = {"media", "medio"}
@@ -32,6 +41,7 @@ class Rows:
         self._chosen = chosen
         self._specimen = next((s.index for s in layout.slots if s.column.name == "specimen"), None)
         self._skipped: dict[str, list[int]] = defaultdict(list)
+        self._grades = self._middle_grades()
         self.may_be_means: list[int] = []
         self.of_every_group = self._measurement_lines()
         self.lines = [line for line in self.of_every_group if line.number in chosen]
@@ -49,36 +59,23 @@ class Rows:
 
     def doubts(self) -> list[str]:
         """What was read as measurements, and may be something else."""
-        doubts = []
-        grades = self._middle_grades()
-        rows = [line.number for line in self.lines if any(line.at(i) == g for i, g in grades)]
-        if rows := rows + self.may_be_means:
-            text = _(
-                "Rows {rows} count as measurements. If they are means, delete them.",
-                rows=_listed(rows),
-            )
-            doubts.append(text)
-        if rows := self._words_below_numbers():
-            text = _(
-                "Rows {rows} have words below numbered specimens, and count as specimens. If they"
-                " are means or other statistics, delete them.",
-                rows=_listed(rows),
-            )
-            doubts.append(text)
-        if rows := self._titles_between_blocks():
-            text = _(
-                "Rows {rows} may be titles of separate blocks, but the blocks are analysed"
-                " together. If they are different products or treatments, give each its own file.",
-                rows=_listed(rows),
-            )
-            doubts.append(text)
-        return doubts
+        graded = [
+            line.number
+            for line in self.lines
+            if any(line.at(index) == grade for index, grade in self._grades)
+        ]
+        doubts = {
+            _MAY_BE_MEANS: graded + self.may_be_means,
+            _MAY_BE_STATISTICS: self._words_below_numbers(),
+            _MAY_BE_TITLES: self._titles_between_blocks(),
+        }
+        return [_(text, rows=_listed(rows)) for text, rows in doubts.items() if rows]
 
     def _measurement_lines(self) -> list[Line]:
         header = self._layout.header
         body = self._layout.body
         last = next((line.number for line in reversed(body) if self._has_numbers(line)), 0)
-        kinds = self._kinds() | self._middle_grades()
+        kinds = self._kinds() | self._grades
         lines, in_statistics = [], False
         for line in body:
             filled = [cell for cell in line.cells if cell != ""]
@@ -121,13 +118,12 @@ class Rows:
     def _middle_grades(self) -> set[tuple[int, Cell]]:
         """In a first column such as salinity: low, medium, high."""
         first = next((i for i, cell in enumerate(self._layout.header.cells) if cell != ""), 0)
-        # One that stands only in the last row closes the table, as a mean does.
-        labels = {*[line.at(first) for line in self._layout.body if self._is_full(line)][:-1]}
-        labels |= {line.at(first) for line in self._layout.body if _is_grade(line.at(first))}
-        folded = {label: fold(text_of(label)) for label in labels}
-        if not any(map(_is_grade, labels)):
+        body = self._layout.body
+        if not any(fold(text_of(line.at(first))) in _GRADES for line in body):
             return set()
-        return {(first, label) for label, word in folded.items() if word in _MIDDLE}
+        # One that stands only in the last row closes the table, as a mean does.
+        labels = [line.at(first) for line in body if self._is_full(line)][:-1]
+        return {(first, label) for label in labels if fold(text_of(label)) in _MIDDLE}
 
     def _has_numbers(self, line: Line) -> bool:
         cells = (line.at(slot.index) for slot in self._layout.slots if not slot.column.text)
@@ -191,10 +187,6 @@ class Rows:
             elif not (any(before) or is_number(last) or last in first_rows or is_statistic(last)):
                 lone = line.number if line.number in self._chosen else None
         return titles
-
-
-def _is_grade(label: Cell) -> bool:
-    return fold(text_of(label)) in _GRADES
 
 
 def _listed(rows: Sequence[int]) -> str:

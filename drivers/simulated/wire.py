@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from bisect import insort
-from functools import lru_cache
 from operator import itemgetter
 
 from drivers.clock import Clock
@@ -25,7 +24,6 @@ _ON_ANY_FRAME = (
 _ON_A_REPLY = (*_ON_ANY_FRAME, Fault.LATE)
 _ON_MODBUS = (*_ON_A_REPLY, Fault.WRONG_ADDRESS, Fault.WRONG_FUNCTION, Fault.WRONG_LENGTH)
 _REFUSALS = {Fault.ILLEGAL_ADDRESS: modbus.ILLEGAL_ADDRESS, Fault.BUSY: modbus.BUSY}
-_is_sealed = lru_cache(maxsize=1024)(modbus.is_sealed)
 
 
 class Wire:
@@ -84,7 +82,7 @@ class Wire:
             self._deliver(ended, data)
         quiet, self._busy_until = began - self._busy_until, ended
         devices: list[ModbusDevice] | list[TextDevice] = self.talkers
-        if self.units and _is_sealed(data):
+        if self.units and modbus.is_sealed(data):
             devices = [self.units[data[0]]] if data[0] in self.units else []
         for device in devices if understood else ():
             if device.needs_silence and quiet < device.needs_silence:
