@@ -10,7 +10,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accuracy bench_time \
 	intervals clogging_speed memory
 
-.PHONY: demo test lint bench
+WORKERS ?= 2
+
+.PHONY: demo test lint bench mutants
 
 demo: $(VENV)/installed
 	$(BIN)/irribench demo
@@ -29,6 +31,10 @@ lint: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+# One-line faults that the tests let through. FILES chooses among tests/mutation/files.toml.
+mutants: $(VENV)/installed-dev
+	$(BIN)/python -m tests.mutation --workers $(WORKERS) $(FILES)
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
