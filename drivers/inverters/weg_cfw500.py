@@ -7,7 +7,7 @@ from functools import cached_property
 
 from drivers.inverters import common
 from drivers.modbus_instrument import ModbusInstrument
-from drivers.readings import InstrumentError, Reading, Status
+from drivers.readings import InstrumentError, Reading, Status, insist
 from drivers.roles import Drive, Finding, ModbusOptions
 from drivers.settings import LineSettings
 from drivers.text import N_, Message
@@ -15,12 +15,16 @@ from drivers.units import FREQUENCY
 
 OUTPUT, PRESENT_FAULT, LEAST, GREATEST = 5, 49, 133, 134
 REFERENCE_SOURCE, RUN_SOURCE, ON_LINK_LOSS, WATCHDOG, RATED_FREQUENCY = 222, 227, 313, 314, 403
+OWN_REGULATOR, AUTO_RESET = 203, 340
 STATUS, CONTROL, REFERENCE = 680, 682, 683
 RUN, STOP, RESET = 0x0017, 0x0016, 0x0096
+RUN_BIT = 1
 RUN_COMMANDED, RUNNING, REMOTE, FAULTED = 1 << 1, 1 << 8, 1 << 12, 1 << 15
 UNDERVOLTAGE_STATE, FAULT_STATE = 2, 3
 FULL_SCALE = 8192
-STOPPING_ACTIONS = (1, 2, 5)
+RAMP_STOP, DISABLE, TRIP = 1, 2, 5
+STOPPING_ACTIONS = (RAMP_STOP, DISABLE, TRIP)
+SETTING_TRIES = 3
 WATCHDOG_FAULT = 228
 FAULTS = {
     21: N_("undervoltage"),
@@ -34,6 +38,24 @@ FAULTS = {
     91: N_("external fault"),
     WATCHDOG_FAULT: N_("the line fell silent"),
 }
+MUST_BE_OFF = {
+    AUTO_RESET: Message(
+        "the drive resets its own faults, so the pump could restart with nobody there; "
+        "set P0340 = 0"
+    ),
+    OWN_REGULATOR: Message(
+        "the drive's own PID regulator is on, so it would not keep to the speed that it is sent; "
+        "set P0203 = 0"
+    ),
+}
+TRIP_KEEPS_RUN = Message(
+    "the drive's watchdog trips it but keeps the run command, so after a computer failure a "
+    "reset at the keypad could restart the pump; set P0313 = 1"
+)
+RUN_LEFT_SET = Message(
+    "a run command was left in the drive, so resetting or enabling it could start the pump; "
+    "clear the command first, by starting a test or connecting Manual control in `irribench gui`"
+)
 
 
 class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
@@ -57,11 +79,11 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
     @cached_property
     def _range(self) -> tuple[float, float]:
         most_that_fits = self._rated * 0x7FFF / FULL_SCALE
-        return self.unit.setting(LEAST) / 10, min(self.unit.setting(GREATEST) / 10, most_that_fits)
+        return self._setting(LEAST) / 10, min(self._setting(GREATEST) / 10, most_that_fits)
 
     @cached_property
     def _rated(self) -> int:
-        if rated := self.unit.setting(RATED_FREQUENCY):
+        if rated := self._setting(RATED_FREQUENCY):
             return rated
         raise InstrumentError(Status.INVALID, Message("set P0403 to the motor's rated frequency"))
 
@@ -98,21 +120,35 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
             self.unit.write(CONTROL, word)
         self.unit.confirm(lambda: not self.unit.word(STATUS) & FAULTED, common.STILL_TRIPPED)
 
+    def _setting(self, parameter: int) -> int:
+        return insist(lambda: self.unit.word(parameter), SETTING_TRIES)
+
+    def _is_on(self, parameter: int) -> bool:
+        """A function that the firmware lacks is off."""
+        return bool(insist(lambda: self.unit.optional_word(parameter), SETTING_TRIES))
+
     def watchdog(self) -> float | None:
-        tenths = self.unit.setting(WATCHDOG)
-        stops = self.unit.setting(ON_LINK_LOSS) in STOPPING_ACTIONS
+        tenths = self._setting(WATCHDOG)
+        stops = self._setting(ON_LINK_LOSS) in STOPPING_ACTIONS
         return tenths / 10 if tenths and stops else None
 
     def inspect(self) -> list[Finding]:
         findings = []
-        wrong = [] if self.unit.setting(STATUS) & REMOTE else ["P0220 = 1"]
+        wrong = [] if self._setting(STATUS) & REMOTE else ["P0220 = 1"]
         for parameter, serial in ((REFERENCE_SOURCE, 9), (RUN_SOURCE, 2)):
-            if self.unit.setting(parameter) != serial:
+            if self._setting(parameter) != serial:
                 wrong.append(f"P{parameter:04} = {serial}")
         if wrong:
             findings.append(common.local_mode(", ".join(wrong)))
         if self.watchdog() is None:
-            findings.append(common.watchdog_off("P0313 = 5, P0314 = 5.0"))
+            findings.append(common.watchdog_off("P0313 = 1, P0314 = 5.0"))
+        elif self._setting(ON_LINK_LOSS) == TRIP:
+            findings.append(Finding(TRIP_KEEPS_RUN))
+        for parameter, risk in MUST_BE_OFF.items():
+            if self._is_on(parameter):
+                findings.append(Finding(risk, blocks_run=True))
+        if self._setting(CONTROL) & RUN_BIT:
+            findings.append(Finding(RUN_LEFT_SET))
         if least := self._range[0]:
             findings.append(common.least_frequency(least, "P0133 = 0"))
         return findings

@@ -28,11 +28,18 @@ class DriveDevice(ModbusDevice, ABC):
         self.reference = 0
 
     def answer(self, frame: bytes) -> bytes:
+        self.hear()
+        return super().answer(frame)
+
+    def hear(self) -> None:
+        """Any telegram feeds the watchdog."""
+        self.motor.watchdog_deadline = self.catch_up() + (self.watchdog or math.inf)
+
+    def catch_up(self) -> float:
         now = self.clock.now()
         self.motor.sync()
         self.motor.advance(now, 0.0)  # A plant that moves in steps may not have seen the deadline.
-        self.motor.watchdog_deadline = now + (self.watchdog or math.inf)
-        return super().answer(frame)
+        return now
 
     def show(self, values: dict[int, Callable[[], float]]) -> None:
         for register, value in values.items():
@@ -72,15 +79,28 @@ def _bits(flags: dict[int, object]) -> int:
 
 
 class Cfw500(DriveDevice):
+    """Takes the run bit as a level, so a reset restarts the motor unless that was cleared."""
+
+    RUN, ENABLE = 1, 2
+    CLEARED_BY_SILENCE = {1: RUN, 2: ENABLE}
+    """By P0313. Going local (3 and 4) does nothing to a drive that is always remote."""
+
     def __init__(self, address: int, motor: Motor, clock: Clock) -> None:
         super().__init__(address, motor, clock)
-        self.registers |= {3: 0, 7: 0, 48: 0, 50: 0, 100: 100, 101: 100, 133: 0, 134: 660}
+        self.alarm = 0
+        """On the display until a telegram has been answered."""
+        self._held_by_alarm = False
+        """The motor's "watchdog" is then no fault of the drive, and ends with the silence."""
+        self._faulted_at = math.inf
+        motor.on_silence, motor.while_faulted = self._on_silence, self._reset_when_due
+        self.registers |= {3: 0, 7: 0, 50: 0, 100: 100, 101: 100, 133: 0, 134: 660}
         self.registers |= {222: 9, 226: 0, 227: 2, 229: 0, 308: address, 310: 1, 311: 1}
-        self.registers |= {312: 2, 313: 5, 316: 1, 403: 60}
+        self.registers |= {203: 0, 312: 2, 313: 1, 316: 1, 340: 0, 403: 60}
         self.show(
             {
                 5: lambda: 10 * motor.frequency,
                 6: lambda: 3 if motor.fault else motor.running or motor.frequency > 0,
+                48: lambda: self.alarm,
                 49: lambda: self.fault_code(watchdog=228, overcurrent=70),
                 220: lambda: self.remote,
                 314: lambda: 10 * (self.watchdog or 0),
@@ -96,18 +116,59 @@ class Cfw500(DriveDevice):
         wanted = hertz * self.registers[403]  # The reference is a share of the rated frequency.
         return min(max(wanted, self.registers[133] / 10), self.registers[134] / 10)
 
+    def answer(self, frame: bytes) -> bytes:
+        reply = super().answer(frame)
+        self.alarm = 0
+        return reply
+
+    def hear(self) -> None:
+        super().hear()
+        if self._only_an_alarm():
+            self.motor.fault = None
+        self._held_by_alarm = False
+
     def obey(self, control: int) -> None:
         if control & ~self.control & 0x80:
-            self.motor.fault = None
+            self.motor.fault, self._faulted_at = None, math.inf
         self.motor.running = control & 3 == 3 and not control & 0x40 and not self.motor.fault
+
+    def press_reset(self) -> None:
+        """Someone resets the drive at its keypad."""
+        self.catch_up()
+        self._reset()
+
+    def _only_an_alarm(self) -> bool:
+        return self._held_by_alarm and self.motor.fault == "watchdog"
+
+    def _reset(self) -> None:
+        if self.motor.fault and not self._only_an_alarm():
+            self.motor.fault, self._faulted_at = None, math.inf
+            if self.remote:
+                self.obey(self.control)
+
+    def _reset_when_due(self, now: float) -> None:
+        if (delay := self.registers.get(340)) and not self._only_an_alarm():
+            self._faulted_at = min(self._faulted_at, now)
+            if now >= self._faulted_at + delay:
+                self._reset()
+
+    def _on_silence(self) -> None:
+        motor, action = self.motor, self.registers[313]
+        if action == 5:
+            motor.fault = motor.fault or "watchdog"
+            return
+        if bit := self.CLEARED_BY_SILENCE.get(action):
+            self.alarm = 128
+            self.control &= ~bit
+            if self.remote and not motor.fault:
+                motor.fault, self._held_by_alarm = "watchdog", True
 
     def _status(self) -> int:
         motor = self.motor
         turning = not motor.fault and (motor.running or motor.frequency > 0)
         enabled = self.control & 2 and not motor.fault
-        return _bits(
-            {1: motor.running, 8: turning, 9: enabled, 10: True, 12: self.remote, 15: motor.fault}
-        )
+        state = {1: motor.running, 8: turning, 9: enabled, 10: True, 12: self.remote}
+        return _bits(state | {7: self.alarm, 15: motor.fault})
 
 
 class Atv12(DriveDevice):

@@ -36,16 +36,25 @@ class Motor:
     ramp: float = 6.0
     """Hz/s."""
     fault: str | None = None
-    """"watchdog" or "overcurrent". A fault lets the motor coast, and blocks a start."""
+    """"watchdog" or "overcurrent". It stops the motor, and blocks a start until it is cleared."""
     watchdog_deadline: float = math.inf
     """The device moves this on with each telegram."""
+    on_silence: Callable[[], None] | None = None
+    """What the drive does at the deadline, if it does not simply trip."""
+    while_faulted: Callable[[float], None] | None = None
+    """Given the time, for a drive that can reset itself."""
 
     def advance(self, now: float, seconds: float) -> None:
         if now >= self.watchdog_deadline:
             self.watchdog_deadline = math.inf
-            self.fault = self.fault or "watchdog"
+            if self.on_silence:
+                self.on_silence()
+            else:
+                self.fault = self.fault or "watchdog"
         if self.fault:
             self.running = False
+            if self.while_faulted:
+                self.while_faulted(now)
         change = (self.reference if self.running else 0.0) - self.frequency
         limit = self.ramp * seconds
         self.frequency += change if abs(change) <= limit else math.copysign(limit, change)

@@ -139,6 +139,7 @@ def test_entries_at_one_address_share_a_device(station):
 def test_a_sensor_wired_to_the_drive_does_not_take_its_watchdog_away(station):
     sensor = station("register")
     drive = station("cfw500", sensor)
+    drive.device.registers[313] = 5
     drive.driver.start()
     assert sensor.driver.read().value == approx(1.2)
     drive.clock.sleep(6.0)
@@ -180,6 +181,8 @@ def test_the_cfw500_scales_by_its_rated_frequency_and_does_not_let_the_drive_cla
 
 def test_silence_trips_the_drive_and_a_reset_leaves_it_stopped(station, drive_case):
     it = station(drive_case)
+    if drive_case == "cfw500":
+        it.device.registers[313] = 5
     assert it.driver.watchdog() == 5.0
     it.driver.set_frequency(30.0)
     it.driver.start()
