@@ -19,6 +19,7 @@ SEPARATE_CHANNELS, REFERENCE_BY_MODBUS, COMMAND_BY_MODBUS = 2, 164, 10
 SHUT_DOWN, STOP, RUN, RESET = 0x0006, 0x0007, 0x000F, 0x0080
 READY, SWITCHED_ON, RUNNING, FAULTED, NETWORK_CONTROL = 1, 1 << 1, 1 << 2, 1 << 3, 1 << 9
 WATCHDOG_FAULT = 5
+STOP_ON_LINK_LOSS = 1
 FAULTS = {
     WATCHDOG_FAULT: ("SLF1", N_("the line fell silent")),
     9: ("OCF", N_("overcurrent")),
@@ -95,7 +96,9 @@ class AltivarAtv12(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
         self.unit.confirm(lambda: not self.unit.word(STATUS) & FAULTED, common.STILL_TRIPPED)
 
     def watchdog(self) -> float | None:
-        return self.unit.setting(WATCHDOG) / 10 if self.unit.setting(ON_LINK_LOSS) else None
+        # Another of its reactions is to go on at a fallback speed.
+        stops = self.unit.setting(ON_LINK_LOSS) == STOP_ON_LINK_LOSS
+        return self.unit.setting(WATCHDOG) / 10 if stops else None
 
     def _wrong_sources(self) -> list[str]:
         wrong = [] if self.unit.setting(REFERENCE_SOURCE) == REFERENCE_BY_MODBUS else ["Fr1 = Mdb"]

@@ -1,0 +1,343 @@
+"""Each drive's codes, limits and sequences. Expected values are the makers', not the drivers'."""
+
+import pytest
+from pydantic import ValidationError
+from pytest import approx
+
+from drivers.readings import InstrumentError, Status
+from drivers.simulated.device import word
+
+CONTROL = {"cfw500": 682, "atv12": 8501, "drive": 0x2000}
+STOP = {"cfw500": 0x16, "atv12": 0x07, "drive": 0x01}
+
+
+def showing(it, registers):
+    """The drive shows these values, whatever its state."""
+    for register, value in registers.items():
+        it.device.live[3, register] = (1, lambda value=value: word(value))
+    return it
+
+
+def ignoring(it, register):
+    """The drive acknowledges writes to this register, and forgets them."""
+    it.device.commands[register] = lambda value: None
+    return it
+
+
+def written(it):
+    return [value for _, value in it.device.writes]
+
+
+def advice(it):
+    return [(str(found.message), found.blocks_run) for found in it.driver.inspect()]
+
+
+@pytest.mark.parametrize(
+    ("case", "baud", "format_"),
+    [("cfw500", 19200, "8E1"), ("atv12", 19200, "8E1"), ("drive", 9600, "8N1")],
+)
+def test_the_factory_line(station, case, baud, format_):
+    line = station(case).driver.factory_line
+    assert (line.baud, line.format) == (baud, format_)
+
+
+@pytest.mark.parametrize(
+    ("state", "code", "words"),
+    [
+        (2, 0, "F0021 (undervoltage)"),
+        (3, 21, "F0021 (undervoltage)"),
+        (3, 22, "F0022 (overvoltage)"),
+        (3, 48, "F0048 (drive overload)"),
+        (3, 51, "F0051 (drive too hot)"),
+        (3, 70, "F0070 (overcurrent)"),
+        (3, 72, "F0072 (motor overload)"),
+        (3, 74, "F0074 (earth fault)"),
+        (3, 78, "F0078 (motor too hot)"),
+        (3, 91, "F0091 (external fault)"),
+        (3, 80, "F0080"),
+    ],
+)
+def test_a_cfw500_names_its_fault(station, state, code, words):
+    reading = showing(station("cfw500"), {6: state, 49: code}).driver.read()
+    assert reading[:2] == (None, Status.FAULT)
+    assert str(reading.detail).endswith(f"fault {words}")
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        (9, "OCF (overcurrent)"),
+        (16, "OHF (drive too hot)"),
+        (17, "OLF (motor overload)"),
+        (18, "ObF (braking too hard)"),
+        (19, "OSF (overvoltage)"),
+        (20, "OPF1 (motor phase lost)"),
+        (21, "PHF (mains phase lost)"),
+        (22, "USF (undervoltage)"),
+        (23, "SCF1 (motor short circuit)"),
+        (99, "99"),
+    ],
+)
+def test_an_atv12_names_its_fault(station, code, words):
+    reading = showing(station("atv12"), {3201: 0x0238, 7121: code}).driver.read()
+    assert reading[:2] == (None, Status.FAULT)
+    assert str(reading.detail).endswith(f"fault {words}")
+
+
+@pytest.mark.parametrize(
+    ("case", "limits"), [("cfw500", {133: 50, 134: 550}), ("atv12", {3105: 50, 3104: 550})]
+)
+def test_a_reference_may_be_zero_or_at_either_limit(station, case, limits):
+    it = station(case)
+    it.device.registers |= limits
+    assert it.driver.frequency_range() == (5.0, 55.0)
+    for hertz in (5.0, 55.0):
+        it.driver.set_frequency(hertz)
+        assert it.terminal.reference == approx(hertz, abs=0.004)
+    it.driver.set_frequency(0.0)
+    assert it.device.reference == 0
+    [(words, blocks)] = advice(it)
+    assert "below 5 Hz" in words and not blocks
+
+
+def test_the_rated_frequency_of_a_cfw500_is_8192_counts(station):
+    it = station("cfw500")
+    it.driver.set_frequency(60.0)
+    assert it.device.reference == 8192
+
+
+def test_a_cfw500_is_never_sent_a_reference_that_would_reverse_it(station):
+    it = station("cfw500")
+    it.device.registers |= {403: 50, 134: 5000}
+    it.driver.set_frequency(it.driver.frequency_range()[1])
+    assert it.device.reference == 0x7FFF
+
+
+def test_a_cfw500_needs_its_rated_frequency(station):
+    it = station("cfw500")
+    it.device.registers[403] = 0
+    with pytest.raises(InstrumentError, match="set P0403"):
+        it.driver.set_frequency(30.0)
+
+
+@pytest.mark.parametrize(
+    ("case", "registers", "change"),
+    [
+        ("cfw500", {680: 0x0600}, "P0220 = 1"),
+        ("cfw500", {222: 1}, "P0222 = 9"),
+        ("cfw500", {227: 1}, "P0227 = 2"),
+        ("atv12", {8413: 1}, "Fr1 = Mdb"),
+        ("atv12", {8401: 2, 8423: 1}, "Cd1 = Mdb"),
+    ],
+)
+def test_a_source_other_than_the_line_blocks_a_run(station, case, registers, change):
+    [(words, blocks)] = advice(showing(station(case), registers))
+    assert words.endswith(f"set {change}") and blocks
+
+
+@pytest.mark.parametrize("registers", [{8401: 1, 8423: 1}, {8401: 2, 8423: 10}])
+def test_the_command_source_of_an_atv12_counts_only_with_separate_channels(station, registers):
+    assert advice(showing(station("atv12"), registers)) == []
+
+
+@pytest.mark.parametrize(
+    ("case", "registers", "change"),
+    [
+        ("cfw500", {314: 0}, "P0314 = 5.0"),
+        ("atv12", {7010: 0}, "SLL = YES"),
+        ("atv12", {7010: 4}, "SLL = YES"),  # A fallback speed.
+    ],
+)
+def test_a_watchdog_that_would_not_stop_the_pump_is_off(station, case, registers, change):
+    it = showing(station(case), registers)
+    [(words, _)] = advice(it)
+    assert it.driver.watchdog() is None and change in words
+
+
+@pytest.mark.parametrize("status", [0x1002, 0x1100])
+def test_a_cfw500_has_started_when_it_is_commanded_or_turning(station, status):
+    it = showing(station("cfw500"), {680: status})
+    it.driver.start()
+    assert written(it) == [0x17]
+
+
+@pytest.mark.parametrize(
+    ("case", "registers"),
+    [
+        ("cfw500", {680: 0x1600}),  # Remote and enabled, but at rest.
+        ("cfw500", {680: 0x0702}),  # Running in local mode.
+        ("cfw500", {680: 0x9002}),  # Commanded, but tripped.
+        ("atv12", {3201: 0x0233}),  # Switched on, and no further.
+        ("atv12", {3201: 0x023F}),  # Tripping.
+    ],
+)
+def test_a_start_that_the_status_belies_is_taken_back(station, case, registers):
+    it = showing(station(case), registers)
+    with pytest.raises(InstrumentError, match="did not start"):
+        it.driver.start()
+    assert it.device.control == STOP[case]
+
+
+@pytest.mark.parametrize(("status", "sent"), [(0x0250, [6, 7]), (0x0231, [6, 7, 7])])
+def test_an_atv12_gets_no_run_command_until_it_is_switched_on(station, status, sent):
+    it = showing(station("atv12"), {3201: status})
+    with pytest.raises(InstrumentError, match="did not start"):
+        it.driver.start()
+    assert written(it) == sent
+
+
+def test_a_turning_atv12_is_not_shut_down_to_start_it(station):
+    it = showing(station("atv12"), {3201: 0x0237})
+    it.driver.start()
+    assert written(it) == [0x0F]
+
+
+@pytest.mark.parametrize(
+    ("case", "registers"),
+    [
+        ("cfw500", {680: 0x1002}),  # Still commanded.
+        ("cfw500", {680: 0x0100}),  # Turning in local mode.
+        ("cfw500", {680: 0x1100, 682: 0x17}),
+        ("atv12", {3201: 0x0037}),  # Turning, and not under the line's control.
+        ("atv12", {3201: 0x0237, 8413: 1}),
+        ("atv12", {3201: 0x0237, 8501: 0x0F}),
+        ("drive", {0x2000: 0x12}),
+    ],
+)
+def test_a_stop_that_the_status_belies_is_not_confirmed(station, case, registers):
+    with pytest.raises(InstrumentError) as raised:
+        showing(station(case), registers).driver.stop()
+    assert raised.value.status is Status.UNCONFIRMED
+
+
+@pytest.mark.parametrize("case", ["cfw500", "atv12"])
+def test_a_drive_at_rest_has_stopped_even_in_local_mode(station, case):
+    it = station(case)
+    it.device.remote = False
+    it.driver.stop()
+    assert written(it) == [STOP[case]]
+
+
+def test_a_stop_is_sent_three_times_at_most(station, drive_case):
+    it = station(drive_case)
+    it.faults.inject("lost-reply")
+    with pytest.raises(InstrumentError):
+        it.driver.stop()
+    assert it.device.writes == [(CONTROL[drive_case], STOP[drive_case])] * 3
+
+
+def test_a_reference_is_sent_twice_at_most(station, drive_case):
+    it = station(drive_case)
+    it.driver.frequency_range()
+    it.faults.inject("lost-reply")
+    with pytest.raises(InstrumentError):
+        it.driver.set_frequency(30.0)
+    assert len(it.device.writes) == 2
+
+
+@pytest.mark.parametrize(
+    ("case", "keys", "writes"),
+    [
+        ("cfw500", {}, [(682, 0x16), (682, 0x96), (682, 0x16)]),
+        ("atv12", {}, [(8501, 0x06), (8501, 0x80), (8501, 0x06)]),
+        ("drive", {}, [(0x2000, 1), (0x2002, 2), (0x2000, 1)]),
+        ("drive", {"reset_register": None}, [(0x2000, 1), (0x2000, 2), (0x2000, 1)]),
+    ],
+)
+def test_a_reset_comes_between_two_stops(station, case, keys, writes):
+    it = station(case, **keys)
+    it.terminal.fault = "overcurrent"
+    it.driver.reset_fault()
+    assert (it.device.writes, it.terminal.fault) == (writes, None)
+
+
+def test_a_fault_that_outlasts_its_reset_is_reported(station, drive_case):
+    tripped = {"cfw500": {680: 0x9000}, "atv12": {3201: 0x0238}, "drive": {0x2100: 6}}
+    with pytest.raises(InstrumentError, match="still tripped"):
+        showing(station(drive_case), tripped[drive_case]).driver.reset_fault()
+
+
+def test_a_described_drive_gives_the_masked_bits_as_its_fault(station):
+    it = station("drive", fault_mask=0x0001)
+    assert showing(it, {0x2100: 0xFFFE}).driver.read().status is Status.OK
+    reading = showing(station("drive"), {0x2100: 0xFFFF}).driver.read()
+    assert str(reading.detail).endswith("fault 65535")
+
+
+def test_a_described_drive_needs_no_fault_register(station):
+    it = station("drive", fault_register=None)
+    it.driver.start()
+    assert (it.driver.read().status, it.terminal.running) == (Status.OK, True)
+
+
+def test_the_words_of_a_start_are_a_tenth_of_a_second_apart(station):
+    it, times = station("drive", run=[6, 7, 15], settings={"baud": 115200}), []
+    obey = it.device.obey
+    it.device.obey = lambda control: times.append(it.clock.now()) or obey(control)
+    it.driver.start()
+    assert written(it) == [6, 7, 15]
+    assert [times[0], times[1] - times[0], times[2] - times[1]] == approx([0, 0.1, 0.1], abs=0.02)
+
+
+def test_a_described_start_that_is_not_kept_is_taken_back(station):
+    it = showing(station("drive"), {0x2000: 1})
+    with pytest.raises(InstrumentError, match="did not keep"):
+        it.driver.start()
+    assert not it.terminal.running
+
+
+def test_a_described_drive_is_read_back_unless_it_cannot_be(station):
+    with pytest.raises(InstrumentError, match="did not keep"):
+        ignoring(station("drive"), 0x2001).driver.set_frequency(30.0)
+    it = station("drive", read_back=False)
+    del it.device.live[3, 0x2001]
+    it.driver.set_frequency(0.5)
+    assert it.terminal.reference == approx(0.5)
+
+
+def test_an_echo_does_not_pass_for_a_drive_that_cannot_be_read_back(station):
+    it = station("drive", read_back=False, settings={"echo": True})
+    it.wire.units.clear()
+    it.line.settings = it.line.settings.model_copy(update={"echo": False})
+    with pytest.raises(InstrumentError, match="echo"):
+        it.driver.stop()
+
+
+def test_a_described_drive_with_no_watchdog_is_told_to_declare_one(station):
+    [(words, blocks)] = advice(station("drive", watchdog=None))
+    assert 'watchdog = "5 s"' in words and not blocks
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"run": [3, 4, 5, 6, 7, 8, 9, 10]},
+        {"run": [1, 1, 0x12]},  # It may pass through the stop word.
+        {"run": [2, 2, 0x12], "reset_register": None},
+        {"reset": 0x12},  # In a register of its own.
+        {"max_frequency": "655.354 Hz"},
+        {"max_frequency": "0.5 Hz", "watchdog": "0.5 s"},
+    ],
+)
+def test_a_description_at_the_edge_works(station, keys):
+    it = station("drive", **keys)
+    it.driver.set_frequency(it.driver.frequency_range()[1])
+    it.driver.start()
+    assert it.terminal.running
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"run": []}, "at least 1"),
+        ({"run": list(range(3, 12))}, "at most 8"),
+        ({"run": [6, 7, 1]}, "run must differ"),
+        ({"run": [6, 7, 2], "reset_register": None}, "run must differ"),
+        ({"run": 2, "reset_register": 0x2000}, "run must differ"),
+        ({"speed_register": 0x2002}, "speed_register must differ"),
+        ({"max_frequency": "655.36 Hz"}, "does not fit"),
+    ],
+)
+def test_a_description_beyond_the_edge_is_refused(station, keys, complaint):
+    with pytest.raises(ValidationError, match=complaint):
+        station("drive", **keys)
