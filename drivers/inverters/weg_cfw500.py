@@ -25,6 +25,8 @@ FULL_SCALE = 8192
 RAMP_STOP, DISABLE, TRIP = 1, 2, 5
 STOPPING_ACTIONS = (RAMP_STOP, DISABLE, TRIP)
 SETTING_TRIES = 3
+LONG_SILENCE = 0.5
+"""Seconds between readings in which a watchdog may have acted."""
 WATCHDOG_FAULT = 228
 FAULTS = {
     21: N_("undervoltage"),
@@ -52,6 +54,7 @@ TRIP_KEEPS_RUN = Message(
     "the drive's watchdog trips it but keeps the run command, so after a computer failure a "
     "reset at the keypad could restart the pump; set P0313 = 1"
 )
+STOPPED_ITSELF = Message("the drive stopped itself while the line was silent")
 RUN_LEFT_SET = Message(
     "a run command was left in the drive, so resetting or enabling it could start the pump; "
     "clear the command first, by starting a test or connecting Manual control in `irribench gui`"
@@ -62,6 +65,8 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
     model = "WEG CFW500"
     factory_line = LineSettings(baud=19200, format="8E1")
     quantities = (FREQUENCY,)
+    _running_at: float | None = None
+    """When it was last known to hold our run command; None if it was given none."""
 
     def measure(self) -> Reading:
         tenths, state = struct.unpack(">HH", self.unit.read(OUTPUT, 2))
@@ -71,7 +76,18 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
             trip = common.tripped(f"F{code:04}", FAULTS.get(code))
             if code != WATCHDOG_FAULT:
                 raise InstrumentError(Status.FAULT, trip)
+        elif self._dropped_the_run(time):
+            trip = STOPPED_ITSELF
         return Reading(tenths / 10, Status.OK, time, trip)
+
+    def _dropped_the_run(self, now: float) -> bool:
+        """The watchdog's alarm ends with the silence, so only the control word tells of it."""
+        if self._running_at is None:
+            return False
+        if now - self._running_at > LONG_SILENCE and self.unit.word(CONTROL) != RUN:
+            return True
+        self._running_at = now
+        return False
 
     def frequency_range(self) -> tuple[float, float]:
         return self._range
@@ -99,12 +115,14 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
             # A run command left behind would start the pump when someone selects remote mode.
             self.unit.write(CONTROL, STOP)
             raise
+        self._running_at = self.unit.time
 
     def _obeys_run(self) -> bool:
         status = self.unit.word(STATUS)
         return status & (REMOTE | FAULTED) == REMOTE and bool(status & (RUN_COMMANDED | RUNNING))
 
     def stop(self) -> None:
+        self._running_at = None
         self.unit.write(CONTROL, STOP, tries=common.STOP_TRIES)
         self.unit.confirm(self._obeys_stop, common.NOT_STOPPED)
 
@@ -116,6 +134,7 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
         )
 
     def reset_fault(self) -> None:
+        self._running_at = None
         for word in (STOP, RESET, STOP):
             self.unit.write(CONTROL, word)
         self.unit.confirm(lambda: not self.unit.word(STATUS) & FAULTED, common.STILL_TRIPPED)

@@ -83,10 +83,40 @@ def test_a_stop_by_the_watchdog_is_an_alarm_that_no_reset_undoes(abandoned, para
     assert it.device.alarm == 128
     assert it.driver.unit.word(680) & 0x8080 == 0x0080
     assert (it.driver.unit.word(48), motor.fault, motor.running) == (0, None, False)
-    reading = it.driver.read()
+    reading = it.on(it.line).read()
     assert (reading.value, reading.status, reading.detail) == (0, Status.OK, None)
     it.driver.start()
     assert motor.running
+
+
+@pytest.mark.parametrize("command", ["stop", "reset_fault", "start"])
+@pytest.mark.parametrize("action", [1, 2])
+def test_whoever_started_the_motor_learns_that_silence_stopped_it(station, action, command):
+    it = station("cfw500")
+    it.device.registers[313], it.device.watchdog = action, 0.6
+    it.driver.start()
+    wait(it, 0.7)
+    for _ in range(2):
+        assert "stopped itself" in str(it.driver.read().detail)
+    getattr(it.driver, command)()
+    assert it.driver.read().detail is None
+
+
+def test_steady_readings_take_one_request_each(station):
+    it = station("cfw500")
+    it.driver.start()
+    it.frames.clear()
+    for _ in range(5):
+        wait(it, 0.2)
+        it.driver.read()
+    assert len(it.sent()) == 5
+
+
+def test_a_silence_shorter_than_the_watchdog_is_no_stop(station):
+    it = station("cfw500")
+    it.driver.start()
+    wait(it, 4)
+    assert it.driver.read().detail is None
 
 
 def test_silence_takes_the_run_bit_from_a_tripped_drive_but_not_its_fault(abandoned):
