@@ -7,7 +7,7 @@ BIN := $(VENV)/Scripts
 endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accuracy bench_time \
+BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accuracy rough bench_time \
 	intervals clogging_speed memory
 
 WORKERS ?= 2

@@ -73,8 +73,8 @@ class Unit:
             return None
 
     def setting(self, register: int) -> int:
-        """Read a register for a command or a check, which should outlive one damaged frame."""
-        return insist(lambda: self.word(register))
+        """Read a register for a command or a check, which should outlive damaged frames."""
+        return insist(lambda: self.word(register), tries=4)
 
     def write(self, register: int, value: int, function: int = 6, tries: int = 2) -> None:
         """Write a register, or with function 5 a coil. The caller confirms its effect."""

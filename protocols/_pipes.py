@@ -13,15 +13,20 @@ from bench.analysis.evidence import Row
 from bench.analysis.hydraulics.losses import DIFFERENTIAL, INLET, OUTLET, loss_weights
 from bench.engine.bench import Bench
 from bench.engine.collection.sampling import Sampling
+from bench.errors import BenchError
 from bench.i18n import N_, Message
 from bench.models import Model
 from bench.rig.roles import FLOW_ROLE
 from bench.rig.signal_statistics import Average
-from bench.units import Duration, Minutes
+from bench.units import FLOW, Duration, Minutes
 
 MANOMETERS = {N_("differential"): [DIFFERENTIAL], N_("two-manometers"): [INLET, OUTLET]}
 WHOLE_FLOW = Sampling(specimens=1, least_volume=1e-3)
 """On a rig with no flowmeter, the pipe's outlet is position 1."""
+_STILL = 0.04
+"""Of the least flow of a test. Less than this has under 0.4 % of its loss, if turbulent."""
+_REQUESTS = 3
+_LOOK, _DAMPING = 5.0, 20.0
 
 
 class Readings(Model):
@@ -48,17 +53,49 @@ class Readings(Model):
 
 
 def read_zero(
-    bench: Bench, plan: Readings, roles: Sequence[str], taps: Sequence[float] = ()
+    bench: Bench,
+    plan: Readings,
+    roles: Sequence[str],
+    least_flow: float,
+    taps: Sequence[float] = (),
 ) -> None:
-    """Takes out the manometers' offsets, and any difference in the height of the taps."""
+    """Takes out the manometers' offsets, and any difference in the height of the taps.
+
+    `least_flow` is the smallest of the test.
+    """
     bench.confirm(
         Message(
             "Fill the pipe, and bleed the air from it and from the manometer lines. Leave it full "
-            "and at rest, with the pump stopped, then press Enter."
+            "and at rest, with the pump stopped and no water leaving it, then press Enter."
         )
     )
+    was_shut = _stop_the_flow(bench, least_flow)
     means = bench.measure(roles, plan.averaging, plan.readings)
     bench.record(_loss(means, roles, taps), stage="zero")
+    if was_shut:
+        bench.confirm(Message("Open the outlet again, then press Enter."), task="open-outlet")
+
+
+def _stop_the_flow(bench: Bench, least_flow: float) -> bool:
+    """A raised tank drives water through a stopped pump. Returns whether the outlet was shut."""
+    for asked in range(_REQUESTS + 1):
+        shown = bench.flow_shown(_LOOK)
+        if not shown or shown.mean <= _STILL * least_flow + 3 * (shown.error or 0.0):
+            return asked > 0
+        flowing = Message(
+            "The flowmeter shows {flow:.3g} L/h with the pump stopped, so no zero can be taken.",
+            flow=FLOW.from_si(shown.mean),
+        )
+        if asked < _REQUESTS:
+            shut = Message("{flowing} Shut the outlet, then press Enter.", flowing=flowing)
+            bench.confirm(shut, task="shut-outlet")
+            bench.wait(_DAMPING)
+    raise BenchError(
+        Message(
+            "{flowing} Shut the outlet, or zero the flowmeter if no water leaves. Then resume.",
+            flowing=flowing,
+        )
+    )
 
 
 def measure_loss(

@@ -89,12 +89,13 @@ def run(bench: Bench, plan: Parameters) -> None:
     for piece in bench.steps(range(1, (plan.pieces or 0) + 1)):
         weigh_piece(bench, piece, plan.piece_length or 0.0)
     bore = plan.diameter or fmean(bore_of(row) for row in bench.recorded() if "filled_mass" in row)
+    flows = sorted(plan.flows or [velocity * area(bore) for velocity in plan.velocities])
     for _once in bench.steps(["zero"]):
         for warning in clearance_warnings(plan, bore):
             bench.log(Message.verbatim(warning))
-        read_zero(bench, plan, plan.roles, plan.taps)
+        read_zero(bench, plan, plan.roles, flows[0], plan.taps)
     described = {"diameter", "length", "total_solids", "density", "consistency", "flow_index"}
-    for flow in bench.steps(sorted(plan.flows or [v * area(bore) for v in plan.velocities])):
+    for flow in bench.steps(flows):
         bench.hold_flow(flow, dwell=plan.dwell)
         row = measure_loss(bench, plan, plan.roles, plan.taps)
         bench.record(row, **plan.model_dump(include=described))

@@ -68,7 +68,7 @@ def run(bench: Bench, plan: Parameters) -> None:
                 points=listed,
             )
             bench.confirm(place)
-        read_zero(bench, plan, roles)
+        read_zero(bench, plan, roles, nominal_inflow(plan))
     for pressure in bench.steps(sorted(set(plan.pressures))):
         bench.hold_pressure(pressure, dwell=plan.dwell)
         row = measure_loss(bench, plan, roles, catch_flow=False)
@@ -81,6 +81,11 @@ def run(bench: Bench, plan: Parameters) -> None:
         measure_sealed(bench, plan)
 
 
+def nominal_inflow(plan: Parameters) -> float:
+    caught = plan.collected_length or plan.spacing or 1.0
+    return (plan.nominal_flow or USUAL_FLOW) * plan.length / caught
+
+
 def measure_sealed(bench: Bench, plan: Parameters) -> None:
     roles = MANOMETERS[plan.loss_from]
     for _once in bench.steps(["seal"]):
@@ -91,7 +96,7 @@ def measure_sealed(bench: Bench, plan: Parameters) -> None:
             "press Enter."
         )
         bench.confirm(seal, task="seal-lateral")
-        read_zero(bench, plan, roles)
+        read_zero(bench, plan, roles, nominal_inflow(plan))
     flows = sorted(inlet_flows(bench.recorded(), plan, bench.limits))
     if flows and flows[-1] < 1.3 * flows[0]:
         flows = [_BRACKET[0] * flows[0], *flows, _BRACKET[1] * flows[-1]]

@@ -11,7 +11,7 @@ from pathlib import Path
 from bench.engine.plan import parse_plan
 from bench.engine.results import result_of
 from bench.engine.runner import Runner
-from bench.rig.config import SHIPPED_RIGS, load_rig, parse_rig
+from bench.rig.config import SIMULATED_RIGS, load_rig, parse_rig
 from bench.store.reader import Run
 from bench.tomlfile import TomlFile
 from drivers.simulated.plant import STEP
@@ -53,8 +53,8 @@ full = "4 kg"
 """
 
 
-def rig_of(text=SMALL_RIG):
-    return load_rig(text) if text in SHIPPED_RIGS else parse_rig(TomlFile("rig.toml", text))
+def rig_of(text=SMALL_RIG, seed=0):
+    return load_rig(text, seed) if text in SIMULATED_RIGS else parse_rig(TomlFile("rig.toml", text))
 
 
 def plan_text(protocol="uniformity", more="", **parameters):
@@ -66,6 +66,12 @@ def plan_text(protocol="uniformity", more="", **parameters):
         if value is not None
     ]
     return "\n".join([f'protocol = "{protocol}"', "[parameters]", *lines, more])
+
+
+def bench_with(*lines, **errors):
+    """The tables of a plan that describe the bench. Each of `errors` is an instrument's keys."""
+    tables = [f"[simulation.bench.errors.{role}]\n{keys}" for role, keys in errors.items()]
+    return "\n".join(["[simulation.bench]", *lines, *tables, ""])
 
 
 def plan_of(text):
@@ -196,7 +202,7 @@ class Ran:
 def simulate(folder, plan=None, rig=SMALL_RIG, seed=0, watchers=()):
     plan = plan or plan_text()
     plan = plan_of(plan) if isinstance(plan, str) else plan
-    return Ran(Runner(plan, rig_of(rig), folder, seed=seed), watchers)
+    return Ran(Runner(plan, rig_of(rig, seed), folder, seed=seed), watchers)
 
 
 def start(*arguments, **options):

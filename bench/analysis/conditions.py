@@ -85,6 +85,63 @@ def temperature_warnings(evidence: Evidence) -> list[str]:
 
 
 def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+    return [
+        *_departure_warnings(steps, evidence),
+        *_ripple_warnings(steps, evidence),
+        *_manifold_warnings(steps, evidence),
+    ]
+
+
+def _ripple_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+    ripples = [
+        (ripple / KPA / step.target, ripple / KPA, step.target)
+        for step in steps
+        if step.target and (ripple := step.typical("pressure_ripple"))
+    ]
+    share, ripple, target = max(ripples, default=(0.0, 0.0, 0.0))
+    if share <= evidence.limits.conditions.pressure_steadiness:
+        return []
+    return [
+        _(
+            "At {pressure:.4g} kPa the readings had ± {ripple:.1f} kPa of ripple or noise."
+            " Steadiness was judged on their running mean.",
+            pressure=target,
+            ripple=ripple,
+        )
+    ]
+
+
+def manifold_loss(steps: Sequence[Step]) -> dict[str, float]:
+    """The JSON of the greatest loss, where an outlet manometer showed it."""
+    losses = [
+        100 * loss / KPA / step.target
+        for step in steps
+        if step.target and (loss := step.typical("manifold_loss")) is not None
+    ]
+    return {"manifold_loss_percent": max(losses)} if losses else {}
+
+
+def _manifold_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+    """A loss matters when it is surely more than a pressure may be in error."""
+    allowed, losses = evidence.limits.conditions.pressure_accuracy, []
+    for step in steps:
+        loss, error = (step.typical(key) or 0.0 for key in ("manifold_loss", "manifold_loss_error"))
+        if step.target and loss - 2 * error > allowed * step.target * KPA:
+            losses.append((loss / KPA / step.target, step.target))
+    if not losses:
+        return []
+    share, target = max(losses)
+    return [
+        _(
+            "At {pressure:.4g} kPa the manifold lost {loss:.1f} % of the pressure, so the far"
+            " specimens had less than is stated. Use a wider manifold, or feed it from both ends.",
+            pressure=target,
+            loss=100 * share,
+        )
+    ]
+
+
+def _departure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     allowed = evidence.limits.conditions.pressure_steadiness
     departures = [
         (abs(row["pressure"] / KPA / step.target - 1), step.target)

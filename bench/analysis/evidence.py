@@ -33,12 +33,22 @@ class Column:
     """For text with a closed list of values: each value, followed by its other spellings."""
 
 
+REST_PRESSURE = "rest_pressure"
+"""What the inlet manometer showed before the pump started."""
+ZERO_ERROR = "zero_error"
+"""The part of that which nothing explains. Present only where it is too large."""
+
 # The columns of a flow collection. The bench fills in those that its method has.
 COLLECTION_COLUMNS = (
     Column("specimen", N_("Specimen"), text=True),
     Column("set_pressure", N_("Set pressure"), PRESSURE),
     Column("pressure", N_("Pressure"), PRESSURE),
     Column("pressure_error", N_("Standard error of the pressure"), PRESSURE),
+    Column("pressure_ripple", N_("Ripple of the pressure"), PRESSURE),
+    Column(REST_PRESSURE, N_("Pressure at rest"), PRESSURE),
+    Column(ZERO_ERROR, N_("Unexplained pressure at rest"), PRESSURE),
+    Column("manifold_loss", N_("Loss along the manifold"), PRESSURE),
+    Column("manifold_loss_error", N_("Standard uncertainty of that loss"), PRESSURE),
     Column("flow", N_("Flow"), FLOW),
     Column("flow_error", N_("Standard error of the flow"), FLOW),
     Column("temperature", N_("Temperature"), TEMPERATURE),

@@ -31,6 +31,12 @@ class Analysis(Generic[OptionsT]):
     analyse: Callable[[Evidence, OptionsT], Result]
     """Raises `InputError` when the rows cannot give a result, too few of them included."""
 
+    def result(self, evidence: Evidence, options: OptionsT) -> Result:
+        """That of `analyse`, with what holds for every test."""
+        from bench.analysis.at_rest import with_pressure_at_rest
+
+        return with_pressure_at_rest(self.analyse(evidence, options), evidence)
+
 
 def analysis_names() -> list[str]:
     return sorted(m.name.replace("_", "-") for m in pkgutil.iter_modules(kinds.__path__))

@@ -21,6 +21,8 @@ from bench.units import FLOW
 KPA = 1000.0
 TURBULENT_EXPONENT = 0.5
 """Carries the error of a pressure into a flow, where the emitter's own x is not known."""
+_SHARE_LOST = 0.74
+"""Of a manifold's loss, what evenly spaced specimens lose on average."""
 _POROUS_EXPONENT = 1.35
 """As Pinto et al. measured it."""
 
@@ -49,6 +51,10 @@ class Step:
     def pressure(self) -> Uncertain:
         return average(self.pressures.values())
 
+    def typical(self, column: str) -> float | None:
+        """The mean of the collections that have it."""
+        return _mean_of(column, self.rows)
+
     def only(self, specimens: set[str]) -> Step:
         kept = [name for name in self.flows if name in specimens]
         return replace(
@@ -57,6 +63,11 @@ class Step:
             flows={name: self.flows[name] for name in kept},
             pressures={name: self.pressures[name] for name in kept},
         )
+
+
+def _mean_of(column: str, specimens: Mapping[str, Sequence[Row]]) -> float | None:
+    found = [row[column] for rows in specimens.values() for row in rows if column in row]
+    return fmean(found) if found else None
 
 
 def flow_unit(evidence: Evidence, options: Declared) -> str:
@@ -163,8 +174,12 @@ def _step(
     def pressure(row: Row) -> Uncertain:
         shown = row.get("pressure", row.get("set_pressure"))
         step = (target, direction)
-        return errors.reading("inlet_pressure", shown, row.get("pressure_error"), step) / KPA
+        read = errors.reading("inlet_pressure", shown, row.get("pressure_error"), step)
+        return (read + manifold) / KPA
 
+    # Pressures are not corrected for it, so the expanded uncertainty must hold all of it.
+    lost = _SHARE_LOST * max(_mean_of("manifold_loss", specimens) or 0.0, 0.0)
+    manifold = lost * errors.shared("manifold", _("Loss along the manifold"), 0.5) if lost else 0.0
     repeatability = errors.repeatability([[r["flow"] for r in rows] for rows in specimens.values()])
     flows = {
         name: average(errors.flow(row, repeatability) for row in rows) * scale

@@ -24,6 +24,15 @@ def water_density(celsius: float) -> float:
     return sum(a * celsius**n for n, a in enumerate(terms)) / (1 + 17.735441e-3 * celsius)
 
 
+def column_pressure(height: float) -> float:
+    """In Pa, under this many metres of water at the usual temperature.
+
+    >>> round(column_pressure(0.8))
+    7826
+    """
+    return water_density(USUAL_CELSIUS) * GRAVITY * height
+
+
 def kinematic_viscosity(celsius: float) -> float:
     """In m²/s, after Likhachev. Within 0.45 % of IAPWS from 10 to 40 °C.
 

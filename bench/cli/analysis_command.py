@@ -129,7 +129,7 @@ def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     options = _options(analysis.options, given, gathered)
     evidence = _with_uncertainties(gathered.evidence, instructions)
     try:
-        result = analysis.analyse(evidence, options)
+        result = analysis.result(evidence, options)
     except InputError as error:
         raise InputError(f"{', '.join(files)}: {error}") from None
     result = replace(result, warnings=[*gathered.warnings, *result.warnings])

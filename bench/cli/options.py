@@ -15,7 +15,7 @@ from bench.units import parse_number
 
 
 def rig_option() -> Any:
-    text = _("A rig file, or a simulated bench: sim, sim:cups or sim:manual.")
+    text = _("A rig file, or a simulated bench: sim, sim:rough, sim:cups or sim:manual.")
     return typer.Option(..., "--rig", metavar="FILE|sim", help=text)
 
 

@@ -18,10 +18,11 @@ from bench.engine.prompts import Answer, Prompt
 from bench.engine.ramp import Ramp
 from bench.engine.session import Paused, Session
 from bench.engine.steps import Checkpoints, Steps
+from bench.engine.zero import Zero
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
-from bench.rig.signal_statistics import Average
+from bench.rig.signal_statistics import Average, average, values_of
 from bench.store.reader import Run
 from bench.store.records import EventKind
 from bench.store.writer import RunWriter
@@ -53,7 +54,9 @@ class Bench:
         self._writer = writer
         self._progress = progress
         self._gauges = Gauges(session)
-        self._holder = Holder(session, self._gauges, plan.limits, self._flow_now)
+        planned = [pressure for listed in plan.needs.pressures.values() for pressure in listed]
+        zero = Zero(session, self._gauges, plan.limits, planned, self.recorded())
+        self._holder = Holder(session, self._gauges, zero, plan.limits, self._flow_now)
         self._flows = Flows(session, self._gauges, plan.limits, plan.needs.typical_flow)
         self._steps = Steps(session, writer, self._holder, progress, checkpoints)
 
@@ -93,7 +96,8 @@ class Bench:
         """Store each row as soon as it exists, with the `extra` columns added."""
         stored: list[Row] = []
         for row in [rows] if isinstance(rows, Mapping) else rows:
-            values = {key: value for key, value in {**row, **extra}.items() if value is not None}
+            given = {**row, **extra, **self._holder.zero.columns}
+            values = {key: value for key, value in given.items() if value is not None}
             if any(isinstance(v, float) and not math.isfinite(v) for v in values.values()):
                 raise BenchError(Message("A measurement is not a number: {row}", row=repr(values)))
             self._check_temperature(values.get("temperature"))
@@ -241,6 +245,7 @@ class Bench:
                     done.collecting += session.clock.now() - since
                     since = session.clock.now()
                     yield values
+                self._holder.verify()
             except Paused:
                 continue
 
@@ -265,6 +270,14 @@ class Bench:
         means = self._again_if_paused(take)
         self._progress.done.waiting += seconds
         return means
+
+    def flow_shown(self, seconds: float) -> Average | None:
+        """The flowmeter's mean, or None if it has no driver or, in an empty pipe, no value."""
+        if not self._rig.config.polled(roles.FLOW_ROLE):
+            return None
+        with self._rig.channels[roles.FLOW_ROLE].recording() as readings:
+            self._again_if_paused(lambda: self._session.wait(seconds))
+        return average(values) if (values := values_of(readings)) else None
 
     def temperature(self) -> float | None:
         """Of the water, or None on a rig with no thermometer."""

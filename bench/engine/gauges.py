@@ -34,7 +34,9 @@ def gave_up(channel: Channel) -> BenchError:
 
 
 def allowed_gap(channel: Channel) -> float:
-    return max(2.0, 2.5 * channel.measuring_interval)
+    """A line that loses one reading in ten will now and then lose several in a row."""
+    leeway = 1 + 40 * min(max(channel.unreliability - 0.012, 0.0), 0.05)
+    return max(2.0, 2.5 * channel.measuring_interval) * leeway
 
 
 def has_gap(channel: Channel, readings: Sequence[Reading], start: float, end: float) -> bool:
@@ -149,7 +151,7 @@ class Gauges:
     def check_range(self, role: str, value: float) -> None:
         channel = self._rig.channels[role]
         span = channel.config.calibration.valid_range
-        if span and not span[0] <= value <= span[1]:
+        if span and not span[0] <= value - channel.config.column <= span[1]:
             message = Message("{role} was read outside its calibrated range.", role=channel.label)
             self._session.say_once(EventKind.WARNING, message)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from bench.analysis.limits import Limits
 from bench.engine.gauges import Gauges
 from bench.engine.prompts import Prompt
 from bench.engine.session import Session
+from bench.engine.zero import Zero
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
-from bench.rig.signal_statistics import excursion, smoothed, values_of
+from bench.rig.guard import FULL_SPEED
+from bench.rig.signal_statistics import levels, readings_to_average, values_of
 from bench.store.records import EventKind
 from bench.units import FLOW, PRESSURE
 
@@ -21,8 +24,11 @@ _WINDOW = 4.0
 _FINE_SHARE = 0.1
 """Of the tolerance: how near the mean should come, for as long as `_FINE_WAIT`."""
 _FINE_WAIT = 30.0
+_MEASURING = 30.0
+"""Added to the settling limit while the loop is still measuring the bench."""
 _APPROACHES = 3
 _LONGEST_REDWELL = 180.0
+_STEP_BY_HAND = 1.3
 _FLOW_BY_HAND = 0.05
 """A flow step set from the operator's readings only has to be near: the flow is measured anyway."""
 
@@ -45,9 +51,15 @@ class Aim:
 
 class Holder:
     def __init__(
-        self, session: Session, gauges: Gauges, limits: Limits, read_flow: Callable[[], float]
+        self,
+        session: Session,
+        gauges: Gauges,
+        zero: Zero,
+        limits: Limits,
+        read_flow: Callable[[], float],
     ) -> None:
         self.aim: Aim | None = None
+        self.zero = zero
         self._session = session
         self._gauges = gauges
         self._limits = limits
@@ -94,6 +106,8 @@ class Holder:
         if aim is None or (self._reached and self._supervisor.running):
             return False
         self._reached = False
+        if aim.role == roles.INLET_PRESSURE:
+            self.zero.read(aim.value)
         allowed = self._limits.curve.greatest_overshoot
         for approach in range(1, _APPROACHES + 1):
             if aim.descent_from and not self._supervisor.running:
@@ -112,7 +126,7 @@ class Holder:
             self._session.rig.event(EventKind.INFO, message)
             self._session.activity = Message("Starting again from zero")
             self._stop_pump()
-            self._session.wait(20 * self._supervisor.control.response_time)
+            self._session.wait(15 + 5 * self._supervisor.response_time)
         self._reached = True
         return True
 
@@ -125,11 +139,17 @@ class Holder:
             self._session.wait(min(aim.dwell, _LONGEST_REDWELL))
         self._session.activity = Message("Checking that {target} is steady", target=aim.described())
         if self._session.rig.config.polled(aim.role):
-            self._settle(aim, aim.value)
+            self._settle(aim, aim.value, finely=True)
         elif aim.role == roles.INLET_PRESSURE:
             reading = self._gauges.recent(aim.role, 30.0)
             if abs(reading / aim.value - 1) > self._tolerance(aim):
                 self._approach(aim, aim.value)
+
+    def verify(self) -> None:
+        """The test after every round of collections. A trip keeps its step from counting."""
+        self._supervisor.verify_sensor()
+        while self._supervisor.in_doubt:
+            self._session.sleep()
 
     def _tolerance(self, aim: Aim) -> float:
         by_hand = aim.role == roles.FLOW_ROLE and not self._session.rig.config.polled(aim.role)
@@ -149,12 +169,14 @@ class Holder:
         with session.rig.channels[aim.role].recording() as readings:
             if not session.rig.pump:
                 self._ask_to_set(aim, value)
-            self._settle(aim, value)
-        seen = smoothed(values_of(readings))
+            self._settle(aim, value, finely=aim.dwell < _FINE_WAIT)
+        if not (values := values_of(readings)):
+            return 0.0
+        seen = levels(values, self._limits.curve.greatest_overshoot / 2).means
         if from_rest:
             # Pressure left from before may still be dying away when the pump starts.
-            seen = seen[seen.index(min(seen)) :]
-        return max(seen) - value if rising else value - min(seen)
+            seen = seen[seen.argmin() :]
+        return float(seen.max() - value if rising else value - seen.min())
 
     def _ask_to_set(self, aim: Aim, value: float, why: Message | None = None) -> None:
         message = Message(
@@ -170,38 +192,50 @@ class Holder:
         finally:
             self._supervisor.hand_on_valve = False
 
-    def _settle(self, aim: Aim, value: float) -> None:
-        session, channel = self._session, self._session.rig.channels[aim.role]
-        tolerance, now = self._tolerance(aim), session.clock.now
-        span = max(_WINDOW * self._supervisor.control.response_time, 4 * channel.measuring_interval)
+    def _settle(self, aim: Aim, value: float, finely: bool) -> None:
+        """Wait until the level has stayed in its band. Noise and ripple are averaged out."""
+        session, supervisor, now = self._session, self._supervisor, self._session.clock.now
+        signal, tolerance = supervisor.signals[aim.role], self._tolerance(aim) * value
         start = in_band_from = asked = now()
-        with channel.recording() as readings:
-            while True:
-                session.sleep(0.5)
-                window = [r for r in readings[-400:] if r.time >= now() - span]
-                values = values_of(window)
-                whole = now() - start >= span and len(values) >= max(3, 0.8 * len(window))
-                if whole and self._supervisor.holding and excursion(values, value) <= tolerance:
-                    near = abs(statistics.fmean(values) / value - 1) <= _FINE_SHARE * tolerance
-                    if near or not session.rig.pump or now() - in_band_from > _FINE_WAIT:
-                        return
-                    continue
-                in_band_from = now()
-                if not session.rig.pump and now() - asked > 5 * span:
-                    self._ask_to_set(aim, value)
-                    asked = now()
-                elif session.rig.pump and now() - start > self._supervisor.control.settling_limit:
-                    raise self.unreachable(aim, value, values[-1] if values else 0.0)
+        while True:
+            session.sleep(0.5)
+            slowness = supervisor.response_time
+            in_time = math.ceil(max(_WINDOW, slowness) / signal.interval)
+            count = max(4, in_time, 2 * readings_to_average(signal.noise, tolerance))
+            values = signal.last(count)
+            fresh = signal.known and now() - signal.time < 3 * signal.interval
+            if fresh and supervisor.holding and not _strays(values, value, tolerance):
+                near = _FINE_SHARE * tolerance + 2 * signal.noise / math.sqrt(len(values))
+                waited = now() - in_band_from > max(_FINE_WAIT, 3 * slowness)
+                rough = not (finely and session.rig.pump)
+                if rough or waited or abs(statistics.fmean(values) - value) <= near:
+                    return
+                continue
+            in_band_from = now()
+            if not session.rig.pump and now() - asked > 5 * max(_WINDOW, count * signal.interval):
+                self._ask_to_set(aim, value)
+                asked = now()
+            elif session.rig.pump and self.is_late(now() - start):
+                raise self.unreachable(aim, value, signal.level)
+
+    def is_late(self, waited: float) -> bool:
+        """Unless the rig file sets the limit, a bench that has proved slow is given longer."""
+        supervisor = self._supervisor
+        limit = supervisor.control.settling_limit
+        if "settling_limit" not in supervisor.control.model_fields_set:
+            limit = max(limit, 15 * supervisor.response_time)
+        return waited > limit + (0.0 if supervisor.tuned else _MEASURING)
 
     def _approach_by_readings(self, aim: Aim, value: float) -> None:
         session, pump = self._session, self._session.rig.pump
         control, is_flow = self._supervisor.control, aim.role == roles.FLOW_ROLE
         reading, off = 0.0, None
-        if pump and pump.wanted is None:
+        answered, proved = math.nan, 0.0
+        if from_rest := pump is not None and pump.wanted is None:
             self._supervisor.drive_at(max(control.least_frequency, control.priming_frequency / 3))
         for _adjustment in range(25 if pump else 5):
             if pump:
-                session.wait(8 * control.response_time)
+                session.wait(8 * self._supervisor.response_time)
             else:
                 self._ask_to_set(aim, value, off)
             reading = self._read_flow() if is_flow else self._gauges.read_by_hand(aim.role)
@@ -217,28 +251,52 @@ class Holder:
                 )
             if pump:
                 # The step is bounded, so that a mistyped reading cannot burst anything.
-                ratio = min((value / max(reading, value / 100)) ** (1.0 if is_flow else 0.49), 1.3)
-                responds = reading > value / 100
-                ceiling = control.greatest_frequency if responds else control.priming_frequency
+                ratio = min(
+                    (value / max(reading, value / 100)) ** (1.0 if is_flow else 0.49), _STEP_BY_HAND
+                )
+                # A gauge that stands still, even above zero, proves no speed.
+                if not reading <= answered + value / 50:
+                    first = math.isnan(answered) and from_rest
+                    answered, proved = reading, 0.0 if first else pump.wanted or 0.0
+                answered = min(answered, reading)
+                ceiling = max(control.priming_frequency, _STEP_BY_HAND * proved)
                 hertz = min((pump.wanted or 0.0) * ratio, ceiling, control.greatest_frequency)
                 self._supervisor.drive_at(max(hertz, control.least_frequency))
         raise self.unreachable(aim, value, reading)
 
-    def unreachable(self, aim: Aim, value: float, reading: float) -> BenchError:
+    def _remedy(self, aim: Aim, value: float, reading: float) -> Message:
         pump, control = self._session.rig.pump, self._supervisor.control
-        if pump and (pump.wanted or 0.0) >= control.greatest_frequency - 0.1:
-            remedy = Message("The pump is at full speed: close the bypass, or ask for less.")
-        elif reading > value * 1.05:
-            remedy = Message("Open the bypass, or lower the drive's least frequency.")
-        else:
-            remedy = Message(
-                "Bleed the air from the pipes, or raise response_time under [control]."
+        speed, signal = pump and pump.wanted, self._supervisor.signals.get(aim.role)
+        if speed and speed >= control.greatest_frequency - 0.1:
+            return FULL_SPEED
+        if reading > value and (not speed or speed <= control.least_frequency + 0.1):
+            return Message("Open the bypass, or lower the drive's least frequency.")
+        if signal is None:
+            return Message(
+                "Check the valves and the gauge's cock. If the reading never rose, raise "
+                "priming_frequency under [control]; if it rises slowly, response_time."
             )
+        seen = levels(signal.last(150), self._tolerance(aim) * value).means
+        if not seen.min() <= value <= seen.max():
+            return Message("It was still on its way. Raise settling_limit under [control].")
+        return Message(
+            "It swings between {low} and {high}. Bleed the air from the pipes. If the pump's speed "
+            "swings with it, raise response_time under [control] above {seconds:.0f} s.",
+            low=aim.described(float(seen.min())),
+            high=aim.described(float(seen.max())),
+            seconds=2 * self._supervisor.response_time,
+        )
+
+    def unreachable(self, aim: Aim, value: float, reading: float) -> BenchError:
         return BenchError(
             Message(
                 "The bench did not settle at {target}; the last reading was {reading}. {remedy}",
                 target=aim.described(value),
                 reading=aim.described(reading),
-                remedy=remedy,
+                remedy=self._remedy(aim, value, reading),
             )
         )
+
+
+def _strays(values: list[float], target: float, tolerance: float) -> bool:
+    return bool(levels(values, tolerance).beyond(target, tolerance).any())

@@ -49,6 +49,7 @@ class Ramp:
         """The pressure at which the specimen failed, or None if it held."""
         self._latest = self._before = self._highest = 0.0
         self._pumped = False
+        self._holder.zero.read(self._goal.value)
         self._session.activity = Message(
             "Raising the pressure to {target}", target=self._goal.described()
         )
@@ -85,33 +86,37 @@ class Ramp:
         if self._rig.pump:
             # Coming back down from an overshoot is no fall.
             share, level = min(share, _SPLIT), min(level, self._supervisor.target)
-        fall = level - max(self._latest, self._before)
+        signal = self._supervisor.signals.get(roles.INLET_PRESSURE)
+        noise = signal.noise if signal and signal.known else 0.0
+        fall = level - max(self._latest, self._before) - 4 * noise
         fell = level > _LEAST_PEAK and fall > max(share * level, _LEAST_FALL)
         # A pause or a stop also ends the pressure, and is no burst.
         return not self._supervisor.inhibited and (fell or not self._supervisor.running)
 
     def _driven(self) -> float | None:
         session, supervisor, now = self._session, self._supervisor, self._rig.clock.now
-        goal, control = self._goal.value, supervisor.control
-        start = supervisor.target if supervisor.role == self._goal.role else 0.0
-        target = min(max(start, _FIRST_PRESSURE), goal)
+        goal, signal = self._goal.value, supervisor.signals[self._goal.role]
+        start = supervisor.target
+        if supervisor.role != self._goal.role:
+            start = self._rig.config.supply.static_pressure + _FIRST_PRESSURE
+        target = min(max(start, 20 * signal.noise if signal.known else 0.0), goal)
         supervisor.regulate(self._goal.role, target)
-        lead = _LEAD * control.response_time * self._rate
         last = followed = now()
-        left_to_settle = _SETTLING * control.response_time
+        left_to_settle = _SETTLING * supervisor.response_time
         while self._hold_left > 0 or left_to_settle > 0:
             held = supervisor.held_time
             session.sleep()
             if self._failed():
                 return self._peak
+            lead = max(_LEAD * supervisor.response_time * self._rate, 0.1 * target)
             if target == goal and supervisor.holding:
                 followed = now()
                 self._hold_left -= supervisor.held_time - held
                 left_to_settle -= supervisor.held_time - held
-            elif target < goal and target - self._latest < max(lead, 0.1 * target):
+            elif target < goal and supervisor.tuned and target - self._latest < lead:
                 followed, target = now(), min(target + self._rate * (now() - last), goal)
                 supervisor.move_target(target)
-            elif now() - followed > control.settling_limit:
+            elif self._holder.is_late(now() - followed):
                 raise self._holder.unreachable(self._goal, target, self._latest)
             last = now()
         return None
@@ -163,4 +168,4 @@ class Ramp:
         answer = self._session.ask(prompt, until=lambda: self._failed() or done()).answer
         if self._polled and self._peak:
             return self._peak if self._failed() or answer is not None else None
-        return entry.calibration.correct(answer, PRESSURE) if isinstance(answer, float) else None
+        return entry.correct(answer) if isinstance(answer, float) else None

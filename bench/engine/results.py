@@ -31,7 +31,7 @@ def result_of(run: Run) -> Result:
     if not evidence.rows:
         return Result(title, {}, warnings=[_("There are no measurements.")])
     try:
-        result = analysis.analyse(evidence, analysis.options.model_validate(known))
+        result = analysis.result(evidence, analysis.options.model_validate(known))
     except InputError as error:
         return Result(title, {}, warnings=[str(error)])
     except Exception as error:

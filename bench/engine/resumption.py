@@ -105,7 +105,7 @@ def _replacement(stored: RigConfig, other: RigConfig) -> RigConfig:
     """The report describes the instruments of the start, so those may not change."""
 
     def instruments(config: RigConfig) -> object:
-        described = {r: (i.driver, i.calibration) for r, i in config.instruments.items()}
+        described = {r: (i.driver, i.calibration, i.height) for r, i in config.instruments.items()}
         return config.simulated, config.in_memory, described
 
     if instruments(other) != instruments(stored):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from bench.errors import BenchError
 from bench.i18n import _, current_language
-from bench.rig.config import SHIPPED_RIGS, load_rig
+from bench.rig.config import SIMULATED_RIGS, load_rig
 from bench.store.reader import Run
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def open_window(rig: str, folder: Path, run: Path | None) -> None:
     """Returns when the window is closed."""
-    config = load_rig(rig if rig in SHIPPED_RIGS else Path(rig).resolve())
+    config = load_rig(rig if rig in SIMULATED_RIGS else Path(rig).resolve())
     if run:
         Run(run).close()
     application = start_qt()

@@ -40,6 +40,7 @@ class BenchPage(QWidget):
                 (_("Simulated: automatic"), "sim"),
                 (_("Simulated: cups and a scale"), "sim:cups"),
                 (_("Simulated: all by hand"), "sim:manual"),
+                (_("Simulated: automatic, and noisy"), "sim:rough"),
             ]
         ).shrinkable()
         self.rigs.setAccessibleName(_("Rig"))

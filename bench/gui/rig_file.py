@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from bench.rig.config import SHIPPED_RIGS, RigConfig, parse_rig
+from bench.rig.config import SIMULATED_RIGS, RigConfig, parse_rig
 from bench.tomlfile import TomlFile
 
 
 def own_file(config: RigConfig) -> Path | None:
     """None for a bench that comes with Irribench."""
-    return None if config.file.name in SHIPPED_RIGS else Path(config.file.name)
+    return None if config.file.name in SIMULATED_RIGS else Path(config.file.name)
 
 
 def lab_folder(config: RigConfig) -> Path:

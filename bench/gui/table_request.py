@@ -42,7 +42,7 @@ class Request:
         }
         options = validate(analysis.options, planned | self.options)
         evidence = replace(gathered.evidence, instruments=self.reading.accuracies())
-        result = analysis.analyse(evidence, options)
+        result = analysis.result(evidence, options)
         result = replace(result, warnings=[*gathered.warnings, *result.warnings])
         return Analysed(result, list(gathered.how_read), limits, options)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
+from bench.analysis.evidence import REST_PRESSURE
 from bench.analysis.result import Cell, Heading, Table
 from bench.i18n import N_, Message, _, number
 from bench.report.document import Block, Facts, Section, Text, day, moment, period
@@ -115,6 +116,14 @@ def conditions(run: Reported) -> Iterator[Block]:
                 for row in rows
                 if row.get("set_pressure") and row.get("pressure") is not None
             ],
+        ),
+        *(
+            (label, PRESSURE.shown, _column(rows, name, PRESSURE))
+            for name, label in (
+                ("pressure_ripple", _("Ripple and noise of the pressure, ±")),
+                (REST_PRESSURE, _("Pressure at rest")),
+                ("manifold_loss", _("Loss from the inlet to the outlet manometer")),
+            )
         ),
         (_("Collection time"), DURATION.shown, _column(rows, "duration", DURATION)),
         (_("Mass collected"), MASS.shown, _column(rows, "mass", MASS)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -24,7 +25,8 @@ _INTERVALS = {
     TEMPERATURE: (5.0, 5.0),
     FREQUENCY: (0.5, 0.5),
 }
-_FAILURES_IN_A_GAP = 3
+_FAILURES_IN_A_GAP, _TRIES_IN_USE = 3, 12
+_MEMORY = 0.01
 _NO_ANSWER = (Status.TIMEOUT, Status.ECHO)
 
 
@@ -40,6 +42,8 @@ class Channel:
         self.last_good: Reading | None = None
         self.failures = 0
         """Readings in a row that had no value."""
+        self.unreliability = 0.0
+        """How often, of late, a good reading has been followed by a failure."""
         self.in_control = config.role in (roles.PUMP, roles.INLET_PRESSURE)
         """The pump's safety rests on it, so it is polled fast and never left alone for long."""
         self.slowdown = 1.0
@@ -50,9 +54,11 @@ class Channel:
         self._on_sample = on_sample
         self._on_event = on_event
         self._recordings: tuple[list[Reading], ...] = ()
+        self._hurried = 0
         self._lost_at = 0.0
-        self._calibration = config.calibration if config.calibration.corrects else None
-        least = config.kind.least_interval if config.kind else 0.0
+        self._chance = random.Random(config.role)
+        self._corrects = config.calibration.corrects or bool(config.column)
+        least = self._least = config.kind.least_interval if config.kind else 0.0
         idle, busy = _INTERVALS.get(config.quantity, (1.0, 0.5))
         if config.interval is not None:
             idle = busy = config.interval
@@ -62,13 +68,18 @@ class Channel:
         """Until the next poll. A silent instrument is asked less often, to spare its line."""
         if self.polls_left <= 0:
             return math.inf
-        usual = self.measuring_interval if self._recordings or self.in_control else self._idle
+        usual = self.measuring_interval if self._hurried or self.in_control else self._idle
         if self.in_control and usual > 1.0:
             # The drive's watchdog and the interlocks need their readings whatever the file says.
             usual = 1.0
+        if self.is_pressure and self.config.interval is None and usual <= 0.25:
+            # At an even pace, a pump's ripple could beat with the polling and look like a drift.
+            usual = max(usual * (0.5 + self._chance.random()), self._least)
         usual *= self.slowdown
         if self.failures and self.latest.status in _NO_ANSWER:
-            if self.failures >= _FAILURES_IN_A_GAP and self.spares_line:
+            # On a noisy line, the next try may save a collection or keep the pump from tripping.
+            tries = _TRIES_IN_USE if self.in_control or self._hurried else _FAILURES_IN_A_GAP
+            if self.failures >= tries and self.spares_line:
                 return max(usual, (4 if self.in_control else 15) * timeout)
         elif self.latest.status is Status.DISCONNECTED:
             return max(usual, 0.5)
@@ -83,14 +94,19 @@ class Channel:
         return Reading(None, Status.STALE, reading.time)
 
     @contextmanager
-    def recording(self) -> Iterator[list[Reading]]:
-        """A list that receives every reading, good or bad, for as long as the block lasts."""
+    def recording(self, hurry: bool = True) -> Iterator[list[Reading]]:
+        """A list that receives every reading, good or bad, for as long as the block lasts.
+
+        With `hurry`, the instrument is polled at its measuring rate meanwhile.
+        """
         readings: list[Reading] = []
         self._recordings += (readings,)
+        self._hurried += hurry
         self.wake()
         try:
             yield readings
         finally:
+            self._hurried -= hurry
             self._recordings = tuple(r for r in self._recordings if r is not readings)
 
     def publish(self, reading: Reading, corrected: bool = False) -> Reading:
@@ -98,9 +114,9 @@ class Channel:
         if reading.value is None:
             self._fail(reading)
         else:
-            if self._calibration and not corrected:
+            if self._corrects and not corrected:
                 raw = reading.value
-                reading = reading._replace(value=self._calibration.correct(raw, self.quantity))
+                reading = reading._replace(value=self.config.correct(raw))
             self._recover(reading)
         self.latest = reading
         self.polls_left -= 1
@@ -117,6 +133,7 @@ class Channel:
         self.failures += 1
         if self.failures == 1:
             self._lost_at = reading.time
+            self.unreliability += _MEMORY
         elif self.failures == _FAILURES_IN_A_GAP:
             cause = reading.detail or reading.status.meaning
             lost = Message("{role}: readings lost ({cause}).", role=self.label, cause=cause)
@@ -131,4 +148,5 @@ class Channel:
             )
             self._on_event(EventKind.GAP, back)
         self.failures = 0
+        self.unreliability *= 1 - _MEMORY
         self.last_good = reading

@@ -5,28 +5,32 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field
 
+from bench.analysis.water import column_pressure
 from bench.errors import InputError
 from bench.i18n import _
 from bench.models import Invalid, Model, Place, guess, validate
 from bench.rig import roles
 from bench.rig.calibration import Calibration, calibrated_quantity
 from bench.rig.manual import MANUAL, ManualOptions
+from bench.rig.rough import roughened
 from bench.rig.tables import (
     Collector,
     ControlSettings,
     CupSettings,
     InterlockSettings,
     MqttSettings,
+    SupplySettings,
 )
 from bench.store.header import Laboratory
 from bench.store.records import PRESSURISED, SETPOINT
 from bench.tomlfile import TomlFile
-from bench.units import FREQUENCY, MASS, QUANTITIES, Duration, Quantity
+from bench.units import FREQUENCY, MASS, PRESSURE, QUANTITIES, Duration, Length, Quantity
 from drivers.catalog import driver_names, find_driver, is_driver
 from drivers.links import check_port
 from drivers.roles import Instrument, Valves
@@ -40,6 +44,8 @@ SHIPPED_RIGS = {
     "sim:cups": _FOLDER / "cups.toml",
     "sim:manual": _FOLDER / "manual.toml",
 }
+ROUGH_RIG = "sim:rough"
+SIMULATED_RIGS = (*SHIPPED_RIGS, ROUGH_RIG)
 T = TypeVar("T")
 
 
@@ -52,6 +58,7 @@ class _Tables(Model):
     instruments: dict[str, dict[str, Any]] = Field(min_length=1)
     collectors: list[Collector] = []
     cups: CupSettings = CupSettings()
+    supply: SupplySettings = SupplySettings()
     interlocks: InterlockSettings = InterlockSettings()
     control: ControlSettings = ControlSettings()
     mqtt: MqttSettings | None = None
@@ -63,6 +70,7 @@ class _Common(Model):
     line: str | None = None
     quantity: str | None = None
     interval: Annotated[Duration, Field(ge=0, le=60)] | None = None
+    height: Annotated[Length, Field(ge=-100, le=100)] | None = None
     calibration: dict[str, Any] = {}
 
 
@@ -77,6 +85,18 @@ class InstrumentConfig:
     interval: float | None
     options: Any
     calibration: Calibration
+    height: float = 0.0
+    """Of a manometer above the specimens, in metres."""
+
+    @cached_property
+    def column(self) -> float:
+        """What the water between a manometer and the specimens adds to its reading, in Pa."""
+        return column_pressure(self.height)
+
+    def correct(self, indicated: float) -> float:
+        """By its certificate and, for a manometer, to the level of the specimens."""
+        assert self.quantity
+        return self.calibration.correct(indicated, self.quantity) + self.column
 
     @property
     def manual(self) -> ManualOptions | None:
@@ -93,6 +113,7 @@ class RigConfig:
     instruments: Mapping[str, InstrumentConfig]
     collectors: list[Collector]
     cups: CupSettings
+    supply: SupplySettings
     interlocks: InterlockSettings
     control: ControlSettings
     mqtt: MqttSettings | None
@@ -117,12 +138,15 @@ class RigConfig:
         return self.instruments[role].manual if role in self.instruments else None
 
 
-def load_rig(name: str | Path) -> RigConfig:
-    """`name` is a path, or "sim", "sim:cups" or "sim:manual"."""
+def load_rig(name: str | Path, seed: int = 0) -> RigConfig:
+    """`name` is a path, or one of `SIMULATED_RIGS`. The seed draws the rough one."""
+    if name == ROUGH_RIG:
+        text = roughened(TomlFile.read(SHIPPED_RIGS["sim"]).text, seed)
+        return parse_rig(TomlFile(ROUGH_RIG, text))
     if name in SHIPPED_RIGS:
         return parse_rig(TomlFile(str(name), TomlFile.read(SHIPPED_RIGS[str(name)]).text))
     if str(name).startswith("sim:"):
-        names = ", ".join(SHIPPED_RIGS)
+        names = ", ".join(SIMULATED_RIGS)
         raise InputError("--rig: " + _("must be one of {choices}", choices=names))
     return parse_rig(TomlFile.read(Path(name)))
 
@@ -195,7 +219,20 @@ def _instrument(role: str, table: dict[str, Any], lines: Mapping[str, Any]) -> I
         interval=common.interval,
         options=validate(kind.options_model, own, at, quantity=quantity) if kind else options,
         calibration=calibration,
+        height=_height(role, common.height, quantity, options),
     )
+
+
+def _height(
+    role: str, height: float | None, quantity: Quantity | None, manual: ManualOptions | None
+) -> float:
+    at = ("instruments", role, "height")
+    if height is not None and quantity != PRESSURE:
+        raise Invalid([(at, _("only a manometer has a height; remove this key"))])
+    if height and manual and manual.offset:
+        raise Invalid([(at, _("offset already gives this height; remove one of the two"))])
+    # Both lines of a differential manometer are full, so their columns cancel.
+    return 0.0 if role.startswith("differential") else height or 0.0
 
 
 def _quantity(role: str, named: str | None) -> Quantity | None:

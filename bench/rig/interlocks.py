@@ -38,7 +38,8 @@ class ReadingLimits:
         if value is None:
             return None
         if channel.is_pressure:
-            return self._overpressure(channel, value)
+            # A manometer below the specimens is under more pressure than they are.
+            return self._overpressure(channel, max(value, value - channel.config.column))
         if channel.role == roles.WATER_TEMPERATURE and value > self._settings.greatest_temperature:
             message = Message(
                 "The water is hotter than the limit of {limit:.0f} °C. Let it cool, or change it.",

@@ -12,6 +12,10 @@ from drivers.roles import Drive
 _LEAST_CHANGE = 0.008
 """Hz. About one count of a 13-bit reference."""
 _STILL, _NOTICEABLE = 1.0, 0.15
+_TRIM, _TRIM_INTERVAL = 0.003, 1.0
+"""A change of less than this share is sent this seldom, to leave the line to the readings."""
+_SLIP = 2.5
+"""Hz by which a drive's output may differ from its reference, and still be following it."""
 
 
 class Pump:
@@ -29,6 +33,8 @@ class Pump:
         self._now = worker.line.clock.now
         self._stop_asked = self._slowed_at = -math.inf
         self._output = self._fastest = 0.0
+        self._ramping = False
+        self._sent_at = -math.inf
         self._command: Job[None] | None = None
         self._stopping: Job[None] | None = None
 
@@ -48,9 +54,17 @@ class Pump:
         output = 0.0 if reading.status is Status.FAULT else reading.value
         if output is None:
             return
+        self._ramping = abs(output - self._output) > _NOTICEABLE
         self._output, self._fastest = output, max(self._fastest, output)
         if self.still or output < self._fastest - _NOTICEABLE:
             self._slowed_at, self._fastest = self._now(), output
+
+    @property
+    def speed(self) -> float:
+        """In Hz. A drive reports its output coarsely, so at rest the reference says it better."""
+        sent = self._sent
+        settled = sent is not None and not self._ramping and abs(sent - self._output) <= _SLIP
+        return sent if settled and sent is not None else self._output
 
     @property
     def still(self) -> bool:
@@ -78,8 +92,10 @@ class Pump:
             if self._stopping is None or self._stopping.done:
                 self._stopping = self.worker.submit(self._send_stop, urgent=True)
         elif (wanted := self.wanted) is not None and (self._command is None or self._command.done):
-            moved = self._sent is None or abs(wanted - self._sent) >= _LEAST_CHANGE
-            if moved or not self._started:
+            change = math.inf if self._sent is None else abs(wanted - self._sent)
+            due = change >= _TRIM * wanted or self._now() - self._sent_at >= _TRIM_INTERVAL
+            # After a failure, nobody knows which reference the drive holds.
+            if (due and change >= _LEAST_CHANGE) or self.error or not self._started:
                 self._command = self.worker.submit(self._send_speed)
 
     def _send_stop(self) -> None:
@@ -97,7 +113,7 @@ class Pump:
         try:
             if (wanted := self.wanted) is not None:
                 self.drive.set_frequency(wanted)
-                self._sent = wanted
+                self._sent, self._sent_at = wanted, self._now()
             if self.wanted is not None and not self._started:
                 self.drive.start()
                 self._started = True

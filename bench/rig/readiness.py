@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from bench.errors import BenchError
@@ -9,8 +10,11 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.rig import Rig
 from bench.store.records import EventKind
-from drivers.readings import InstrumentError, Reading, Status
+from drivers.readings import InstrumentError, Reading, Status, insist
 from drivers.roles import Drive, Sensor, Valves
+
+_TRIES = 3
+"""It takes many frames to prepare an instrument, and a noisy line damages some."""
 
 
 def watchdog_suffices(seconds: float | None) -> bool:
@@ -24,7 +28,7 @@ def prepare(rig: Rig, needed: list[str]) -> None:
     for role in needed:
         if role in rig.instruments:
             try:
-                _prepare(rig, role)
+                insist(partial(_prepare, rig, role), _TRIES)
             except InstrumentError as error:
                 raise BenchError(
                     Message(

@@ -142,7 +142,9 @@ class Rig:
 
     def switch(self, board: str, relay: int, on: bool) -> None:
         self.valves_open.add((board, relay))
+        self.supervisor.valve_moved_at = self.clock.now()
         self.call(board, lambda valves: valves.switch(relay, on))
+        self.supervisor.valve_moved_at = self.clock.now()
         if not on:
             self.valves_open.remove((board, relay))
 
@@ -174,7 +176,7 @@ class Rig:
             # A silent drive delays the valves by one time-out, not by all of its retries.
             self.clock.wait_until(lambda: pump.stop_sent or bool(pump.error), 1.0)
         jobs = {
-            role: self._workers[role].submit(partial(insist, board.all_off))
+            role: self._workers[role].submit(partial(insist, board.all_off, 3))
             for role, board in self.instruments.items()
             if isinstance(board, Valves)
         }

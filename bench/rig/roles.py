@@ -8,6 +8,7 @@ from bench.units import FLOW, FREQUENCY, MASS, PRESSURE, TEMPERATURE, Quantity
 
 PUMP = "pump"
 INLET_PRESSURE = "inlet_pressure"
+OUTLET_PRESSURE = "outlet_pressure"
 FLOW_ROLE = "flow"
 SCALE = "scale"
 WATER_TEMPERATURE = "water_temperature"
@@ -17,7 +18,7 @@ VALVES = "valves"
 _QUANTITIES: dict[str, Quantity | None] = {
     PUMP: FREQUENCY,
     INLET_PRESSURE: PRESSURE,
-    "outlet_pressure": PRESSURE,
+    OUTLET_PRESSURE: PRESSURE,
     "differential_pressure": PRESSURE,
     "tap": PRESSURE,
     FLOW_ROLE: FLOW,

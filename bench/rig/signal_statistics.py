@@ -1,4 +1,4 @@
-"""What a stretch of readings says: its mean, whether it is steady, and how fast it rises."""
+"""What a stretch of readings says: its mean, its noise, and whether it is steady."""
 
 from __future__ import annotations
 
@@ -14,21 +14,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from drivers.readings import Reading
 
 _BATCHES = 5
+_RIPPLE_LAG = 5
+"""Readings this far apart show a ripple that is too slow to look like noise."""
+_NOISE_IN_TOLERANCE = 5.0
 
 
 class Average(NamedTuple):
     mean: float
     error: float | None
     """The standard error, or None from a single reading."""
-
-
-class Slope(NamedTuple):
-    rate: float
-    error: float
-    jumped: bool
-    """The level changed suddenly, as when a scale is knocked or tared."""
-    bent: bool
-    """The rate changed between the first half and the second."""
 
 
 def values_of(readings: Sequence[Reading]) -> list[float]:
@@ -49,67 +43,77 @@ def average(values: Sequence[float]) -> Average:
     return Average(statistics.fmean(values), float(np.std(means, ddof=1)) / math.sqrt(count))
 
 
-def smoothed(values: Sequence[float]) -> list[float]:
-    """Medians of three, so that one stray reading is no excursion.
+def white_noise(values: Sequence[float], times: Sequence[float] = ()) -> float:
+    """The standard deviation from one reading to the next, about the local trend.
 
-    >>> smoothed([1, 1, 9, 1, 1])
-    [1, 1, 1]
+    The largest third of the departures is left out, so that a step or a spike is no noise.
+    With `times`, nor is a steep rise that was read at uneven times.
+
+    >>> white_noise([0, 1, 2, 3, 4, 50, 6, 7, 8, 9, 10, 11])
+    0.0
     """
-    triples = zip(values, values[1:], values[2:], strict=False)
-    return [sorted(triple)[1] for triple in triples] or list(values)
+    series, gaps = np.asarray(values), np.diff(times)
+    share = gaps[:-1] / np.maximum(gaps[:-1] + gaps[1:], 1e-9) if len(times) else 0.5
+    between = series[:-2] + share * (series[2:] - series[:-2])
+    # For normal noise, the smaller two thirds average 0.447 σ.
+    return _smaller(2 * (series[1:-1] - between), 2 / 3) / 0.447
 
 
-def excursion(values: Sequence[float], target: float) -> float:
-    """The farthest that the values strayed from the target, as a fraction of it."""
-    return max(abs(value / target - 1) for value in smoothed(values))
+def noise_with_ripple(values: Sequence[float], white: float) -> float:
+    """As `white_noise`, with any slower swing that goes both ways and never pauses."""
+    series, lag = np.asarray(values), _RIPPLE_LAG
+    if len(series) < 4 * lag:
+        return white
+    changes = series[lag:] - series[:-lag]
+    both_ways = min(np.maximum(changes, 0).mean(), np.maximum(-changes, 0).mean()) / 0.564
+    slow = min(_smaller(changes[lag:] - changes[:-lag], 0.4) / 0.256, 1.5 * float(both_ways))
+    return slow if slow > 1.3 * white else white
+
+
+def _smaller(bends: np.ndarray, share: float) -> float:
+    """The mean size of this share of some second differences, each as if of one reading."""
+    if len(bends) < 4:
+        return 0.0
+    return float(np.sort(np.abs(bends))[: int(share * len(bends))].mean()) / math.sqrt(6)
+
+
+def readings_to_average(noise: float, tolerance: float) -> int:
+    """So many make a mean whose noise is small beside the tolerance.
+
+    >>> readings_to_average(0.8, 1.0)
+    16
+    """
+    return math.ceil(min(_NOISE_IN_TOLERANCE * noise / tolerance, 100.0) ** 2)
+
+
+class Levels(NamedTuple):
+    """Running means that are long enough to tell the level from its noise and its ripple."""
+
+    means: np.ndarray
+    span: int
+    """How many readings each is made of."""
+    allowance: float
+    """What noise may still add to one of them."""
+
+    def beyond(self, target: float, tolerance: float) -> np.ndarray:
+        return np.abs(self.means - target) > tolerance + self.allowance
+
+
+def levels(values: Sequence[float], tolerance: float) -> Levels:
+    """
+    >>> stray, risen = [100] * 9 + [109] + [100] * 9, [100] * 17 + [103] * 2
+    >>> [bool(levels(values, 2).beyond(100, 2).any()) for values in (stray, risen)]
+    [False, True]
+    """
+    noise = noise_with_ripple(values, white_noise(values))
+    span = max(min(readings_to_average(noise, tolerance), len(values)), 1)
+    if span <= 3 <= len(values):
+        # Medians of three, so that one stray reading is no excursion.
+        return Levels(np.median(sliding_window_view(np.asarray(values), 3), axis=1), 3, noise)
+    means = np.convolve(values, np.full(span, 1 / span), "valid")
+    return Levels(means, span, 2 * noise / math.sqrt(span))
 
 
 def longest_gap(readings: Sequence[Reading], start: float, end: float) -> float:
     times = [start, *(reading.time for reading in readings if reading.value is not None), end]
     return max(later - earlier for earlier, later in pairwise(times))
-
-
-def slope(readings: Sequence[Reading]) -> Slope:
-    """The least-squares rate of change of eight or more good readings."""
-    times = np.array([reading.time for reading in readings])
-    values = np.array(values_of(readings))
-    rate, error = _fit(times, values)
-    half = len(values) // 2
-    (early, early_error), (late, late_error) = (
-        _fit(times[part], values[part]) for part in (slice(half), slice(half, None))
-    )
-    change = abs(late - early)
-    bent = change > max(6 * math.hypot(early_error, late_error), 0.03 * abs(rate))
-    # Less than half a gram either way is the odd drop of a blocked specimen.
-    noticeable = change * float(np.ptp(times)) / 2 > 5e-4
-    return Slope(rate, error, _jumped(times - times[0], values), bent and noticeable)
-
-
-def _fit(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    times = times - times.mean()
-    spread = float(times @ times)
-    rate = float(times @ values) / spread
-    residuals = values - values.mean() - rate * times
-    squares = float(residuals @ residuals)
-    # Drops and slow changes of flow correlate the residuals, which makes the plain error too small.
-    correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares else 0.0
-    correlation = min(max(correlation, 0.0), 0.98)
-    inflation = (1 + correlation) / (1 - correlation)
-    error = math.sqrt(squares / (len(values) - 2) / spread * inflation)
-    return rate, error
-
-
-def _jumped(times: np.ndarray, values: np.ndarray) -> bool:
-    rises, intervals = np.diff(values), np.diff(times)
-    moved = np.abs(rises[rises != 0])
-    if not moved.size:
-        return False
-    # The median rate is not dragged along by the jump that is being looked for.
-    level = values - np.median(rises / np.maximum(intervals, 1e-6)) * times
-    ripple = float(np.quantile(np.abs(np.diff(level)), 0.8))
-    level = np.median(sliding_window_view(level, 5), axis=1)
-    shifts = level[3:] - level[:-3]
-    shift = float(np.abs(shifts - np.median(shifts)).max())
-    # A coarse scale's rises differ from each other by its display's step.
-    display_step = float(np.diff(np.unique(np.round([0.0, *moved], 7))).min(initial=math.inf))
-    return shift > max(6 * ripple, 3 * display_step, 1e-3 * float(np.ptp(values)), 2e-4)

@@ -13,11 +13,13 @@ from bench.units import FLOW
 from drivers.clock import Clock
 from drivers.settings import Settings
 from drivers.simulated.devices import build_device
+from drivers.simulated.faults import Fault
 from drivers.simulated.loads import Load, find_load
 from drivers.simulated.operator import Operator
-from drivers.simulated.plant import Plant, Vessel
+from drivers.simulated.plant import Plant
 from drivers.simulated.setup import PlantSetup
 from drivers.simulated.terminals import Terminal
+from drivers.simulated.vessel import Vessel
 from drivers.simulated.wire import Wire
 
 
@@ -44,7 +46,10 @@ class Mounting:
         return self._load_type(self._setup, random.Random(f"{seed} load"))
 
     def plant_setup(self, of_rig: PlantSetup) -> PlantSetup:
-        return of_rig.model_copy(update=_given(self._plant))
+        errors = dict(of_rig.errors)
+        for role, error in self._plant.errors.items():
+            errors[role] = errors.get(role, error).model_copy(update=_given(error))
+        return of_rig.model_copy(update=_given(self._plant) | {"errors": errors})
 
 
 def _given(settings: Settings) -> dict[str, Any]:
@@ -62,8 +67,13 @@ class SimulatedBench:
         for collector in config.collectors:
             routes = {relay: position for position, relay in collector.relay_of.items()}
             board = self.plant.boards[collector.board]
-            self.plant.vessels[collector.scale] = Vessel(board, routes, collector.drain)
+            chance = random.Random(f"{seed} {collector.scale} slugs")
+            self.plant.vessels[collector.scale] = Vessel(board, routes, collector.drain, chance)
         self.wires = {name: Wire(line, clock, seed) for name, line in config.lines.items()}
+        if setup.damaged_frames:
+            for wire in self.wires.values():
+                wire.faults.inject(Fault.SILENT, chance=setup.damaged_frames / 2)
+                wire.faults.inject(Fault.BAD_CRC, chance=setup.damaged_frames / 2)
         self.devices: dict[str, Any] = {}
         for role, entry in config.instruments.items():
             terminal = self._terminal(entry)
@@ -86,4 +96,4 @@ class SimulatedBench:
             return self.plant.motor
         if entry.quantity is None:
             return self.plant.boards[entry.role]
-        return self.plant.probe(entry.role, entry.quantity)
+        return self.plant.probe(entry.role, entry.quantity, entry.height)

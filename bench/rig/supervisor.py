@@ -10,20 +10,28 @@ from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.channel import Channel, OnEvent, OnSample
+from bench.rig.climb import Law
 from bench.rig.config import RigConfig
+from bench.rig.guard import IN_BAND, Demand, harmless_speed
 from bench.rig.interlocks import ReadingLimits, Trip
+from bench.rig.noise import Signal
 from bench.rig.pump import Pump
 from bench.rig.regulator import Regulator
-from bench.rig.watch import Demand, Watch
+from bench.rig.response import Response
+from bench.rig.watch import Watch
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, Sample
 from bench.units import FLOW, FREQUENCY, PRESSURE, Quantity
 from drivers.clock import Clock
-from drivers.readings import InstrumentError, Reading
+from drivers.readings import InstrumentError, Reading, Status
 
 TICK = 0.2
 _STALL = 3.0
-# The set-point counts as reached inside the first band, and as lost outside the second.
-_REACHED, _LOST = 0.02, 0.10
+_LOST = 0.10
+"""A set-point that was reached counts as held until the reading is this far from it."""
+_HAMMER = 1.5
+"""Seconds for which a valve's hammer may ring."""
+_STRONGEST_PUMP = 1500e3
+"""Taken for the shut-off pressure, where the rig file does not state it."""
 NOT_STOPPED = Message("The drive did not confirm the stop. STOP THE PUMP BY HAND if it is running.")
 
 
@@ -49,6 +57,9 @@ class Supervisor:
         self.hand_on_valve = False
         """While the operator is turning it, the pressure may go anywhere below its limit."""
         self.stopped_at = 0.0
+        self.valve_moved_at = -math.inf
+        self.doubted_at = -math.inf
+        """When the controlling sensor was last failing a test of whether it is alive."""
         self._has_run = False
         self.control = config.control
         self._config = config
@@ -60,7 +71,15 @@ class Supervisor:
         self._limits = ReadingLimits(config)
         self._watch: Watch | None = None
         self._regulator: Regulator | None = None
-        self._used: Reading | None = None
+        self._used = 0.0
+        self._fixed_speed: float | None = None
+        self._response_time = 0.0
+        self._laws = _laws(config)
+        self.signals = {
+            role: Signal(config.instruments[role].calibration.resolution)
+            for role in self._laws
+            if config.polled(role)
+        }
         self._held = 0.0
         self._held_since = 0.0
         self._ticked = math.inf
@@ -88,7 +107,18 @@ class Supervisor:
     @property
     def pumping(self) -> bool:
         """The pressure has risen since this start, so it is not left over from an earlier one."""
-        return self._watch is not None and self._watch.responses[roles.INLET_PRESSURE].pumping
+        response = self._watch and self._watch.responses.get(roles.INLET_PRESSURE)
+        return bool(response and response.pumping)
+
+    @property
+    def tuned(self) -> bool:
+        """The loop has measured the bench, and can follow a set-point that moves."""
+        return bool((regulator := self._regulator) and regulator.tuned)
+
+    @property
+    def response_time(self) -> float:
+        """Of the reading after a change of speed, as last measured or as the rig file says."""
+        return self._response_time or self.control.response_time or 1.0
 
     def carry_over(self, held_time: float, stopped_at: float) -> None:
         """Go on counting from where an earlier part of the run ended."""
@@ -101,7 +131,9 @@ class Supervisor:
         narrowed = {
             "least_frequency": least,
             "greatest_frequency": max(min(greatest, control.greatest_frequency), least),
-            "priming_frequency": max(control.priming_frequency, least),
+            "priming_frequency": max(
+                min(control.priming_frequency, harmless_speed(self._config)), least
+            ),
         }
         self.control = control.model_copy(update=narrowed)
 
@@ -116,9 +148,7 @@ class Supervisor:
             if self._pump and self._config.polled(role):
                 self._channels[role].in_control = True
                 self._channels[role].wake()
-                if self._regulator is None:
-                    power = 1.0 if role == roles.FLOW_ROLE else 0.5
-                    self._regulator = Regulator(self.control, power, self._pump.wanted or 0)
+                self._fixed_speed = None
 
     def move_target(self, target: float) -> None:
         """Like `regulate`, but never starts a pump that has stopped meanwhile."""
@@ -137,8 +167,24 @@ class Supervisor:
             # A set-point that the operator reads by hand stays in force.
             by_hand = self.role is not None and not self._config.polled(self.role)
             if self._begin(*((self.role, self.target) if by_hand else (None, 0.0))):
-                self._regulator = None
-                self._pump.run_at(hertz)
+                self._regulator, self._fixed_speed = None, hertz
+                self._run_fixed()
+
+    def _run_fixed(self) -> None:
+        if self._pump and self._watch and self._fixed_speed is not None:
+            allowed = max(self._watch.guard.cap, self.control.least_frequency)
+            self._pump.run_at(min(self._fixed_speed, allowed))
+
+    def verify_sensor(self) -> None:
+        """After a measurement. While `in_doubt` lasts, the sensor may turn out to be dead."""
+        with self._mutex:
+            if self._watch and self._pump and self.role and self.tuned:
+                now, speed = self._clock.now(), self._pump.speed
+                self._watch.guard.verify(self.role, now, speed, self.response_time)
+
+    @property
+    def in_doubt(self) -> bool:
+        return bool((watch := self._watch) and watch.guard.in_doubt)
 
     def confirm_held(self) -> None:
         """The operator's reading shows that the set-point is reached."""
@@ -152,7 +198,7 @@ class Supervisor:
                 self._pump.stop()
             if self._watch:
                 self.stopped_at = self._clock.now()
-            self._watch = self._regulator = None
+            self._watch = self._regulator = self._fixed_speed = None
             self._aim(None, 0.0)
 
     def raise_trip(self, trip: Trip) -> None:
@@ -208,8 +254,13 @@ class Supervisor:
             return False
         if self._watch is None:
             self._has_run = True
+            responses = {
+                name: Response(signal, self._laws[name], self.control.priming_frequency)
+                for name, signal in self.signals.items()
+            }
+            now, coasting = self._clock.now(), bool(self._pump and not self._pump.still)
             self._watch = Watch(
-                self._config.interlocks, self.control, self._channels, self._clock.now()
+                self._config, self.control, self._channels, responses, now, coasting
             )
         if (role, target) != (self.role, self.target):
             self._watch.retarget()
@@ -240,28 +291,45 @@ class Supervisor:
 
     def _supervise(self, watch: Watch, now: float) -> None:
         commanded = self._pump.wanted if self._pump else None
-        demand = Demand(self.role, self.target, self.holding, commanded, self.hand_on_valve)
-        trip = watch.check(now, demand) or self._refused(now)
+        demand = Demand(
+            self.role,
+            self.target,
+            self.holding,
+            commanded,
+            self._response_time if self.tuned else None,
+            self.hand_on_valve,
+            self.burst_expected,
+        )
+        shaken = now - self.valve_moved_at < _HAMMER
+        trip = watch.check(now, demand, shaken) or self._refused(now)
         if trip and trip.key in ("collapse", "leak") and self.burst_expected:
             self.release()
         elif trip:
             self.raise_trip(trip)
-        elif self.role and self._config.polled(self.role):
-            self._follow(watch, self.role)
+        elif self.role not in self.signals:
+            self._run_fixed()
+        elif watch.coasting and self._pump:
+            self._pump.run_at(self.control.least_frequency)
+        elif not shaken:
+            self._follow(watch, self.role, now)
 
-    def _follow(self, watch: Watch, role: str) -> None:
-        reading, value = self._channels[role].latest, watch.value(role)
-        if reading is self._used or value is None:
+    def _follow(self, watch: Watch, role: str, now: float) -> None:
+        signal, guard, target = self.signals[role], watch.guard, self.target
+        if signal.time == self._used:
             return
-        self._used, response = reading, watch.responses[role]
-        band = _LOST if self.holding else _REACHED
-        self._set_holding(response.pumping and abs(value / self.target - 1) <= band)
-        if self._regulator and self._pump:
-            drive = self._channels[roles.PUMP].last_good
-            actual = drive.value if drive else None
-            self._pump.run_at(
-                self._regulator.update(self.target, value, reading.time, actual, response.ceiling)
+        self._used, band = signal.time, (_LOST if self.holding else IN_BAND) * target
+        if guard.doubted_for(now) > 2 + 3 * self.response_time:
+            self.doubted_at = now
+        trusted = watch.responses[role].pumping and self.doubted_at < now
+        self._set_holding(trusted and abs(signal.mean(band) - target) <= band)
+        if pump := self._pump:
+            regulator = self._regulator = self._regulator or Regulator(
+                self.control, self._laws[role], signal, pump.wanted or 0.0
             )
+            pump.run_at(
+                regulator.update(target, pump.speed, guard.ceiling(role), guard.aim(target, now))
+            )
+            self._response_time = regulator.response_time
 
     def _refused(self, now: float) -> Trip | None:
         pump = self._pump
@@ -279,6 +347,8 @@ class Supervisor:
     def _check_reading(self, channel: Channel, reading: Reading) -> None:
         if self._pump and channel.role == roles.PUMP:
             self._pump.observe(reading)
+        if signal := self.signals.get(channel.role):
+            self._add_reading(signal, channel.role, reading)
         # Between starts, only the pressure can tell of a pump that somebody else is running.
         if not (self._watch or (self._has_run and channel.is_pressure)):
             return
@@ -287,6 +357,24 @@ class Supervisor:
         elif channel.role == roles.PUMP and reading.time - self._ticked > _STALL:
             # Polling feeds the drive's watchdog, so it must not outlive the supervision.
             self.crash(TimeoutError("the supervisor stalled"))
+
+    def _add_reading(self, signal: Signal, role: str, reading: Reading) -> None:
+        # A flowmeter reports an empty pipe as a fault.
+        empty = role == roles.FLOW_ROLE and reading.status is Status.FAULT
+        response = watch.responses[role] if (watch := self._watch) else None
+        if reading.value is not None or (empty and not (response and response.pumping)):
+            with self._mutex:
+                signal.add(reading.value or 0.0, reading.time)
+
+
+def _laws(config: RigConfig) -> dict[str, Law]:
+    supply, strongest = config.supply, _STRONGEST_PUMP
+    if supply.shut_off_pressure:
+        strongest = 1.3 * supply.shut_off_pressure * (60 / supply.rated_frequency) ** 2
+    return {
+        roles.INLET_PRESSURE: Law(2, 600.0, overshoot=10e3, strongest=strongest, blind_step=0.15),
+        roles.FLOW_ROLE: Law(1, 3e-7, overshoot=0.0, strongest=None, blind_step=0.05),
+    }
 
 
 def _out_of_range(quantity: Quantity, value: float, least: float, greatest: float) -> BenchError:

@@ -6,11 +6,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bench.analysis.water import column_pressure
 from bench.i18n import _
 from bench.models import FieldError, Model
-from bench.units import Duration, Fraction, Frequency, Mass, Pressure, Temperature, Volume
+from bench.units import Duration, Fraction, Frequency, Length, Mass, Pressure, Temperature, Volume
 
 Number = Annotated[int, Field(ge=1)]
+
+
+class SupplySettings(Model):
+    shut_off_pressure: Annotated[Pressure, Field(gt=0)] | None = None
+    """Of the pump with no flow, at `rated_frequency`."""
+    rated_frequency: Frequency = Field(default=60.0, ge=10, le=120)
+    static_head: Length = Field(default=0.0, ge=0, le=100)
+    """Of a raised tank's water above the specimens."""
+
+    @property
+    def static_pressure(self) -> float:
+        return column_pressure(self.static_head)
 
 
 class InterlockSettings(Model):
@@ -38,8 +51,8 @@ class ControlSettings(Model):
     greatest_frequency: Frequency = Field(default=60.0, gt=0, le=120)
     priming_frequency: Frequency = Field(default=25.0, gt=0)
     """The pump goes no faster until the controlling sensor responds."""
-    response_time: Duration = Field(default=1.0, ge=0.5, le=60)
-    """Of the pressure after a change of speed. Raise it if the pressure overshoots."""
+    response_time: Annotated[Duration, Field(ge=0.5, le=60)] | None = None
+    """Of the pressure after a change of speed. The loop measures it, and takes the longer."""
     settling_limit: Duration = Field(default=300.0, ge=10)
 
     @model_validator(mode="after")

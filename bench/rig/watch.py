@@ -2,86 +2,105 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.channel import Channel
+from bench.rig.config import RigConfig
+from bench.rig.guard import IN_BAND, Demand, Guard, frozen
 from bench.rig.interlocks import Trip
+from bench.rig.noise import STUCK
+from bench.rig.regulator import LEAD
 from bench.rig.response import Response
-from bench.rig.tables import ControlSettings, InterlockSettings
-from drivers.readings import Reading, Status
+from bench.rig.tables import ControlSettings
+from drivers.readings import Status
 
 _NOT_A_NUMBER = (Status.INVALID, Status.LOOP_BROKEN, Status.UNDERLOAD, Status.FAULT)
-_LEAST_RISES = {roles.INLET_PRESSURE: 600.0, roles.FLOW_ROLE: 3e-7}
 _LEAST_PRESSURE_TO_COLLAPSE = 8e3
 _THERMOMETER_SILENCE = 300.0
 _STEADY_SPEED, _STEADY_FOR = 0.02, 10.0
-
-
-class Demand(NamedTuple):
-    """What the pump is being asked for."""
-
-    role: str | None
-    target: float
-    holding: bool
-    frequency: float | None
-    """None for a pump worked by hand."""
-    hand_on_valve: bool
+_COASTED = 5.0
+_STOPPED_ITSELF = Message(
+    "The drive slowed down by itself. Check its enable input, and whether its watchdog acted."
+)
 
 
 class Watch:
     def __init__(
         self,
-        settings: InterlockSettings,
+        config: RigConfig,
         control: ControlSettings,
         channels: Mapping[str, Channel],
+        responses: Mapping[str, Response],
         now: float,
+        coasting: bool,
     ) -> None:
-        self._settings = settings
+        self.coasting = coasting
+        """The pump is running down from an earlier start, so the readings are not this one's."""
+        self._slowest = math.inf, now
+        self.responses = responses
+        self.guard = Guard(config, control, responses, now)
+        self._settings = config.interlocks
         self._control = control
         self._channels = {role: c for role, c in channels.items() if not c.config.manual}
-        self._started = now
-        self._responding_at = now
-        by_hand = roles.PUMP not in self._channels
-        self.responses = {
-            role: Response(control, rise, by_hand) for role, rise in _LEAST_RISES.items()
-        }
-        self._freezes = {role: _Freeze() for role in _LEAST_RISES}
+        self._started = self._turning_at = now
+        self._seen = dict.fromkeys(responses, now)
         self._peak = 0.0
         self._peak_frequency = 0.0
+        self._slowed_at, self._unsettled_at, self._settled = -math.inf, now, False
         self._steady: tuple[float, float] | None = None
         self._held_frequency: float | None = None
 
     def retarget(self) -> None:
         self._steady = self._held_frequency = None
-
-    def value(self, role: str) -> float | None:
-        if role not in self._channels:
-            return None
-        return 0.0 if self._still_filling(role) else self._channels[role].latest.value
+        self._settled = False
+        self.guard.retarget()
 
     def _still_filling(self, role: str) -> bool:
         """A flowmeter reports an empty pipe as a fault, until the pump has filled it."""
         faulty = role == roles.FLOW_ROLE and self._channels[role].latest.status is Status.FAULT
         return faulty and not self.responses[role].pumping
 
-    def check(self, now: float, demand: Demand) -> Trip | None:
+    def check(self, now: float, demand: Demand, shaken: bool) -> Trip | None:
+        """`shaken` is true while the hammer of a valve may be in the readings."""
         pump = self._channels.get(roles.PUMP)
         actual = pump.last_good.value if pump and pump.last_good else None
+        speed = min(actual or 0.0, demand.frequency or 0.0)
+        if self.coasting:
+            self.coasting = self._still_coasting(now, actual or 0.0, demand.frequency)
+            self.guard.start(now)
+            return self._unguarded(now)
         for role, response in self.responses.items():
-            if (value := self.value(role)) is not None:
-                target = demand.target if role == demand.role else None
-                response.observe(value, min(actual or 0.0, demand.frequency or 0.0), target, now)
+            if response.signal.time > self._seen[role] and not shaken:
+                self._seen[role] = response.signal.time
+                self._observe(response, speed, demand, demand.target * (role == demand.role))
+        trip = self._unguarded(now) or (None if shaken else self._collapsed(demand, actual))
+        if trip or demand.frequency is None:
+            return trip
         return (
-            self._unguarded(now, demand)
-            or self._collapsed(demand)
-            or self._leaking(now, demand, actual)
-            or self._dry(now, demand, actual)
+            self._not_turning(now, demand.frequency, actual)
+            or self._leaking(now, demand, actual or 0.0)
+            or self.guard.check(now, demand, speed)
         )
 
-    def _unguarded(self, now: float, demand: Demand) -> Trip | None:
+    def _still_coasting(self, now: float, actual: float, commanded: float | None) -> bool:
+        if actual < self._slowest[0]:
+            self._slowest = actual, now
+        if now - self._slowest[1] > _COASTED:
+            return False
+        signals = [response.signal for response in self.responses.values()]
+        rising = any(s.latest() > s.level + 3 * s.noise + 0.002 * abs(s.level) for s in signals)
+        return rising or actual > (commanded or 0.0) + LEAD
+
+    def _observe(self, response: Response, speed: float, demand: Demand, target: float) -> None:
+        response.observe(speed, target)
+        # A pump worked by hand may have been running before the watch began.
+        if roles.PUMP not in self._channels and target:
+            response.pumping |= abs(response.signal.level / target - 1) <= IN_BAND
+
+    def _unguarded(self, now: float) -> Trip | None:
         for role, channel in self._channels.items():
             if role == roles.WATER_TEMPERATURE:
                 trip = self._silent(channel, now, _THERMOMETER_SILENCE)
@@ -94,13 +113,18 @@ class Watch:
                     cause=channel.latest.status.meaning,
                 )
                 trip = Trip("sensor-invalid", message)
-            elif role in self._freezes and self._freezes[role].went_dead(channel, demand.holding):
-                trip = _frozen(channel)
+            elif role in self.responses and self._went_dead(role):
+                trip = frozen(role)
             else:
                 trip = self._silent(channel, now, self._settings.silence)
             if trip:
                 return trip
         return None
+
+    def _went_dead(self, role: str) -> bool:
+        """A coarse sensor rightly repeats itself, and so does one that shows nothing below zero."""
+        signal = self.responses[role].signal
+        return signal.repeats >= STUCK and signal.lively and signal.reading != 0
 
     def _silent(self, channel: Channel, now: float, patience: float) -> Trip | None:
         heard = max(channel.last_good.time if channel.last_good else 0.0, self._started)
@@ -114,21 +138,33 @@ class Watch:
         )
         return Trip("silent", message)
 
-    def _collapsed(self, demand: Demand) -> Trip | None:
-        pressure, commanded = self.value(roles.INLET_PRESSURE), demand.frequency
-        if pressure is None or not self.responses[roles.INLET_PRESSURE].pumping:
+    def _collapsed(self, demand: Demand, actual: float | None) -> Trip | None:
+        response, commanded = self.responses.get(roles.INLET_PRESSURE), demand.frequency
+        if not (response and response.pumping):
             return None
-        if pressure >= self._peak or demand.hand_on_valve:
-            self._peak, self._peak_frequency = pressure, commanded or 0.0
+        signal = response.signal
+        pressure = signal.latest()
+        if (sure := min(signal.level, pressure)) >= self._peak or demand.hand_on_valve:
+            self._peak, self._peak_frequency = sure, commanded or 0.0
         if demand.role == roles.INLET_PRESSURE:
             self._peak = min(self._peak, demand.target)
         elif commanded is not None and commanded < self._peak_frequency:
             # A pump that was slowed on purpose owes less pressure.
             self._peak *= (commanded / self._peak_frequency) ** 2
-            self._peak_frequency = commanded
+            self._peak_frequency, self._slowed_at = commanded, signal.time
+        if not demand.holding:
+            self._unsettled_at = signal.time
+        self._settled |= signal.time - self._unsettled_at > 2 * _STEADY_FOR
+        if not self._settled and signal.time - self._slowed_at < 2 * _STEADY_FOR:
+            # On the way to a flow, and with a lift, it may owe much less than the affinity law.
+            self._peak = min(self._peak, signal.level)
         floor = (1 - self._settings.collapse) * self._peak
         if self._peak < _LEAST_PRESSURE_TO_COLLAPSE or pressure >= floor:
             return None
+        if pressure + 4 * signal.white_noise >= floor and signal.level + signal.noise >= floor:
+            return None
+        if commanded and actual is not None and actual < commanded - 2 * LEAD:
+            return Trip("not-turning", _STOPPED_ITSELF)
         message = Message(
             "The pressure collapsed from {peak:.0f} to {value:.0f} kPa. Look for a burst, a loose "
             "fitting or an empty tank.",
@@ -137,8 +173,8 @@ class Watch:
         )
         return Trip("collapse", message)
 
-    def _leaking(self, now: float, demand: Demand, actual: float | None) -> Trip | None:
-        if demand.role != roles.INLET_PRESSURE or not actual:
+    def _leaking(self, now: float, demand: Demand, actual: float) -> Trip | None:
+        if demand.role != roles.INLET_PRESSURE or demand.role not in self.responses:
             return None
         if self._held_frequency is None:
             self._find_held_frequency(now, demand, actual)
@@ -155,79 +191,21 @@ class Watch:
 
     def _find_held_frequency(self, now: float, demand: Demand, actual: float) -> None:
         """The speed that the set-point takes is known once pressure and speed are both steady."""
-        pressure = self.value(roles.INLET_PRESSURE) or 0.0
-        at_target = demand.holding and abs(pressure / demand.target - 1) <= 0.03
+        response = self.responses[roles.INLET_PRESSURE]
+        off = abs(response.signal.level - demand.target)
+        at_target = demand.holding and off <= 0.03 * demand.target + response.signal.noise
         if not at_target or actual < self._control.least_frequency + 1:
             self._steady = None
         elif self._steady is None or abs(actual / self._steady[0] - 1) > _STEADY_SPEED:
             self._steady = actual, now
-        elif now - self._steady[1] >= _STEADY_FOR * self._control.response_time:
+        elif now - self._steady[1] >= _STEADY_FOR * (self._control.response_time or 1.0):
             self._held_frequency = actual
+            self.guard.settled_at(roles.INLET_PRESSURE, actual)
 
-    def _dry(self, now: float, demand: Demand, actual: float | None) -> Trip | None:
-        commanded, role = demand.frequency or 0.0, demand.role or ""
-        if role in self._channels:
-            # Pressure that is dying away behind a check valve hides the pump's own.
-            response = self.responses[role]
-            hidden = demand.holding or response.falling
-            no_effect = commanded >= response.ceiling - 0.1 and not hidden
-        else:
-            polled = [r for name, r in self.responses.items() if name in self._channels]
-            primed = commanded >= self._control.priming_frequency
-            no_effect = primed and bool(polled) and not any(r.pumping for r in polled)
-        not_turning = commanded > 0 and actual == 0
-        if not (no_effect or not_turning):
-            self._responding_at = now
-        if now - self._responding_at <= self._settings.dry_running:
+    def _not_turning(self, now: float, commanded: float, actual: float | None) -> Trip | None:
+        if not (commanded > 0 and actual == 0):
+            self._turning_at = now
+        if now - self._turning_at <= self._settings.dry_running:
             return None
-        if not_turning:
-            idle = Message(
-                "The drive does not turn the motor. Check its enable input and its mode."
-            )
-            return Trip("not-turning", idle)
-        if role in self._channels and self.responses[role].pumping and self._freezes[role].stuck:
-            return _frozen(self._channels[role])
-        message = Message(
-            "The pump ran for {seconds:.0f} s with no effect. Check the tank, the priming, the "
-            "valves and the sensor's tap.",
-            seconds=self._settings.dry_running,
-        )
-        return Trip("dry-running", message)
-
-
-def _frozen(channel: Channel) -> Trip:
-    message = Message(
-        "{role} is frozen: its reading no longer changes. Check the sensor and its cable.",
-        role=channel.label,
-    )
-    return Trip("sensor-frozen", message)
-
-
-class _Freeze:
-    """Tells a frozen sensor from a coarse one that rightly repeats itself."""
-
-    _LIVELY = 0.5
-    _REPEATS = 40
-
-    def __init__(self) -> None:
-        self._seen: Reading | None = None
-        self._repeats = 0
-        self._liveliness = 0.0
-        """The share of readings that differed from the one before, at a steady set-point."""
-
-    @property
-    def stuck(self) -> bool:
-        return self._repeats >= self._REPEATS
-
-    def went_dead(self, channel: Channel, holding: bool) -> bool:
-        reading = channel.last_good
-        if reading is None or reading is self._seen:
-            return False
-        if self._seen is not None and reading.value == self._seen.value:
-            self._repeats += 1
-        else:
-            if holding:
-                self._liveliness = (self._liveliness * 0.98 + 0.02) * 0.98**self._repeats
-            self._repeats = 0
-        self._seen = reading
-        return self.stuck and self._liveliness > self._LIVELY
+        idle = Message("The drive does not turn the motor. Check its enable input and its mode.")
+        return Trip("not-turning", idle)

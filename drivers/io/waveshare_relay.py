@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from pydantic import Field
 
 from drivers.modbus_instrument import ModbusInstrument
@@ -56,7 +58,7 @@ class WaveshareRelay(ModbusInstrument[RelayOptions], Valves[RelayOptions]):
     def inspect(self) -> list[Finding]:
         findings = []
         for index in range(self.count):
-            mode = self.unit.optional_word(FIRST_MODE + index)
+            mode = insist(partial(self.unit.optional_word, FIRST_MODE + index), tries=4)
             if mode is None:  # Only boards with inputs have modes.
                 break
             if mode:

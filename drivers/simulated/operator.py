@@ -107,6 +107,16 @@ class Operator:
         yield 10.0
         return None
 
+    def _do_shut_outlet(self) -> Work:
+        self._plant.load.outlet_open = False
+        yield 3.0
+        return None
+
+    def _do_open_outlet(self) -> Work:
+        self._plant.load.outlet_open = True
+        yield 3.0
+        return None
+
     def _do_place_cups(self, positions: list[int]) -> Work:
         self._plant.cups = dict.fromkeys(positions, 0.0)
         self._plant.cups_in_place = True

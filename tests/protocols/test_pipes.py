@@ -109,7 +109,8 @@ def test_the_interval_of_f_just_covers_errors_of_the_declared_size(tmp_path):
     share = 0.9 / math.sqrt(2)
     plant = f'[simulation]\ndiameter = "{13.6 + 0.016 * share:.5f} mm"\n'
     plant += f"[simulation.bench.errors.flow]\ngain = {0.003 * share}"
-    plan = head_loss(plant, diameter_uncertainty="0.016 mm", length_uncertainty="0 mm")
+    stated = {"diameter_uncertainty": "0.016 mm", "length_uncertainty": "0 mm"}
+    plan = head_loss(plant, averaging="60 s", **stated)
     ran = simulate(tmp_path, plan, "sim")
     assert all(0.65 < -error / expanded < 1 for error, expanded in f_errors(ran))
     assert ran.results["uncertainty"] == "complete"
@@ -122,7 +123,7 @@ def test_a_loss_too_small_for_the_u_tube_is_warned_of(tmp_path):
     )
 
 
-@pytest.mark.parametrize("moment", [22, 110])
+@pytest.mark.parametrize("moment", [22, 90])
 def test_head_loss_resumes_with_its_bore_and_its_zero(tmp_path, moment):
     plant = "[simulation.bench.errors.differential_pressure]\noffset = 900"
     plan = head_loss(plant, diameter=None, piece_length="2 m", pieces=2)

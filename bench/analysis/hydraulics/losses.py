@@ -23,6 +23,7 @@ _TAP_LABELS = (N_("Tap 1"), N_("Tap 2"), N_("Tap 3"), N_("Tap 4"), N_("Tap 5"), 
 TAPS = tuple(f"tap_{number}" for number in range(1, len(_TAP_LABELS) + 1))
 _GREATEST_SHARE = 0.02
 """Of a loss, that its instruments' fixed uncertainty may be."""
+_GREATEST_ZERO = 0.2
 
 
 # The header's unit decides which of three columns a "head loss" is.
@@ -99,6 +100,8 @@ class Loss:
     per_metre: bool = False
     too_small: bool = False
     """For the instruments that read it."""
+    doubtful_zero: bool = False
+    """A differential manometer showed much of this loss with the pump stopped."""
 
 
 def losses_in(
@@ -126,7 +129,9 @@ def losses_in(
             as_heights = evidence.units.get(roles[0]) in units.LENGTH.factors
             per_unit = to_water if as_heights else 1 / (water * GRAVITY)
             drop, too_small = _drop(row, zero, weights, evidence, errors)
-            yield Loss(row, drop * per_unit, too_small=too_small)
+            at_rest = zero.get(DIFFERENTIAL, 0.0)
+            doubtful = at_rest > _GREATEST_ZERO * row.get(DIFFERENTIAL, 0.0) > 0
+            yield Loss(row, drop * per_unit, too_small=too_small, doubtful_zero=doubtful)
 
 
 def _roles_in(row: Row, evidence: Evidence, taps: Sequence[float]) -> Sequence[str]:
@@ -179,15 +184,24 @@ def reading_warnings(evidence: Evidence, taps: Sequence[float]) -> list[str]:
     return that_apply(findings)
 
 
-def small_loss_warnings(losses: Sequence[Loss]) -> list[str]:
-    if not (count := sum(loss.too_small for loss in losses)):
-        return []
-    return [
-        _(
-            "Losses too small for the manometer, whose fixed uncertainty is above {share:g} % of"
-            " them: {count} of {total}.",
-            share=100 * _GREATEST_SHARE,
-            count=count,
-            total=len(losses),
+def loss_warnings(losses: Sequence[Loss]) -> list[str]:
+    warnings = []
+    if count := sum(loss.too_small for loss in losses):
+        warnings.append(
+            _(
+                "Losses too small for the manometer, whose fixed uncertainty is above {share:g} %"
+                " of them: {count} of {total}.",
+                share=100 * _GREATEST_SHARE,
+                count=count,
+                total=len(losses),
+            )
         )
-    ]
+    if any(loss.doubtful_zero for loss in losses):
+        warnings.append(
+            _(
+                "The zero is over {share:g} % of the smallest reading. If water was flowing when it"
+                " was taken, as from a raised tank, every loss is too small.",
+                share=100 * _GREATEST_ZERO,
+            )
+        )
+    return warnings

@@ -19,9 +19,9 @@ from bench.analysis.hydraulics.losses import (
     TAPS,
     USUAL_CELSIUS,
     Loss,
+    loss_warnings,
     losses_in,
     reading_warnings,
-    small_loss_warnings,
 )
 from bench.analysis.hydraulics.wastewater import Case
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
@@ -211,7 +211,7 @@ def build_series(
     return series, [
         *_row_warnings(losses, series, options),
         *reading_warnings(evidence, options.taps),
-        *small_loss_warnings(losses),
+        *loss_warnings(losses),
     ]
 
 

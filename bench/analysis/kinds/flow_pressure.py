@@ -113,6 +113,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             **_fit_data(curve, k, x),
             **with_uncertainty("hysteresis", hysteresis, "_percent"),
             "points": points,
+            **conditions.manifold_loss(curve.steps),
             "by_analogy": bool(by_analogy),
             **errors.to_json(),
         },

@@ -19,8 +19,8 @@ from bench.analysis.hydraulics import outflow
 from bench.analysis.hydraulics.friction import christiansen_factor
 from bench.analysis.hydraulics.losses import (
     LOSS_COLUMNS,
+    loss_warnings,
     losses_in,
-    small_loss_warnings,
 )
 from bench.analysis.hydraulics.outflow import Line, Reduction
 from bench.analysis.hydraulics.outflow_display import (
@@ -117,7 +117,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[
             *(_warnings(lines, lone, reduction) if evidence.complete else []),
-            *small_loss_warnings(losses),
+            *loss_warnings(losses),
             *errors.warnings(),
         ],
         method=[

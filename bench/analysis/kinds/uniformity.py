@@ -70,6 +70,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             "groups": [group.data for group in groups],
             "judged_pressure_kPa": judged.step.target,
             **with_uncertainty("deviation", deviation, "_percent"),
+            **conditions.manifold_loss(steps),
             "by_analogy": bool(by_analogy),
             **errors.to_json(),
         },

@@ -32,9 +32,10 @@ def register(app: typer.Typer) -> None:
         from bench.tomlfile import TomlFile
 
         # A copy keeps the name of its original, from which the logo's path starts.
-        config = (
-            parse_rig(TomlFile(rig, TomlFile.read(rig_copy).text)) if rig_copy else load_rig(rig)
-        )
+        if rig_copy:
+            config = parse_rig(TomlFile(rig, TomlFile.read(rig_copy).text))
+        else:
+            config = load_rig(rig, seed or 0)
         check_rig_files(config)
         _refuse_on_a_real_bench(config.in_memory, speed, seed)
         pace, log = options.parse_speed(speed or "max"), options.tracer(trace)

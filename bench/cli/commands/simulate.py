@@ -33,7 +33,7 @@ def register(app: typer.Typer) -> None:
         stops: list[object] = []
         with (
             stopping_on_signals(stops.append),
-            ServedBench(load_rig(rig), seed, mounting) as served,
+            ServedBench(load_rig(rig, seed), seed, mounting) as served,
         ):
             # Whoever waits for the file never sees half of it.
             with replacing(out) as draft:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from bench.analysis.limits import Limits
 from bench.analysis.water import volume_from_mass
@@ -14,11 +17,24 @@ from bench.engine.gauges import Gauges, has_gap
 from bench.engine.session import Session
 from bench.i18n import Message
 from bench.rig import roles
-from bench.rig.signal_statistics import average, excursion, values_of
+from bench.rig.signal_statistics import average, levels, values_of
 from bench.store.records import EventKind
 from drivers.readings import Reading
 
 Values = dict[str, Any]
+
+_ON_THE_MANIFOLD = 0.5
+"""An outlet manometer that shows less than this share of the inlet's is somewhere else."""
+
+
+@dataclass
+class Habits:
+    """What the collections of a run have shown of its bench."""
+
+    valves_disturb: bool = False
+    """Moving a collector's valve takes the pressure out of its band."""
+    hold_up: dict[str, float] = field(default_factory=dict)
+    """By scale: the seconds of flow that its gutter and its filter hold back."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +47,20 @@ class Round:
     sampling: Sampling
     set_pressure: float | None
     expected_flow: float
+    habits: Habits
 
     @contextmanager
     def watch(self) -> Iterator[Conditions]:
         rig = self.session.rig
-        polled = rig.config.polled(roles.INLET_PRESSURE)
-        recording = rig.channels[roles.INLET_PRESSURE].recording() if polled else nullcontext(None)
-        with recording as readings:
+        with ExitStack() as stack:
+            readings = {
+                role: stack.enter_context(rig.channels[role].recording(hurry))
+                for role, hurry in ((roles.INLET_PRESSURE, True), (roles.OUTLET_PRESSURE, False))
+                if rig.config.polled(role)
+            }
             conditions = Conditions(self, readings)
             yield conditions
-        conditions.end = self.session.clock.now()
+        conditions.end = min(conditions.end, self.session.clock.now())
 
     def volume(self, mass: float, celsius: float) -> float:
         return volume_from_mass(mass, celsius, self.gauges.density)
@@ -60,27 +80,60 @@ class Round:
 
 
 class Conditions:
-    def __init__(self, round_: Round, pressures: list[Reading] | None) -> None:
+    """They are averaged from `start` to `end`, and judged from `judged_from`, if that is later."""
+
+    def __init__(self, round_: Round, readings: dict[str, list[Reading]]) -> None:
+        self.start = self.judged_from = round_.session.clock.now()
+        self.end = math.inf
         self._round = round_
-        self._pressures = pressures
-        self._channel = round_.session.rig.channels.get(roles.INLET_PRESSURE)
+        self._rig = round_.session.rig
+        self._readings = readings
+        self._channel = self._rig.channels.get(roles.INLET_PRESSURE)
         self._temperature = round_.gauges.temperature(may_ask=False)
-        self._start = self.end = round_.session.clock.now()
+
+    def _between(self, start: float, role: str = roles.INLET_PRESSURE) -> list[Reading]:
+        readings = self._readings.get(role, ())
+        return [r for r in readings if start <= r.time <= self.end and r.value is not None]
+
+    def _strays(self, readings: Sequence[Reading]) -> list[tuple[float, float]]:
+        """The first and last moment of each running mean that was out of the band."""
+        target = self._round.set_pressure
+        if not (target and readings):
+            return []
+        tolerance = self._round.limits.conditions.pressure_steadiness * target
+        found = levels(values_of(readings), tolerance)
+        return [
+            (readings[index].time, readings[index + found.span - 1].time)
+            for index in np.flatnonzero(found.beyond(target, tolerance)).tolist()
+        ]
+
+    def disturbed_until(self, moves: Sequence[float]) -> float | None:
+        """The end of the last departure that came from a valve moving at one of these times."""
+        grace = 1 + 2 * self._rig.supervisor.response_time
+        until, cause, waiting = None, -math.inf, sorted(moves, reverse=True)
+        for first, last in self._strays(self._between(-math.inf)):
+            while waiting and waiting[-1] <= last:
+                cause = max(cause, waiting.pop())
+            if first <= cause + grace:
+                until = (first + last) / 2
+                cause = max(cause, until)
+        return until
 
     def flaw(self) -> Message | None:
         """What was wrong with the pressure, if anything."""
-        target = self._round.set_pressure
-        if self._pressures is None or self._channel is None:
+        if roles.INLET_PRESSURE not in self._readings or self._channel is None:
             return None
-        if has_gap(self._channel, self._pressures, self._start, self.end):
+        if has_gap(self._channel, self._between(self.start), self.start, self.end):
             return Message("the pressure readings had a gap")
-        allowed = self._round.limits.conditions.pressure_steadiness
-        if target and excursion(values_of(self._pressures), target) > allowed:
+        target = self._round.set_pressure
+        if target and self._strays(self._between(max(self.start, self.judged_from))):
             return Message(
                 "the pressure strayed more than {allowed:g} % from {target:g} kPa",
-                allowed=allowed * 100,
+                allowed=self._round.limits.conditions.pressure_steadiness * 100,
                 target=target / 1e3,
             )
+        if target and self._rig.supervisor.doubted_at > self.start:
+            return Message("the manometer was not following the pump")
         return None
 
     def values(self) -> Values:
@@ -88,10 +141,36 @@ class Conditions:
         if flaw := self.flaw():
             self._round.deviation(Message("During a collection, {flaw}.", flaw=flaw))
         values: Values = {"set_pressure": self._round.set_pressure}
-        if self._pressures and (good := values_of(self._pressures)):
-            values["pressure"], values["pressure_error"] = average(good)
-        elif self._pressures is None and self._channel and self._channel.last_good:
+        if good := values_of(self._between(self.start)):
+            values["pressure"], values["pressure_error"] = inlet = average(good)
+            values["pressure_ripple"] = _ripple(good)
+            values |= self._manifold_loss(*inlet)
+        elif self._channel and self._channel.config.manual and self._channel.last_good:
             values["pressure"] = self._channel.last_good.value
         if "pressure" in values:
             self._round.gauges.check_range(roles.INLET_PRESSURE, values["pressure"])
         return values | {"temperature": self._temperature}
+
+    def _manifold_loss(self, inlet: float, inlet_error: float | None) -> Values:
+        shown = values_of(self._between(self.start, roles.OUTLET_PRESSURE))
+        if len(shown) < 2 or not self._round.set_pressure:
+            return {}
+        outlet, outlet_error = average(shown)
+        if outlet < _ON_THE_MANIFOLD * inlet:
+            apart = Message(
+                "The outlet manometer shows under half of the inlet's pressure, so it is not taken "
+                "to be on the manifold."
+            )
+            self._round.session.say_once(EventKind.INFO, apart)
+            return {}
+        errors = [inlet_error or 0.0, outlet_error or 0.0]
+        for role in (roles.INLET_PRESSURE, roles.OUTLET_PRESSURE):
+            known = self._rig.config.instruments[role].calibration.accuracy()
+            errors += [known.absolute or 0.0, (known.relative or 0.0) * inlet]
+        return {"manifold_loss": inlet - outlet, "manifold_loss_error": math.hypot(*errors)}
+
+
+def _ripple(pressures: Sequence[float]) -> float:
+    """Half the width that holds 19 readings in 20."""
+    low, high = np.quantile(pressures, (0.025, 0.975))
+    return float(high - low) / 2

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from bench.analysis.limits import Limits
 from bench.engine.collection import collectors, cups, direct
-from bench.engine.collection.conditions import Round, Values
+from bench.engine.collection.conditions import Habits, Round, Values
 from bench.engine.collection.sampling import USUAL_FLOW, Method, Sampling, choose_method
 from bench.engine.gauges import Gauges
 from bench.engine.holding import Aim
@@ -33,6 +33,7 @@ class Flows:
         self._session = session
         self._gauges = gauges
         self._limits = limits
+        self._habits = Habits()
         self._largest = (typical_flow or USUAL_FLOW, _USUAL_PRESSURE)
         """Of a specimen, with the pressure at which it is expected or was last measured."""
 
@@ -47,7 +48,9 @@ class Flows:
         # Asked for now, so that no question comes up while a valve is open.
         self._gauges.temperature()
         expected, largest = self._expected(aim), 0.0
-        round_ = Round(self._session, self._gauges, self._limits, sampling, pressure, expected)
+        round_ = Round(
+            self._session, self._gauges, self._limits, sampling, pressure, expected, self._habits
+        )
         for values in _COLLECT[method](round_, positions):
             if pressure and values["flow"] > largest:
                 largest = values["flow"]

@@ -21,6 +21,9 @@ class Load(ABC, Generic[SetupT]):
 
     density: float | None = None
     """Of a liquid other than water."""
+    outlet_open = True
+    manifold_loss = 0.0
+    """The share of the inlet's pressure that a manifold loses on the way to its last emitter."""
 
     def __init__(self, setup: SetupT, chance: random.Random) -> None:
         self.setup = setup

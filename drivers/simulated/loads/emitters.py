@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 import statistics
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field
@@ -67,7 +68,21 @@ class Emitters(Load[EmitterSetup]):
         self._membrane = max(-1.0, min(1.0, self._membrane + travel))
         self.pressure = pressure
         self.flows = self.true_flows(pressure, self._membrane)
+        if self.manifold_loss:
+            self.flows = [q * share for q, share in zip(self.flows, self._shares, strict=True)]
         self.total = sum(self.flows)
+
+    @cached_property
+    def _shares(self) -> list[float]:
+        """Of its flow, what the manifold leaves each emitter. Most is lost near the inlet."""
+        count = len(self._laws)
+        return [
+            (1 - self.manifold_loss * (1 - (1 - place / count) ** 2.75)) ** exponent
+            for place, (_flow, exponent) in enumerate(self._laws, 1)
+        ]
+
+    def tap(self, role: str) -> float:
+        return super().tap(role) * (1 - self.manifold_loss)
 
 
 LOAD = Emitters

@@ -61,9 +61,9 @@ class Lateral(Load[LateralSetup]):
 
     def advance(self, seconds: float, pressure: float, celsius: float) -> None:
         setup, self.pressure, self._celsius = self.setup, pressure, celsius
-        if self.sealed or pressure < 1:
+        if self.sealed or pressure < 1 or not self.outlet_open:
             flow = setup.flow_through(pressure, self.total, _OUTLET, celsius, density(celsius))
-            self.total = flow if self.sealed else 0.0
+            self.total = flow if self.sealed and self.outlet_open else 0.0
             self.flows = [self.total] + [0.0] * (len(self.flows) - 1)
             self._drop = self._plain_drop()
             return

@@ -72,6 +72,8 @@ class Pipe(Load[PipeSetup]):
     def advance(self, seconds: float, pressure: float, celsius: float) -> None:
         self.pressure, self._celsius, setup = pressure, celsius, self.setup
         self.total = setup.flow_through(pressure, self.total, setup.outlet, celsius, self._liquid)
+        if not self.outlet_open:
+            self.total = 0.0
         self.flows = [self.total]
 
     @property

@@ -5,7 +5,7 @@ from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
 from bench.rig.simulation import Mounting, SimulatedBench
 from drivers.clock import VirtualClock
-from tests.support import SMALL_RIG, plan_text, rig_of, scripted, simulate
+from tests.support import SMALL_RIG, at_the_start, plan_text, rig_of, scripted, simulate, simulation
 
 
 def connected(flow="3 L/h", rig=SMALL_RIG, **plant):
@@ -47,6 +47,18 @@ def test_a_slow_drive_ramp_causes_no_overshoot():
         assert max(seen) < 410e3 and seen[-1] == pytest.approx(400e3, rel=0.02)
 
 
+@pytest.mark.parametrize("hertz", [10, 24, 35])
+def test_the_loop_takes_over_from_a_fixed_speed(hertz):
+    with connected() as rig:
+        prepare(rig, ["pump", "inlet_pressure"])
+        rig.supervisor.drive_at(hertz)
+        rig.clock.sleep(30)
+        rig.supervisor.regulate("inlet_pressure", 100e3)
+        seen = true_pressures(rig, 120)
+        assert rig.supervisor.trip is None and rig.supervisor.holding
+        assert max(seen) < max(seen[0] + 1e3, 110e3) and seen[-1] == pytest.approx(100e3, rel=0.005)
+
+
 def test_holds_a_flow():
     with connected("4 m³/h", "sim") as rig:
         prepare(rig, ["pump", "inlet_pressure", "flow"])
@@ -71,13 +83,63 @@ def test_a_pressure_beyond_the_pump_ends_the_run_with_the_remedy(tmp_path):
 
 
 def test_an_overshoot_means_starting_again_from_zero(tmp_path):
-    sluggish = '[simulation.bench]\nlag = "9 s"'
-    plan = scripted(lambda bench, plan: bench.hold_pressure(300e3), sluggish)
-    ran = simulate(tmp_path, plan)
+    def jolt_each_approach(runner):
+        plant, clock, armed = simulation(runner).plant, runner.session.clock, [True]
+
+        def step():
+            if armed[0] and plant.pressure > 280e3:
+                plant.pressure, armed[0] = 350e3, False
+            armed[0] |= plant.pressure < 10e3
+            return clock.now() + 0.1
+
+        clock.repeat("jolt", step)
+
+    plan = scripted(lambda bench, plan: bench.hold_pressure(300e3))
+    ran = simulate(tmp_path, plan, watchers=[at_the_start(jolt_each_approach)])
     assert [s.value for s in ran.samples("set_pressure")] == [300e3, 0, 300e3, 0, 300e3, 0]
     assert "overshot 300 kPa" in ran.said("deviation")[0]
-    tuned = simulate(tmp_path, plan, SMALL_RIG + '[control]\nresponse_time = "9 s"')
-    assert not tuned.said("deviation") and tuned.plant.greatest_pressure < 310e3
+
+
+@pytest.mark.parametrize("control", ["", '[control]\nresponse_time = "9 s"'])
+def test_a_sluggish_bench_does_not_overshoot(tmp_path, control):
+    sluggish = '[simulation.bench]\nlag = "9 s"'
+    plan = scripted(lambda bench, plan: bench.hold_pressure(300e3), sluggish)
+    ran = simulate(tmp_path, plan, SMALL_RIG + control)
+    assert ran.state == "finished" and not ran.said("deviation")
+    assert ran.plant.greatest_pressure < 310e3
+
+
+@pytest.mark.parametrize(
+    ("plant", "seconds"),
+    [
+        ({"lag": "0.5 s"}, 0.5),
+        ({"lag": "8 s", "dead_time": "1 s"}, 9),
+        ({"lag": "20 s", "pump_pressure": "1400 kPa"}, 20),
+        ({"lag": "0.3 s", "errors": {"inlet_pressure": {"damping": "3 s", "noise": 500}}}, 3.3),
+    ],
+)
+def test_the_loop_measures_the_plants_gain_and_lag(plant, seconds):
+    with connected(**plant) as rig:
+        prepare(rig, ["pump", "inlet_pressure"])
+        rig.supervisor.regulate("inlet_pressure", 200e3)
+        rig.clock.sleep(150)
+        learned = rig.supervisor._regulator.learned
+        assert learned.gain == pytest.approx(rig.simulation.plant.setup.pump_pressure, rel=0.1)
+        assert learned.lag + learned.delay == pytest.approx(seconds, rel=0.25, abs=0.4)
+
+
+def test_the_keys_under_control_hold_when_given(tmp_path):
+    def run(control, pressure=100e3, plant=""):
+        plan = scripted(lambda bench, plan: bench.hold_pressure(pressure), plant)
+        return simulate(tmp_path, plan, f"{SMALL_RIG}[control]\n{control}")
+
+    quick, slow = (run(key).runner.session.clock.now() for key in ("", 'response_time = "20 s"'))
+    assert slow > 2 * quick
+    capped = run('greatest_frequency = "30 Hz"', 300e3)
+    assert "full speed" in capped.reason and capped.plant.greatest_frequency < 30.01
+    assert "lower least_frequency" in run('least_frequency = "20 Hz"', 30e3).reason
+    hurried = run('settling_limit = "30 s"', plant='[simulation.bench]\nlag = "20 s"')
+    assert "still on its way. Raise settling_limit" in hurried.reason
 
 
 @pytest.mark.parametrize(("own_interval", "scale_readings"), [("", 50), ('interval = "2 s"', 250)])
