@@ -17,9 +17,9 @@ from bench.analysis.result import (
     Table,
     Verdict,
 )
-from bench.engine.bench import Bench
+from bench.engine.actions.bench import Bench
 from bench.engine.collection.sampling import Sampling
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.engine.results import result_of
 from bench.errors import BenchError, InputError
 from bench.i18n import Message

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.engine.plan import load_plan
-from bench.engine.protocol import example_plan
+from bench.engine.planning.plan import load_plan
+from bench.engine.planning.protocol import example_plan
 from benchmarks.common import target
 from tests.support import L_H, simulate
 

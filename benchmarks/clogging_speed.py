@@ -9,8 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.engine.plan import parse_plan
-from bench.engine.protocol import example_plan
+from bench.engine.planning.plan import parse_plan
+from bench.engine.planning.protocol import example_plan
 from bench.engine.runner import Runner
 from bench.rig.config import load_rig
 from bench.store.reader import Run

@@ -17,8 +17,8 @@ from collections import defaultdict
 from contextlib import closing, suppress
 from pathlib import Path
 
-from bench.engine.protocol import example_plan
-from bench.engine.remote import Remote, RunUnreachable
+from bench.engine.planning.protocol import example_plan
+from bench.engine.remote.socket import Remote, RunUnreachable
 from bench.store.reader import Run
 from benchmarks.common import target
 

@@ -81,7 +81,7 @@ def measure(path, samples):
     from bench.gui.app import start_qt
 
     application = start_qt()
-    from bench.gui.history import History, View
+    from bench.gui.views.history import History, View
     from bench.gui.window import Window
     from bench.rig.config import load_rig
 

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bench.analysis.failures import FAILURES
-from bench.engine.bench import Bench
+from bench.engine.actions.bench import Bench
 from bench.i18n import N_, Message
 from bench.models import Model
 from bench.units import PRESSURE_RATE

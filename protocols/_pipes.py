@@ -11,7 +11,7 @@ from pydantic import Field
 
 from bench.analysis.evidence import Row
 from bench.analysis.hydraulics.losses import DIFFERENTIAL, INLET, OUTLET, loss_weights
-from bench.engine.bench import Bench
+from bench.engine.actions.bench import Bench
 from bench.engine.collection.sampling import Sampling
 from bench.errors import BenchError
 from bench.i18n import N_, Message

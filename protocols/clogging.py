@@ -10,8 +10,8 @@ from bench.analysis.clogging_risk import MICRONS, MILLIGRAMS
 from bench.analysis.evidence import Row
 from bench.analysis.kinds.clogging import ANALYSIS
 from bench.analysis.limits import Limits
-from bench.engine.bench import Bench
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.actions.bench import Bench
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.i18n import N_, Message
 from bench.units import DIAMETER
 from protocols._clogging_plan import Parameters, Stage, Task, complete, schedule

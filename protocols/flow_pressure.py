@@ -9,9 +9,9 @@ from pydantic import Field
 
 from bench.analysis.kinds.flow_pressure import ANALYSIS, Options
 from bench.analysis.limits import Limits
-from bench.engine.bench import Bench
+from bench.engine.actions.bench import Bench
 from bench.engine.collection.sampling import Sampling, sample_of
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.i18n import N_, Message, _
 from bench.models import FieldError
 from bench.units import Pressure

@@ -12,8 +12,8 @@ from bench.analysis.hydraulics.losses import TAPS
 from bench.analysis.hydraulics.series import FEWEST_FLOWS, bore_of, clearance_warnings
 from bench.analysis.kinds.head_loss import ANALYSIS, Options
 from bench.analysis.limits import Limits
-from bench.engine.bench import Bench
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.actions.bench import Bench
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.i18n import N_, Message, _
 from bench.models import FieldError
 from bench.rig.roles import FLOW_ROLE, WATER_TEMPERATURE

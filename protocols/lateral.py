@@ -9,9 +9,9 @@ from pydantic import Field
 from bench.analysis.declared import FROM_CUSTOMER
 from bench.analysis.kinds.lateral import ANALYSIS, Options, inlet_flows
 from bench.analysis.limits import Limits
-from bench.engine.bench import Bench
+from bench.engine.actions.bench import Bench
 from bench.engine.collection.sampling import USUAL_FLOW, Sampling
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.i18n import N_, Message, _, number
 from bench.models import FieldError
 from bench.rig.roles import FLOW_ROLE, WATER_TEMPERATURE

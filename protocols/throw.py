@@ -9,8 +9,8 @@ from pydantic import Field
 
 from bench.analysis.kinds.throw import ANALYSIS, Options
 from bench.analysis.limits import Limits
-from bench.engine.bench import Bench
-from bench.engine.protocol import Needs, Protocol
+from bench.engine.actions.bench import Bench
+from bench.engine.planning.protocol import Needs, Protocol
 from bench.i18n import N_, Message, _, number
 from bench.models import FieldError
 from bench.rig.roles import INLET_PRESSURE

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from bench.engine.plan import parse_plan
+from bench.engine.planning.plan import parse_plan
 from bench.engine.results import result_of
 from bench.engine.runner import Runner
 from bench.rig.config import SIMULATED_RIGS, load_rig, parse_rig

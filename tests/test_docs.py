@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from bench.engine.plan import load_plan
-from bench.engine.templates import starter_files
+from bench.engine.planning.plan import load_plan
+from bench.engine.planning.templates import starter_files
 from bench.rig.config import parse_rig
 from bench.store.reader import Run
 from bench.tomlfile import TomlFile

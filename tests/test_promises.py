@@ -16,8 +16,8 @@ import bench.api
 import drivers.api
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.cli.main import build_app
-from bench.engine.plan import load_plan
-from bench.engine.protocol import find_protocol, protocol_names
+from bench.engine.planning.plan import load_plan
+from bench.engine.planning.protocol import find_protocol, protocol_names
 from bench.rig.config import load_rig
 
 FIXTURES = Path(__file__).parent / "fixtures"

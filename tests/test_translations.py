@@ -6,8 +6,8 @@ import pytest
 from babel.messages import pofile
 
 from bench.analysis.registry import analysis_names, find_analysis
-from bench.engine.protocol import find_protocol, protocol_names
-from bench.engine.templates import starter_files, texts_in
+from bench.engine.planning.protocol import find_protocol, protocol_names
+from bench.engine.planning.templates import starter_files, texts_in
 from bench.i18n import CATALOGUES, Message, _, language
 from bench.models import shape_of
 from bench.tables.instructions import Instructions

@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.padding import Padding
 
 from bench.cli.render import plain
-from bench.engine.preflight import check_rig_files
-from bench.engine.wording import reading_text
+from bench.engine.operator.wording import reading_text
+from bench.engine.planning.preflight import check_rig_files
 from bench.errors import BenchError, InputError
 from bench.i18n import _
 from bench.rig.commissioning import Checked, check_rig

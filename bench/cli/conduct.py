@@ -12,7 +12,7 @@ import typer
 
 from bench.cli.live import live_view
 from bench.cli.summary import print_run
-from bench.engine.mqtt import publishing
+from bench.engine.remote.mqtt import publishing
 from bench.engine.runner import Runner, Watcher
 from bench.errors import IrribenchError
 from bench.i18n import _

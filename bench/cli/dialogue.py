@@ -9,8 +9,8 @@ from rich.control import Control
 
 from bench.cli.keyboard import keyboard
 from bench.cli.render import plain
-from bench.engine.prompts import Prompt
-from bench.engine.session import Session
+from bench.engine.operator.prompts import Prompt
+from bench.engine.operator.session import Session
 from bench.i18n import Message, _
 
 

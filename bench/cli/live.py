@@ -14,10 +14,10 @@ from rich.table import Table as Grid
 from bench.analysis.result import Result
 from bench.cli.dialogue import Dialogue
 from bench.cli.render import plain, render_figures
+from bench.engine.operator.snapshot import Snapshot
+from bench.engine.operator.wording import duration_text, place_text, reading_text
 from bench.engine.results import result_of
 from bench.engine.runner import Runner
-from bench.engine.snapshot import Snapshot
-from bench.engine.wording import duration_text, place_text, reading_text
 from bench.errors import IrribenchError
 from bench.i18n import _
 from bench.store.reader import Run

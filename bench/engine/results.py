@@ -17,7 +17,7 @@ from bench.store.reader import Run
 def analysis_of(header: Header) -> Analysis[Any]:
     if header.analysis in analysis_names():
         return find_analysis(header.analysis)
-    from bench.engine.protocol import find_protocol
+    from bench.engine.planning.protocol import find_protocol
 
     return find_protocol(header.protocol).analysis
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from bench.engine.plan import stored_plan
+from bench.engine.operator.wording import duration_text
+from bench.engine.planning.plan import stored_plan
 from bench.engine.runner import Runner
-from bench.engine.wording import duration_text
 from bench.errors import BenchError, InputError
 from bench.i18n import Message, _
 from bench.rig.config import RigConfig, parse_rig

@@ -11,25 +11,25 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from bench.engine import remote
-from bench.engine.bench import Bench
-from bench.engine.describe import describe
+from bench.engine.actions.bench import Bench
+from bench.engine.actions.steps import Checkpoints
 from bench.engine.failure import unexpected
-from bench.engine.plan import Plan
-from bench.engine.preflight import calibration_warnings, check_plan
-from bench.engine.progress import Progress
-from bench.engine.session import Ended, Session
-from bench.engine.snapshot import Snapshot
-from bench.engine.steps import Checkpoints
+from bench.engine.operator.session import Ended, Session
+from bench.engine.operator.snapshot import Snapshot
+from bench.engine.planning.describe import describe
+from bench.engine.planning.plan import Plan
+from bench.engine.planning.preflight import calibration_warnings, check_plan
+from bench.engine.planning.progress import Progress
+from bench.engine.remote import socket as remote
 from bench.engine.system import staying_awake, stopping_on_signals
 from bench.errors import BenchError, IrribenchError
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.config import RigConfig
-from bench.rig.interlocks import Trip
 from bench.rig.portlock import name_holder
 from bench.rig.readiness import prepare
 from bench.rig.rig import Rig, Trace
+from bench.rig.safety.interlocks import Trip
 from bench.rig.simulation import SimulatedBench
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, State
 from bench.store.seal import seal

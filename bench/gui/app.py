@@ -78,7 +78,7 @@ def start_qt() -> QApplication:
                 cause=error,
             )
         ) from None
-    from bench.gui.style import apply_style
+    from bench.gui.widgets.style import apply_style
 
     def explain(kind: QtCore.QtMsgType, context: object, text: str | None) -> None:
         # Qt aborts the process after a fatal message, so there is no exception to catch.

@@ -9,15 +9,15 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QApplication, QDialog, QShortcut, QStackedWidget, QTabBar, QWidget
 
-from bench.gui.bench_page import BenchPage
-from bench.gui.dialogs import ask, show_file
-from bench.gui.follower import STOP_UNANSWERED, Ending, Follower
-from bench.gui.plan_page import PlanPage
-from bench.gui.running_page import RunningPage
-from bench.gui.runs_page import RunsPage
-from bench.gui.station import Station, pump_by_hand
-from bench.gui.stop_button import StopButton
-from bench.gui.widgets import Action, Banner, Line, column, framed, label, row
+from bench.gui.pages.bench_page import BenchPage
+from bench.gui.pages.plan_page import PlanPage
+from bench.gui.pages.running_page import RunningPage
+from bench.gui.pages.runs_page import RunsPage
+from bench.gui.station.follower import STOP_UNANSWERED, Ending, Follower
+from bench.gui.station.station import Station, pump_by_hand
+from bench.gui.widgets.basic import Action, Banner, Line, column, framed, label, row
+from bench.gui.widgets.dialogs import ask, show_file
+from bench.gui.widgets.stop_button import StopButton
 from bench.i18n import Message, _
 from bench.rig.config import RigConfig
 from bench.store.records import State

@@ -14,9 +14,9 @@ from bench.rig.channel import Channel, OnEvent, OnSample
 from bench.rig.config import RigConfig
 from bench.rig.polling import LineWorker
 from bench.rig.portlock import lock_ports
-from bench.rig.pump import Pump
+from bench.rig.safety.pump import Pump
+from bench.rig.safety.supervisor import NOT_STOPPED, Supervisor
 from bench.rig.simulation import SimulatedBench
-from bench.rig.supervisor import NOT_STOPPED, Supervisor
 from bench.store.records import EventKind, Sample
 from drivers.clock import Clock
 from drivers.line import Line

@@ -2,8 +2,8 @@ from itertools import pairwise
 
 import pytest
 
-from bench.engine.plan import load_plan
-from bench.engine.protocol import example_plan
+from bench.engine.planning.plan import load_plan
+from bench.engine.planning.protocol import example_plan
 from bench.engine.resumption import Resumption
 from bench.errors import InputError
 from bench.store.reader import Run

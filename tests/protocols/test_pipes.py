@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import protocols
-from bench.engine.plan import load_plan
+from bench.engine.planning.plan import load_plan
 from bench.engine.resumption import Resumption
 from bench.engine.runner import Runner
 from bench.errors import InputError

@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
             "automatic", metavar="|".join(_SIMULATED), help=_("The kind of rig file.")
         ),
     ) -> None:
-        from bench.engine.templates import starter_files
+        from bench.engine.planning.templates import starter_files
         from bench.tables.export_files import replacing
 
         if bench not in _SIMULATED:

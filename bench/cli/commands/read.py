@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
     ) -> None:
-        from bench.engine.wording import reading_text
+        from bench.engine.operator.wording import reading_text
         from bench.rig.config import load_rig
         from bench.rig.survey import survey
         from drivers.readings import Reading, Status

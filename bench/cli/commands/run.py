@@ -25,8 +25,8 @@ def register(app: typer.Typer) -> None:
         rig_copy: Path | None = typer.Option(None, hidden=True),
     ) -> None:
         from bench.cli.conduct import conduct
-        from bench.engine.plan import load_plan
-        from bench.engine.preflight import check_rig_files
+        from bench.engine.planning.plan import load_plan
+        from bench.engine.planning.preflight import check_rig_files
         from bench.engine.runner import Runner
         from bench.rig.config import load_rig, parse_rig
         from bench.tomlfile import TomlFile
@@ -80,9 +80,9 @@ def register(app: typer.Typer) -> None:
         out: Path = typer.Option(Path("demo"), metavar="DIR", help=_("Folder for the results.")),
     ) -> None:
         from bench.cli.conduct import conduct
-        from bench.engine.plan import parse_plan
+        from bench.engine.planning.plan import parse_plan
+        from bench.engine.planning.templates import in_language, starter_files
         from bench.engine.runner import Runner
-        from bench.engine.templates import in_language, starter_files
         from bench.report import write_report
         from bench.rig.config import load_rig, parse_rig
         from bench.tomlfile import TomlFile

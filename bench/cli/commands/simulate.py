@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
         ),
         seed: int = typer.Option(0, metavar="N", help=_("Fixes a simulated bench.")),
     ) -> None:
-        from bench.engine.plan import load_plan
+        from bench.engine.planning.plan import load_plan
         from bench.engine.system import stopping_on_signals
         from bench.rig.config import load_rig
         from bench.rig.served import ServedBench

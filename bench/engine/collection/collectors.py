@@ -7,10 +7,10 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TypeVar
 
+from bench.engine.actions.gauges import PATIENCE, allowed_gap, gave_up
 from bench.engine.collection.conditions import Conditions, Round, Values
 from bench.engine.collection.filling import Filling
-from bench.engine.gauges import PATIENCE, allowed_gap, gave_up
-from bench.engine.prompts import Prompt
+from bench.engine.operator.prompts import Prompt
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles

@@ -12,9 +12,9 @@ import numpy as np
 
 from bench.analysis.limits import Limits
 from bench.analysis.water import volume_from_mass
+from bench.engine.actions.gauges import Gauges, has_gap
 from bench.engine.collection.sampling import Sampling
-from bench.engine.gauges import Gauges, has_gap
-from bench.engine.session import Session
+from bench.engine.operator.session import Session
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.signal_statistics import average, levels, values_of

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from bench.engine.collection.conditions import Round, Values
 from bench.engine.collection.sampling import CUP_SHARE, REACTION_ERROR
-from bench.engine.prompts import Prompt
-from bench.engine.session import Paused
+from bench.engine.operator.prompts import Prompt
+from bench.engine.operator.session import Paused
 from bench.i18n import Message, number
 from bench.rig import roles
 from bench.store.records import EventKind

@@ -8,8 +8,8 @@ from statistics import median
 
 from bench.engine.collection.conditions import Conditions, Round, Values
 from bench.engine.collection.sampling import REACTION_ERROR
-from bench.engine.prompts import Prompt
-from bench.engine.session import Paused
+from bench.engine.operator.prompts import Prompt
+from bench.engine.operator.session import Paused
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.config import InstrumentConfig

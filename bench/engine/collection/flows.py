@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bench.analysis.limits import Limits
+from bench.engine.actions.gauges import Gauges
+from bench.engine.actions.holding import Aim
 from bench.engine.collection import collectors, cups, direct
 from bench.engine.collection.conditions import Habits, Round, Values
 from bench.engine.collection.sampling import USUAL_FLOW, Method, Sampling, choose_method
-from bench.engine.gauges import Gauges
-from bench.engine.holding import Aim
-from bench.engine.session import Session
+from bench.engine.operator.session import Session
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles

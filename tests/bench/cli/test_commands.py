@@ -9,8 +9,8 @@ from subprocess import PIPE
 import pytest
 from pypdf import PdfReader
 
-from bench.engine.protocol import protocol_names
-from bench.engine.templates import starter_files
+from bench.engine.planning.protocol import protocol_names
+from bench.engine.planning.templates import starter_files
 from bench.i18n import language
 from bench.rig.config import load_rig
 from bench.rig.served import ServedBench

@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from bench.engine.remote import Remote
+from bench.engine.remote.socket import Remote
 from bench.engine.system import staying_awake
-from bench.gui.follower import live_run
+from bench.gui.station.follower import live_run
 from bench.i18n import Message
 from bench.rig.config import load_rig
 from bench.rig.served import ServedBench

@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 from bench.cli import dialogue
-from bench.engine.prompts import Prompt
+from bench.engine.operator.prompts import Prompt
 from bench.i18n import Message
 from bench.units import MASS
 from tests.support import (

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from bench.engine import mqtt
+from bench.engine.remote import mqtt
 from bench.errors import InputError
 from bench.store.records import EventKind, State
 from tests.support import (

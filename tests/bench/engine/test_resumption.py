@@ -9,7 +9,7 @@ from contextlib import closing
 
 import pytest
 
-from bench.engine.remote import Remote, RunUnreachable
+from bench.engine.remote.socket import Remote, RunUnreachable
 from bench.engine.resumption import Resumption
 from bench.errors import BenchError, InputError
 from bench.i18n import Message

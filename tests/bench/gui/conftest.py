@@ -7,9 +7,9 @@ import pytest
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog, QLineEdit, QListView, QPushButton
 
-from bench.engine.remote import Remote, RunUnreachable
-from bench.gui import launch
-from bench.gui.style import apply_style
+from bench.engine.remote.socket import Remote, RunUnreachable
+from bench.gui.station import launch
+from bench.gui.widgets.style import apply_style
 from bench.gui.window import Window
 from bench.rig.config import load_rig, parse_rig
 from bench.rig.served import ServedBench

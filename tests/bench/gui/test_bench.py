@@ -6,10 +6,10 @@ import pytest
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit
 
-from bench.gui import manual
-from bench.gui.tiles import Tile
+from bench.gui.pages.tiles import Tile
+from bench.gui.station import manual
 from bench.rig.config import load_rig
-from bench.rig.supervisor import NOT_STOPPED
+from bench.rig.safety.supervisor import NOT_STOPPED
 from bench.units import PRESSURE
 from drivers.readings import Reading, Status
 from tests.support import SMALL_RIG, eventually, plan_text

@@ -6,12 +6,12 @@ from datetime import date
 import pytest
 from PyQt5.QtWidgets import QLabel
 
-from bench.engine.plan import load_plan
-from bench.engine.protocol import protocol_names
-from bench.engine.templates import starter_files
-from bench.gui.draft import Draft
-from bench.gui.form import Field, Form
-from bench.gui.typed import choice_text, from_typed
+from bench.engine.planning.plan import load_plan
+from bench.engine.planning.protocol import protocol_names
+from bench.engine.planning.templates import starter_files
+from bench.gui.pages.draft import Draft
+from bench.gui.widgets.form import Field, Form
+from bench.gui.widgets.typed import choice_text, from_typed
 from bench.i18n import language
 from bench.models import Shape
 from bench.units import PRESSURE

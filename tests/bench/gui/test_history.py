@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bench.gui import history
-from bench.gui.history import MOST_BINS, History, View
+from bench.gui.views import history
+from bench.gui.views.history import MOST_BINS, History, View
 from bench.limits import load_limits
 from bench.store.header import Header
 from bench.store.reader import Run

@@ -4,8 +4,8 @@ import pytest
 from PyQt5.QtCore import QEvent, Qt
 from PyQt5.QtGui import QKeyEvent
 
-from bench.engine.prompts import Prompt
-from bench.gui.prompt import PromptBar
+from bench.engine.operator.prompts import Prompt
+from bench.gui.pages.prompt import PromptBar
 from bench.i18n import Message
 from bench.units import MASS
 

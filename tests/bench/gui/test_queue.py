@@ -1,11 +1,12 @@
-"""The plans that wait, as the window and the keeper share them."""
+"""The plans that wait, as the window and the queue runner share them."""
 
 import json
 
 import pytest
 
-from bench.gui import keeper, launch
-from bench.gui.launch import Launch, Order
+from bench.gui.station import launch
+from bench.gui.station import queue_runner
+from bench.gui.station.launch import Launch, Order
 from bench.rig.config import load_rig
 from bench.store.reader import Run
 from tests.support import SMALL_RIG, plan_text
@@ -15,7 +16,7 @@ A, B, C = (Order(name, name, plan_text(specimens=1), 1.0, "max") for name in "AB
 
 @pytest.fixture
 def waiting(small_rig, tmp_path, monkeypatch):
-    """A, B and C, with no keeper started."""
+    """A, B and C, with no queue runner started."""
     monkeypatch.setattr(launch.tempfile, "tempdir", str(tmp_path))
     queue = Launch(load_rig(small_rig), tmp_path / "runs")
     queue.line_up([A, B, C])
@@ -23,18 +24,18 @@ def waiting(small_rig, tmp_path, monkeypatch):
 
 
 def permitted(folder):
-    jobs = sorted(permit.parent for permit in folder.glob(f"*/*/{keeper.PERMIT}"))
+    jobs = sorted(permit.parent for permit in folder.glob(f"*/*/{queue_runner.PERMIT}"))
     return [next(job.glob("*.toml")).stem for job in jobs]
 
 
 def command_of(queue, order):
-    return json.loads((queue.lined_up[order] / keeper.COMMAND).read_text("ascii"))
+    return json.loads((queue.lined_up[order] / queue_runner.COMMAND).read_text("ascii"))
 
 
 @pytest.mark.parametrize(("starting", "then"), [(False, "BAC"), (True, "ABC")])
 def test_a_plan_that_is_starting_keeps_its_place(waiting, tmp_path, starting, then):
     if starting:
-        assert keeper.claim(waiting.lined_up[A])
+        assert queue_runner.claim(waiting.lined_up[A])
     waiting.line_up([B, A, C])
     assert permitted(tmp_path) == list(then)
 

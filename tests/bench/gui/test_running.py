@@ -9,9 +9,10 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QDialog, QLabel
 
 from bench.analysis.result import Outcome
-from bench.engine.remote import Remote
+from bench.engine.remote.socket import Remote
 from bench.errors import InputError
-from bench.gui import run_view, station
+from bench.gui.station import station
+from bench.gui.views import run_view
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
 from tests.support import L_H, collecting, eventually, plan_text, simulate, start, when

@@ -12,8 +12,8 @@ from PyQt5.QtCore import Qt
 
 from bench.analysis.result import Plot, Result, Series
 from bench.cli.main import main
-from bench.gui import runs_page
-from bench.gui.overlay import overlay
+from bench.gui.pages import runs_page
+from bench.gui.pages.overlay import overlay
 from tests.support import L_H, SMALL_RIG, plan_text, simulate, start
 
 DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")

@@ -9,9 +9,9 @@ import pytest
 from bench.engine.runner import Runner
 from bench.errors import BenchError
 from bench.i18n import Message
-from bench.rig.interlocks import ReadingLimits
 from bench.rig.readiness import prepare
 from bench.rig.rig import Rig
+from bench.rig.safety.interlocks import ReadingLimits
 from drivers.clock import VirtualClock
 from drivers.readings import InstrumentError, Reading, Status
 from tests.support import (

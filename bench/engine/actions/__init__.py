@@ -1,0 +1,1 @@
+"""What a protocol can do on the bench."""

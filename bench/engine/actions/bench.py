@@ -1,0 +1,345 @@
+"""What a protocol can ask of the bench."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from typing import TypeVar
+
+from bench.analysis.evidence import Row
+from bench.engine.actions.gauges import Gauges
+from bench.engine.actions.holding import Holder
+from bench.engine.actions.ramp import Ramp
+from bench.engine.actions.steps import Checkpoints, Steps
+from bench.engine.actions.zero import Zero
+from bench.engine.collection.flows import Flows
+from bench.engine.collection.sampling import Sampling
+from bench.engine.operator.prompts import Answer, Prompt
+from bench.engine.operator.session import Paused, Session
+from bench.engine.planning.plan import Plan
+from bench.engine.planning.progress import Progress
+from bench.errors import BenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.signal_statistics import Average, average, values_of
+from bench.store.reader import Run
+from bench.store.records import EventKind
+from bench.store.writer import RunWriter
+from bench.units import Quantity
+
+T = TypeVar("T")
+
+_DRAINING = 15.0
+_SAFE_TO_OPEN = 10e3
+_LONG_WAIT = 600.0
+Text = Message | str
+
+
+class Bench:
+    """Every method waits until its work is done, and repeats it if a pause cuts it short."""
+
+    def __init__(
+        self,
+        session: Session,
+        plan: Plan,
+        writer: RunWriter,
+        progress: Progress,
+        checkpoints: Checkpoints,
+    ) -> None:
+        self.limits = plan.limits
+        self._session = session
+        self._rig = session.rig
+        self._plan = plan
+        self._writer = writer
+        self._progress = progress
+        self._gauges = Gauges(session)
+        planned = [pressure for listed in plan.needs.pressures.values() for pressure in listed]
+        zero = Zero(session, self._gauges, plan.limits, planned, self.recorded())
+        self._holder = Holder(session, self._gauges, zero, plan.limits, self._flow_now)
+        self._flows = Flows(session, self._gauges, plan.limits, plan.needs.typical_flow)
+        self._steps = Steps(session, writer, self._holder, progress, checkpoints)
+
+    @property
+    def density(self) -> float | None:
+        """Set it, in kg/m³, when the liquid is not water."""
+        return self._gauges.density
+
+    @density.setter
+    def density(self, value: float | None) -> None:
+        self._gauges.density = value
+
+    @property
+    def patience(self) -> float:
+        """A question left open for this many seconds, with the pump on, pauses the run."""
+        return self._session.patience
+
+    @patience.setter
+    def patience(self, seconds: float) -> None:
+        self._session.patience = seconds
+
+    # Steps and the record
+
+    def steps(self, items: Iterable[T], name: str = "") -> Iterator[T]:
+        """Each item is a step. A resumed run skips those that finished, and repeats the next.
+
+        Loops may nest. Give a `name` to a loop that a resumed run might not reach in its turn.
+        """
+        return self._steps.over(items, name)
+
+    @property
+    def place(self) -> list[tuple[int, int]]:
+        """The step and the number of steps of each open loop, outermost first."""
+        return self._steps.place
+
+    def record(self, rows: Row | Iterable[Row], **extra: object) -> list[Row]:
+        """Store each row as soon as it exists, with the `extra` columns added."""
+        stored: list[Row] = []
+        for row in [rows] if isinstance(rows, Mapping) else rows:
+            given = {**row, **extra, **self._holder.zero.columns}
+            values = {key: value for key, value in given.items() if value is not None}
+            if any(isinstance(v, float) and not math.isfinite(v) for v in values.values()):
+                raise BenchError(Message("A measurement is not a number: {row}", row=repr(values)))
+            self._check_temperature(values.get("temperature"))
+            self._writer.add_measurement(self._session.clock.now(), self._steps.current, values)
+            stored.append(values)
+        return stored
+
+    def _check_temperature(self, celsius: float | None) -> None:
+        conditions = self.limits.conditions
+        if celsius is None or not self._plan.protocol.standard_conditions:
+            return
+        excess = celsius - conditions.temperature
+        if abs(excess) > conditions.temperature_tolerance + 1e-9:
+            # With no reading in it, it is said once. The report gives the extremes as measured.
+            self.deviation(
+                Message(
+                    "The water was {side} the test condition of {wanted:g} ± {tolerance:g} °C.",
+                    side=Message("warmer than") if excess > 0 else Message("colder than"),
+                    wanted=conditions.temperature,
+                    tolerance=conditions.temperature_tolerance,
+                )
+            )
+
+    def recorded(self) -> list[Row]:
+        """The rows that count so far, those from before a resumption included."""
+        with Run(self._writer.path) as run:
+            return run.rows()
+
+    def log(self, message: Text) -> None:
+        self._rig.event(EventKind.INFO, _worded(message))
+
+    def deviation(self, message: Text) -> None:
+        """A departure from the method, which the report will state."""
+        self._session.say_once(EventKind.DEVIATION, _worded(message))
+
+    # The pump
+
+    def hold_pressure(self, pressure: float, dwell: float = 0.0) -> None:
+        """Go to an inlet pressure and stay `dwell` seconds. It is held until the next change."""
+        self._hold(roles.INLET_PRESSURE, pressure, dwell)
+
+    def hold_flow(self, flow: float, dwell: float = 0.0) -> None:
+        self._hold(roles.FLOW_ROLE, flow, dwell)
+
+    def _hold(self, role: str, value: float, dwell: float) -> None:
+        self._holder.retarget(role, value, dwell)
+        self._again_if_paused(self._holder.reach)
+        self._progress.done.holds += 1
+        self.wait(dwell)
+
+    def raise_until_burst(self, rate: float, up_to: float, hold: float = 0.0) -> float | None:
+        """Raise the pressure at `rate` Pa/s, then keep `up_to` for `hold` seconds.
+
+        If the specimen fails, the pump stops and the peak pressure is returned.
+        """
+        began = self._session.clock.now()
+        peak = self._again_if_paused(Ramp(self._session, self._holder, rate, up_to, hold).run)
+        self._progress.done.waiting += self._session.clock.now() - began
+        return peak
+
+    @property
+    def pressurised_time(self) -> float:
+        """Seconds at a set-point since the run first started. Pauses and gaps do not count."""
+        return self._rig.supervisor.held_time
+
+    def wait(self, seconds: float) -> None:
+        """Stay at the set-point for this much more pressurised time."""
+        if self._holder.aim is None:
+            self._wait_until(self._session.clock.now, self._session.clock.now() + seconds)
+        else:
+            self.wait_for_pressurised_time(self.pressurised_time + seconds)
+
+    def wait_for_pressurised_time(self, total: float) -> None:
+        if self._holder.aim is None:
+            raise BenchError(Message("The protocol waits under pressure, but has set none."))
+        guards = (self._holder.aim.role, roles.INLET_PRESSURE, roles.WATER_TEMPERATURE)
+        is_long = total - self.pressurised_time > _LONG_WAIT
+        with self._rig.idling(*guards) if is_long else nullcontext():
+            self._wait_until(lambda: self.pressurised_time, total)
+
+    def rest(self, seconds: float = 0.0) -> None:
+        """Stop the pump until it has been off for this long. An interruption counts as rest."""
+        self._holder.release()
+        pump = self._rig.pump
+        # A drive that does not stop trips the rig, which ends this wait.
+        while pump and not (pump.stop_confirmed and pump.still):
+            self._session.activity = Message("Stopping the pump")
+            with suppress(Paused):
+                self._session.sleep()
+        with self._rig.idling():
+            self._wait_until(self._session.clock.now, self._rig.supervisor.stopped_at + seconds)
+
+    def depressurise(self) -> None:
+        """Stop the pump, and wait until the manometer shows that the bench is safe to open."""
+        self.rest(_DRAINING)
+        while self.has(roles.INLET_PRESSURE):
+            left = self.measure([roles.INLET_PRESSURE], 3.0)[roles.INLET_PRESSURE].mean
+            if left <= _SAFE_TO_OPEN:
+                return
+            self.confirm(
+                Message(
+                    "The bench still shows {pressure:.0f} kPa. Check that the pump has stopped and"
+                    " let the pressure out, then press Enter.",
+                    pressure=left / 1e3,
+                )
+            )
+
+    def _wait_until(self, elapsed: Callable[[], float], end: float) -> None:
+        session, holder, supervisor = self._session, self._holder, self._rig.supervisor
+
+        resting = Message("Resting, with the pump stopped")
+        holding = holder.aim and Message("Holding {target}", target=holder.aim.described())
+
+        def stay() -> None:
+            while (before := elapsed()) < end:
+                holder.keep()
+                session.activity = holding if holding and supervisor.running else resting
+                session.wait(min(max(end - before, 0.01), 1.0))
+                self._progress.done.waiting += elapsed() - before
+
+        self._again_if_paused(stay)
+
+    # Measuring
+
+    def has(self, role: str) -> bool:
+        return role in self._rig.config.instruments
+
+    @property
+    def meters_flow(self) -> bool:
+        """The rig has a flowmeter or an orifice plate. Otherwise flow is caught at position 1."""
+        return self._rig.config.meters_flow
+
+    def collect(self, sampling: Sampling, positions: Sequence[int] | None = None) -> Iterator[Row]:
+        """The flow of each specimen, once, in whatever way the rig allows. Pass it to `record`."""
+        left = list(positions or sampling.positions)
+        session, done = self._session, self._progress.done
+        while left:
+            try:
+                since = session.clock.now()
+                self._holder.steady()
+                session.activity = Message("Collecting")
+                for values in self._flows.collect(sampling, list(left), self._holder.aim):
+                    left.remove(int(values["specimen"]))
+                    done.specimens += 1
+                    done.collecting += session.clock.now() - since
+                    since = session.clock.now()
+                    yield values
+                self._holder.verify()
+            except Paused:
+                continue
+
+    def measure(
+        self, wanted: Sequence[str], seconds: float = 10.0, readings: int = 1
+    ) -> dict[str, Average]:
+        """The mean of each role over `seconds`, or of so many `readings` by hand.
+
+        On a rig that does not meter the flow, it is caught at position 1.
+        """
+        caught = roles.FLOW_ROLE in wanted and not self.meters_flow
+        others = [role for role in wanted if not (caught and role == roles.FLOW_ROLE)]
+
+        def take() -> dict[str, Average]:
+            self._holder.steady()
+            self._session.activity = Message("Measuring")
+            means = self._gauges.measure(others, seconds, readings)
+            if caught:
+                means[roles.FLOW_ROLE] = self._flows.catch_whole(self._holder.aim)
+            return means
+
+        means = self._again_if_paused(take)
+        self._progress.done.waiting += seconds
+        return means
+
+    def flow_shown(self, seconds: float) -> Average | None:
+        """The flowmeter's mean, or None if it has no driver or, in an empty pipe, no value."""
+        if not self._rig.config.polled(roles.FLOW_ROLE):
+            return None
+        with self._rig.channels[roles.FLOW_ROLE].recording() as readings:
+            self._again_if_paused(lambda: self._session.wait(seconds))
+        return average(values) if (values := values_of(readings)) else None
+
+    def temperature(self) -> float | None:
+        """Of the water, or None on a rig with no thermometer."""
+        return self._again_if_paused(self._gauges.temperature)
+
+    def _flow_now(self) -> float:
+        if self.meters_flow:
+            return self._gauges.read_by_hand(roles.FLOW_ROLE)
+        return self._flows.catch_whole(self._holder.aim).mean
+
+    # The operator. `task` and `details` tell a simulated operator what to do.
+
+    def confirm(self, message: Text, task: str = "", **details: object) -> None:
+        self._ask(Prompt(_worded(message), task=task, details=details))
+
+    def ask_number(
+        self,
+        message: Text,
+        quantity: Quantity | None,
+        least: float = 0.0,
+        greatest: float = math.inf,
+        task: str = "",
+        **details: object,
+    ) -> float:
+        """In SI. The operator types it in the quantity's shown unit, or with another.
+
+        With no quantity, it is a whole number.
+        """
+        prompt = Prompt(
+            _worded(message), "number", quantity, least, greatest, task=task, details=details
+        )
+        return float(self._ask(prompt) or 0.0)
+
+    def choose(
+        self,
+        message: Text,
+        choices: Mapping[str, Text] | Sequence[str],
+        task: str = "",
+        **details: object,
+    ) -> str:
+        """Returns the key of the label that was chosen. In a list, each label is its own key."""
+        named = choices if isinstance(choices, Mapping) else {label: label for label in choices}
+        labels = {key: _worded(label) for key, label in named.items()}
+        prompt = Prompt(_worded(message), "choice", choices=labels, task=task, details=details)
+        return str(self._ask(prompt))
+
+    def _ask(self, prompt: Prompt) -> Answer:
+        """A question put under pressure is put again, under pressure, after a pause."""
+
+        def ask() -> Answer:
+            self._holder.reach()
+            return self._session.ask(prompt).answer
+
+        return self._again_if_paused(ask)
+
+    def _again_if_paused(self, work: Callable[[], T]) -> T:
+        while True:
+            try:
+                return work()
+            except Paused:
+                continue
+
+
+def _worded(text: Text) -> Message:
+    return text if isinstance(text, Message) else Message.verbatim(str(text))

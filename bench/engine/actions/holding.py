@@ -1,0 +1,302 @@
+"""Brings a pressure or a flow to its set-point, and back to it after a pause or a resumption."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bench.analysis.limits import Limits
+from bench.engine.actions.gauges import Gauges
+from bench.engine.actions.zero import Zero
+from bench.engine.operator.prompts import Prompt
+from bench.engine.operator.session import Session
+from bench.errors import BenchError
+from bench.i18n import Message
+from bench.rig import roles
+from bench.rig.safety.guard import FULL_SPEED
+from bench.rig.signal_statistics import levels, readings_to_average, values_of
+from bench.store.records import EventKind
+from bench.units import FLOW, PRESSURE
+
+_WINDOW = 4.0
+_FINE_SHARE = 0.1
+"""Of the tolerance: how near the mean should come, for as long as `_FINE_WAIT`."""
+_FINE_WAIT = 30.0
+_MEASURING = 30.0
+"""Added to the settling limit while the loop is still measuring the bench."""
+_APPROACHES = 3
+_LONGEST_REDWELL = 180.0
+_STEP_BY_HAND = 1.3
+_FLOW_BY_HAND = 0.05
+"""A flow step set from the operator's readings only has to be near: the flow is measured anyway."""
+
+
+@dataclass
+class Aim:
+    """A set-point with its history. It is part of every checkpoint."""
+
+    role: str
+    value: float
+    dwell: float = 0.0
+    descent_from: float | None = None
+    """The top of the present descent. Specimens with hysteresis must come down from it again."""
+
+    def described(self, value: float | None = None) -> Message:
+        quantity = FLOW if self.role == roles.FLOW_ROLE else PRESSURE
+        shown = quantity.from_si(self.value if value is None else value)
+        return Message("{value:g} {unit}", value=float(f"{shown:.4g}"), unit=quantity.shown)
+
+
+class Holder:
+    def __init__(
+        self,
+        session: Session,
+        gauges: Gauges,
+        zero: Zero,
+        limits: Limits,
+        read_flow: Callable[[], float],
+    ) -> None:
+        self.aim: Aim | None = None
+        self.zero = zero
+        self._session = session
+        self._gauges = gauges
+        self._limits = limits
+        self._read_flow = read_flow
+        self._supervisor = session.rig.supervisor
+        self._reached = False
+
+    def retarget(self, role: str, value: float, dwell: float) -> None:
+        old, top = self.aim, None
+        if old and old.role == role == roles.INLET_PRESSURE and value <= old.value:
+            top = old.descent_from or (old.value if value < old.value else None)
+        self._reached = self._reached and old is not None and (old.role, old.value) == (role, value)
+        self.aim = Aim(role, value, dwell, top)
+
+    def restore(self, aim: Aim | None) -> None:
+        """Take over the set-point of a step that a resumed run skips."""
+        if aim != self.aim:
+            self._supervisor.release()
+            self.aim, self._reached = aim, False
+
+    def keep(self) -> None:
+        """During a long wait: a set-point that is lost must come back, or the run must end."""
+        if not self.reach() and self.aim and not self._supervisor.holding:
+            self._approach(self.aim, self.aim.value)
+
+    def release(self, ask: bool = False) -> None:
+        """`ask` has a hand-worked pump stopped even if the rig has already let go of it."""
+        was_running, self.aim = self._supervisor.running or ask, None
+        self._stop_pump(was_running)
+
+    def _stop_pump(self, was_running: bool = True) -> None:
+        if was_running and self._session.rig.config.manual(roles.PUMP):
+            # The hours count until the pump really stops, and that fall in pressure is no burst.
+            self._supervisor.burst_expected = True
+            prompt = Prompt(Message("Stop the pump, then press Enter."), task="stop-pump")
+            self._session.ask(prompt, through_pause=True)
+        self._supervisor.release()
+        self._supervisor.burst_expected = False
+        self._reached = False
+
+    def reach(self) -> bool:
+        """Go to the set-point unless already there. Returns whether it had to."""
+        aim = self.aim
+        if aim is None or (self._reached and self._supervisor.running):
+            return False
+        self._reached = False
+        if aim.role == roles.INLET_PRESSURE:
+            self.zero.read(aim.value)
+        allowed = self._limits.curve.greatest_overshoot
+        for approach in range(1, _APPROACHES + 1):
+            if aim.descent_from and not self._supervisor.running:
+                self._approach(aim, aim.descent_from)
+            overshoot = self._approach(aim, aim.value)
+            if aim.role != roles.INLET_PRESSURE or overshoot <= allowed:
+                break
+            message = Message(
+                "The pressure overshot {target} by {overshoot:.0f} kPa.",
+                target=aim.described(),
+                overshoot=overshoot / 1e3,
+            )
+            if approach == _APPROACHES:
+                self._session.rig.event(EventKind.DEVIATION, message)
+                break
+            self._session.rig.event(EventKind.INFO, message)
+            self._session.activity = Message("Starting again from zero")
+            self._stop_pump()
+            self._session.wait(15 + 5 * self._supervisor.response_time)
+        self._reached = True
+        return True
+
+    def steady(self) -> None:
+        """The test before every measurement."""
+        aim = self.aim
+        if aim is None:
+            return
+        if self.reach():
+            self._session.wait(min(aim.dwell, _LONGEST_REDWELL))
+        self._session.activity = Message("Checking that {target} is steady", target=aim.described())
+        if self._session.rig.config.polled(aim.role):
+            self._settle(aim, aim.value, finely=True)
+        elif aim.role == roles.INLET_PRESSURE:
+            reading = self._gauges.recent(aim.role, 30.0)
+            if abs(reading / aim.value - 1) > self._tolerance(aim):
+                self._approach(aim, aim.value)
+
+    def verify(self) -> None:
+        """The test after every round of collections. A trip keeps its step from counting."""
+        self._supervisor.verify_sensor()
+        while self._supervisor.in_doubt:
+            self._session.sleep()
+
+    def _tolerance(self, aim: Aim) -> float:
+        by_hand = aim.role == roles.FLOW_ROLE and not self._session.rig.config.polled(aim.role)
+        return _FLOW_BY_HAND if by_hand else self._limits.conditions.pressure_steadiness
+
+    def _approach(self, aim: Aim, value: float) -> float:
+        """Returns the overshoot, where a polled sensor shows it."""
+        session, supervisor = self._session, self._supervisor
+        session.activity = Message("Going to {target}", target=aim.described(value))
+        rising = supervisor.role != aim.role or value >= supervisor.target
+        from_rest = not supervisor.running
+        supervisor.regulate(aim.role, value)
+        session.check()
+        if not session.rig.config.polled(aim.role):
+            self._approach_by_readings(aim, value)
+            return 0.0
+        with session.rig.channels[aim.role].recording() as readings:
+            if not session.rig.pump:
+                self._ask_to_set(aim, value)
+            self._settle(aim, value, finely=aim.dwell < _FINE_WAIT)
+        if not (values := values_of(readings)):
+            return 0.0
+        seen = levels(values, self._limits.curve.greatest_overshoot / 2).means
+        if from_rest:
+            # Pressure left from before may still be dying away when the pump starts.
+            seen = seen[seen.argmin() :]
+        return float(seen.max() - value if rising else value - seen.min())
+
+    def _ask_to_set(self, aim: Aim, value: float, why: Message | None = None) -> None:
+        message = Message(
+            "With the pump on, turn the valve slowly to {target}, then press Enter.",
+            target=aim.described(value),
+        )
+        if why:
+            message = Message("{first} {second}", first=why, second=message)
+        details = {"role": aim.role, "target": value}
+        self._supervisor.hand_on_valve = True
+        try:
+            self._session.ask(Prompt(message, task="set-valve", details=details))
+        finally:
+            self._supervisor.hand_on_valve = False
+
+    def _settle(self, aim: Aim, value: float, finely: bool) -> None:
+        """Wait until the level has stayed in its band. Noise and ripple are averaged out."""
+        session, supervisor, now = self._session, self._supervisor, self._session.clock.now
+        signal, tolerance = supervisor.signals[aim.role], self._tolerance(aim) * value
+        start = in_band_from = asked = now()
+        while True:
+            session.sleep(0.5)
+            slowness = supervisor.response_time
+            in_time = math.ceil(max(_WINDOW, slowness) / signal.interval)
+            count = max(4, in_time, 2 * readings_to_average(signal.noise, tolerance))
+            values = signal.last(count)
+            fresh = signal.known and now() - signal.time < 3 * signal.interval
+            if fresh and supervisor.holding and not _strays(values, value, tolerance):
+                near = _FINE_SHARE * tolerance + 2 * signal.noise / math.sqrt(len(values))
+                waited = now() - in_band_from > max(_FINE_WAIT, 3 * slowness)
+                rough = not (finely and session.rig.pump)
+                if rough or waited or abs(statistics.fmean(values) - value) <= near:
+                    return
+                continue
+            in_band_from = now()
+            if not session.rig.pump and now() - asked > 5 * max(_WINDOW, count * signal.interval):
+                self._ask_to_set(aim, value)
+                asked = now()
+            elif session.rig.pump and self.is_late(now() - start):
+                raise self.unreachable(aim, value, signal.level)
+
+    def is_late(self, waited: float) -> bool:
+        """Unless the rig file sets the limit, a bench that has proved slow is given longer."""
+        supervisor = self._supervisor
+        limit = supervisor.control.settling_limit
+        if "settling_limit" not in supervisor.control.model_fields_set:
+            limit = max(limit, 15 * supervisor.response_time)
+        return waited > limit + (0.0 if supervisor.tuned else _MEASURING)
+
+    def _approach_by_readings(self, aim: Aim, value: float) -> None:
+        session, pump = self._session, self._session.rig.pump
+        control, is_flow = self._supervisor.control, aim.role == roles.FLOW_ROLE
+        reading, off = 0.0, None
+        answered, proved = math.nan, 0.0
+        if from_rest := pump is not None and pump.wanted is None:
+            self._supervisor.drive_at(max(control.least_frequency, control.priming_frequency / 3))
+        for _adjustment in range(25 if pump else 5):
+            if pump:
+                session.wait(8 * self._supervisor.response_time)
+            else:
+                self._ask_to_set(aim, value, off)
+            reading = self._read_flow() if is_flow else self._gauges.read_by_hand(aim.role)
+            if abs(reading / value - 1) <= self._tolerance(aim) * (0.5 if pump else 1):
+                self._supervisor.confirm_held()
+                return
+            if not pump:
+                off = Message(
+                    "{reading} is more than {allowed:g} % from {target}.",
+                    reading=aim.described(reading),
+                    allowed=100 * self._tolerance(aim),
+                    target=aim.described(value),
+                )
+            if pump:
+                # The step is bounded, so that a mistyped reading cannot burst anything.
+                ratio = min(
+                    (value / max(reading, value / 100)) ** (1.0 if is_flow else 0.49), _STEP_BY_HAND
+                )
+                # A gauge that stands still, even above zero, proves no speed.
+                if not reading <= answered + value / 50:
+                    first = math.isnan(answered) and from_rest
+                    answered, proved = reading, 0.0 if first else pump.wanted or 0.0
+                answered = min(answered, reading)
+                ceiling = max(control.priming_frequency, _STEP_BY_HAND * proved)
+                hertz = min((pump.wanted or 0.0) * ratio, ceiling, control.greatest_frequency)
+                self._supervisor.drive_at(max(hertz, control.least_frequency))
+        raise self.unreachable(aim, value, reading)
+
+    def _remedy(self, aim: Aim, value: float, reading: float) -> Message:
+        pump, control = self._session.rig.pump, self._supervisor.control
+        speed, signal = pump and pump.wanted, self._supervisor.signals.get(aim.role)
+        if speed and speed >= control.greatest_frequency - 0.1:
+            return FULL_SPEED
+        if reading > value and (not speed or speed <= control.least_frequency + 0.1):
+            return Message("Open the bypass, or lower the drive's least frequency.")
+        if signal is None:
+            return Message(
+                "Check the valves and the gauge's cock. If the reading never rose, raise "
+                "priming_frequency under [control]; if it rises slowly, response_time."
+            )
+        seen = levels(signal.last(150), self._tolerance(aim) * value).means
+        if not seen.min() <= value <= seen.max():
+            return Message("It was still on its way. Raise settling_limit under [control].")
+        return Message(
+            "It swings between {low} and {high}. Bleed the air from the pipes. If the pump's speed "
+            "swings with it, raise response_time under [control] above {seconds:.0f} s.",
+            low=aim.described(float(seen.min())),
+            high=aim.described(float(seen.max())),
+            seconds=2 * self._supervisor.response_time,
+        )
+
+    def unreachable(self, aim: Aim, value: float, reading: float) -> BenchError:
+        return BenchError(
+            Message(
+                "The bench did not settle at {target}; the last reading was {reading}. {remedy}",
+                target=aim.described(value),
+                reading=aim.described(reading),
+                remedy=self._remedy(aim, value, reading),
+            )
+        )
+
+
+def _strays(values: list[float], target: float, tolerance: float) -> bool:
+    return bool(levels(values, tolerance).beyond(target, tolerance).any())

@@ -1,0 +1,1 @@
+"""Where a run meets its operator: questions, pauses and stops."""

@@ -1,0 +1,116 @@
+"""Builds a run's header: the plan, the rig and the calibrations as they are at the start."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Mapping
+from datetime import datetime
+
+from bench import __version__
+from bench.analysis.evidence import COLLECTION_COLUMNS
+from bench.analysis.registry import analysis_names, find_analysis
+from bench.engine.planning.plan import Plan
+from bench.i18n import N_
+from bench.models import Model, shape_of
+from bench.rig.config import InstrumentConfig, RigConfig
+from bench.rig.logo import read_logo
+from bench.store.header import ColumnRecord, Header, InstrumentRecord, Setting
+
+_MANUAL_MODELS = {
+    "display": N_("Read by the operator"),
+    "mercury-u-tube": N_("Mercury U-tube"),
+    "piezometer": N_("Piezometer"),
+    "cylinder": N_("Measuring cylinder and stopwatch"),
+    "orifice": N_("Orifice plate"),
+    "valve": N_("Hand valve"),
+}
+
+
+def describe(
+    plan: Plan,
+    rig: RigConfig,
+    *,
+    identifier: str,
+    started: datetime,
+    identities: Mapping[str, str],
+    seed: int,
+    speed: float,
+) -> Header:
+    """`identities` holds what each instrument in use says of itself."""
+    analysis = plan.protocol.analysis
+    shipped = analysis.name in analysis_names() and find_analysis(analysis.name) is analysis
+    columns = {column.name: column for column in (*COLLECTION_COLUMNS, *analysis.columns)}
+    return Header(
+        identifier=identifier,
+        started=started,
+        software=__version__,
+        protocol=plan.protocol_name,
+        title=plan.protocol.title,
+        method=plan.protocol.method,
+        # A protocol's own analysis must never be taken for a shipped one of the same name.
+        analysis=analysis.name if shipped else f"own:{analysis.name}",
+        columns=[
+            ColumnRecord(
+                name=column.name,
+                label=column.label,
+                quantity=column.quantity.name if column.quantity else None,
+                unit=column.quantity.shown if column.quantity else "",
+            )
+            for column in columns.values()
+        ],
+        parameters=plan.parameters.model_dump(mode="json"),
+        settings=_settings(plan.parameters),
+        job=plan.job,
+        limits=plan.limits,
+        laboratory=rig.laboratory,
+        logo_base64=base64.b64encode(read_logo(rig.file, rig.laboratory)).decode("ascii"),
+        instruments=[_instrument(rig.instruments[role], said) for role, said in identities.items()],
+        plan_name=plan.file.name,
+        plan_text=plan.file.text,
+        rig_name=rig.file.name,
+        rig_text=rig.file.text,
+        simulated=rig.simulated,
+        seed=seed if rig.in_memory else None,
+        speed=speed if rig.in_memory and math.isfinite(speed) else None,
+    )
+
+
+def _settings(parameters: Model) -> list[Setting]:
+    settings = []
+    for name, field in type(parameters).model_fields.items():
+        value, shape = getattr(parameters, name), shape_of(field)
+        if value is None or value in ("", [], ()):
+            continue
+        values = list(value) if shape.many else [value]
+        if isinstance(values[0], Model):
+            for number, part in enumerate(values, start=1):
+                group = (field.title or name, number)
+                settings += [s.model_copy(update={"group": group}) for s in _settings(part)]
+            continue
+        marks = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        settings.append(
+            Setting(
+                label=field.title or name,
+                values=values,
+                quantity=shape.quantity.name if shape.quantity else None,
+                unit=shape.quantity.shown if shape.quantity else "",
+                from_customer=bool(marks.get("from_customer")),
+            )
+        )
+    return settings
+
+
+def _instrument(entry: InstrumentConfig, identity: str) -> InstrumentRecord:
+    calibration = entry.calibration
+    return InstrumentRecord(
+        role=entry.role,
+        driver=entry.driver,
+        model=entry.kind.model if entry.kind else _MANUAL_MODELS[entry.options.method],
+        quantity=entry.quantity.name if entry.quantity else None,
+        serial=calibration.serial or identity,
+        certificate=calibration.certificate,
+        due=calibration.due,
+        corrected=calibration.corrects,
+        accuracy=calibration.accuracy(),
+    )

@@ -1,0 +1,103 @@
+"""A plan: which protocol to run, with what parameters, and for whom."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.limits import Limits
+from bench.engine.failure import unexpected
+from bench.engine.planning.protocol import Needs, Protocol, find_protocol
+from bench.errors import InputError
+from bench.i18n import _
+from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS, load_limits
+from bench.models import FieldError, Invalid, Model, validate
+from bench.rig.simulation import Mounting
+from bench.store.header import Header, Job
+from bench.tomlfile import TomlFile
+
+
+class _Tables(Model):
+    protocol: str
+    limits: str = DEFAULT_LIMITS
+    job: Job = Job()
+    parameters: dict[str, Any] = {}
+    simulation: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class Plan:
+    file: TomlFile
+    protocol_name: str
+    protocol: Protocol[Any]
+    parameters: Model
+    """With every default filled in."""
+    job: Job
+    limits: Limits
+    simulation: dict[str, Any]
+
+    @property
+    def needs(self) -> Needs:
+        return self.protocol.needs(self.parameters, self.limits)
+
+    def mounting(self) -> Mounting:
+        with self.file.blamed():
+            return Mounting(self.protocol.simulate(self.parameters, self.limits), self.simulation)
+
+
+def load_plan(path: Path) -> Plan:
+    return parse_plan(TomlFile.read(path), path.parent)
+
+
+def parse_plan(file: TomlFile, folder: Path) -> Plan:
+    """Paths in the plan start from `folder`."""
+    with file.blamed():
+        written = file.parse()
+        if "instruments" in written:
+            raise Invalid([((), _("this is a rig file, not a plan; it goes after --rig"))])
+        tables = validate(_Tables, written)
+        name = tables.protocol
+        name = str((folder / name).resolve()) if name.endswith(".py") else name.lower()
+        key = "protocol"
+        try:
+            protocol = find_protocol(name)
+            key = "limits"
+            limits = load_limits(own_copy(tables.limits, folder), folder)
+        except InputError as error:
+            raise Invalid([((key,), str(error))]) from None
+        parameters = complete(protocol, tables.parameters, limits)
+    plan = Plan(file, name, protocol, parameters, tables.job, limits, tables.simulation)
+    if plan.simulation:
+        plan.mounting()
+    return plan
+
+
+def own_copy(limits: str, folder: Path) -> str:
+    """`init` puts editable limits beside the plans' folder, and they win over the shipped ones."""
+    copy = f"../limits/{limits}.toml"
+    return copy if limits in SHIPPED_LIMITS and (folder / copy).is_file() else limits
+
+
+def complete(protocol: Protocol[Any], written: dict[str, Any], limits: Limits) -> Model:
+    """Validate the parameters as a user wrote them, and fill in those left out."""
+    given: Model = validate(protocol.parameters, written, ("parameters",))
+    try:
+        defaults = protocol.complete(given, limits)
+        left_out = defaults.keys() - given.model_fields_set
+        parameters = given.model_copy(update={key: defaults[key] for key in left_out})
+        protocol.needs(parameters, limits)
+    except FieldError as error:
+        raise Invalid([(("parameters", error.field), str(error))]) from None
+    except Exception as error:
+        raise Invalid([(("protocol",), str(unexpected(error)))]) from None
+    return parameters
+
+
+def stored_plan(header: Header) -> Plan:
+    """The plan of a run exactly as it started, whatever became of its files."""
+    file = TomlFile(header.plan_name, header.plan_text)
+    protocol = find_protocol(header.protocol)
+    parameters = protocol.parameters.model_validate(header.parameters)
+    simulation = file.parse().get("simulation", {})
+    return Plan(file, header.protocol, protocol, parameters, header.job, header.limits, simulation)

@@ -1,0 +1,1 @@
+"""Reaches a run from another process or another computer."""

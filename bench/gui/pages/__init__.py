@@ -1,0 +1,1 @@
+"""The window's pages, and the parts that only one of them has."""

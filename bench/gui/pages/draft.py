@@ -1,0 +1,122 @@
+"""A plan that is being edited. Its comments, and what the form does not show, are kept."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, MutableMapping
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from bench.engine.planning.plan import Plan, load_plan, own_copy, parse_plan
+from bench.engine.planning.protocol import example_plan, find_protocol
+from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS
+from bench.tomlfile import TomlFile
+
+
+class _Unblamed(TomlFile):
+    """Lets `Invalid` through, since a form wants the field and not the line."""
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        yield
+
+
+class Draft:
+    def __init__(self, text: str, folder: Path, path: Path | None = None) -> None:
+        """Paths in the plan start from `folder`."""
+        self.folder, self.path = folder, path
+        self._text = text
+        self.tables: dict[str, Any] = TomlFile("", text).parse()
+        """What the plan now says. The form writes here."""
+        self.first_job: dict[str, Any] = self.tables.get("job", {})
+        self.name: str = self.tables["protocol"]
+        script = self.name.endswith(".py")
+        self.protocol = find_protocol(str((folder / self.name).resolve()) if script else self.name)
+
+    @classmethod
+    def open(cls, path: Path) -> Draft:
+        return cls(load_plan(path).file.text, path.parent, path)
+
+    @classmethod
+    def new(cls, protocol: str, folder: Path) -> Draft:
+        example = example_plan(protocol)
+        if example.is_file():
+            return cls(TomlFile.read(example).text, folder)
+        return cls(tomlkit.dumps({"protocol": protocol}), folder)
+
+    @property
+    def stem(self) -> str:
+        return (self.path or Path(self.name)).stem
+
+    @property
+    def limits(self) -> str:
+        return str(self.tables.get("limits", DEFAULT_LIMITS))
+
+    @property
+    def person_answers(self) -> bool:
+        """On a simulated bench."""
+        return self.tables.get("simulation", {}).get("bench", {}).get("operator") is False
+
+    def choose(self, limits: str, person_answers: bool) -> None:
+        if limits != self.limits:
+            self.tables["limits"] = limits
+        if person_answers != self.person_answers:
+            bench = self.tables.setdefault("simulation", {}).setdefault("bench", {})
+            bench["operator"] = not person_answers
+
+    def plan(self) -> Plan:
+        """Raises `Invalid` with the place of each problem, as do checks of the plan."""
+        return parse_plan(_Unblamed(self.stem, self._written(self.tables)), self.folder)
+
+    def text_for(self, folder: Path | None) -> str:
+        """The same plan, to be kept in `folder`, or anywhere at all if that is None."""
+        tables = deepcopy(self.tables)
+        if folder is None or folder.resolve() != self.folder.resolve():
+            if self.name.endswith(".py"):
+                tables["protocol"] = _path_from(folder, self.folder / self.name)
+            limits = own_copy(self.limits, self.folder)
+            if limits not in SHIPPED_LIMITS:
+                tables["limits"] = _path_from(folder, self.folder / limits)
+            elif folder and own_copy(limits, folder) != limits:
+                tables["limits"] = SHIPPED_LIMITS[limits].as_posix()
+        return self._written(tables)
+
+    def _written(self, tables: Mapping[str, Any]) -> str:
+        document = tomlkit.parse(self._text)
+        _update(document, tables)
+        text = tomlkit.dumps(document)
+        # An odd layout may lose its comments, but never a value.
+        with suppress(ValueError):
+            if TomlFile("", text).parse() == tables:
+                return text
+        return tomlkit.dumps(tables)
+
+
+def _path_from(folder: Path | None, file: Path) -> str:
+    # On Windows there is no relative path to another drive.
+    with suppress(ValueError):
+        if folder:
+            return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    return file.resolve().as_posix()
+
+
+def _update(table: MutableMapping[str, Any], wanted: Mapping[str, Any]) -> None:
+    for key in [key for key in table if key not in wanted]:
+        del table[key]
+    for key, value in wanted.items():
+        present = table.get(key)
+        if isinstance(present, MutableMapping) and isinstance(value, Mapping):
+            _update(present, value)
+        elif _are_tables(present) and _are_tables(value) and len(table[key]) == len(value):
+            for old, new in zip(table[key], value, strict=True):
+                _update(old, new)
+        elif present != value:
+            table[key] = value
+
+
+def _are_tables(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], Mapping)

@@ -1,0 +1,1 @@
+"""The window's hold on the rig and on runs in other processes."""

@@ -1,0 +1,311 @@
+"""Who has the bench: the window's manual control, a run that is starting, or one in progress."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, QTimer, pyqtSignal
+
+from bench.errors import InputError
+from bench.gui.station.follower import STOP_UNANSWERED, Ending, Follower, live_run, stop_run
+from bench.gui.station.launch import Launch, Order, recall_queues
+from bench.gui.station.manual import ManualControl
+from bench.gui.station.rig_file import if_edited, same_bench
+from bench.gui.station.worker import Worker
+from bench.i18n import Message, _
+from bench.rig import roles
+from bench.rig.config import RigConfig
+from bench.store.records import State
+from drivers.clock import RealClock
+
+_BETWEEN_PLANS = 30.0
+"""A queue that another program holds starts its next plan within this time."""
+
+
+def pump_by_hand(config: RigConfig) -> bool:
+    return bool(config.manual(roles.PUMP)) and not config.in_memory
+
+
+class _Report:
+    """The PDF that a run writes when it ends. A resumed run has an earlier one, which is not it."""
+
+    def __init__(self, run: Path) -> None:
+        self.path = run.with_suffix(".pdf")
+        self._earlier = self._stamp()
+
+    @property
+    def written(self) -> bool:
+        return self._stamp() not in (None, self._earlier)
+
+    def _stamp(self) -> int | None:
+        with suppress(OSError):
+            return self.path.stat().st_mtime_ns
+        return None
+
+
+class Station(QObject):
+    changed = pyqtSignal()
+    """The rig, the folder, the queue or the holder of the bench."""
+    starting = pyqtSignal(bool)
+    """The operator wants to see a run: True for one that is about to start."""
+    reported = pyqtSignal(object)
+    """The PDF of a run that finished."""
+    attached = pyqtSignal(object)
+    ended = pyqtSignal(object, object)
+    """The follower and its `Ending`."""
+    freed = pyqtSignal()
+    """A process that this window started has ended, and no other is to follow."""
+    told = pyqtSignal(str, str)
+    """A tone and a sentence for the operator."""
+
+    def __init__(self, config: RigConfig, folder: Path) -> None:
+        super().__init__()
+        self.folder = folder
+        self.manual = ManualControl(config)
+        self.follower: Follower | None = None
+        self.launch: Launch | None = None
+        self.queue: list[Order] = []
+        self.queue_runs = False
+        """The queue goes on by itself, for as long as every run finishes."""
+        self._freeing = False
+        self._stops = 0
+        self._last: tuple[_Report, Ending] | None = None
+        self._report_due: _Report | None = None
+        self._rig_problem = ""
+        self._clock = RealClock()
+        self._finished_at = self._stop_until = -math.inf
+        self._scans = Worker("runs in progress", lambda cause: None)
+        self._timers = [QTimer(self), QTimer(self)]
+        for timer, tick, ms in zip(self._timers, (self._tend, self._scan), (50, 500), strict=True):
+            timer.timeout.connect(tick)
+            timer.start(ms)
+
+    @property
+    def config(self) -> RigConfig:
+        return self.manual.config
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._freeing or self.launch or self.follower)
+
+    @property
+    def unlaunched(self) -> list[Order]:
+        """The queued plans that only this window knows."""
+        return [o for o in self.queue if not (self.launch and o in self.launch.lined_up)]
+
+    def use_rig(self, config: RigConfig) -> None:
+        self.manual.let_go()
+        self.manual.config = config
+        self.changed.emit()
+
+    def use_folder(self, folder: Path) -> None:
+        self.folder = folder
+        if self.launch:
+            self.launch.out = folder
+        self.changed.emit()
+
+    def start(self, order: Order) -> None:
+        self._launch(lambda launch: launch.run(order))
+
+    def resume(self, path: Path) -> None:
+        self._launch(lambda launch: launch.resume(path))
+
+    def enqueue(self, order: Order) -> None:
+        self.queue.append(order)
+        self._hand_over_queue()
+
+    def dequeue(self, order: Order) -> None:
+        self.queue.remove(order)
+        self._hand_over_queue()
+
+    def bring_forward(self, order: Order) -> None:
+        place = self.queue.index(order)
+        self.queue.insert(max(place - 1, 0), self.queue.pop(place))
+        self._hand_over_queue()
+
+    def run_queue(self, wanted: bool) -> None:
+        self.queue_runs = wanted
+        self._hand_over_queue()
+
+    def stop(self) -> None:
+        """Stop whatever is moving, and whatever is about to."""
+        self._stops += 1
+        self.queue_runs = False
+        if self.follower:
+            # Before anything that needs the disk.
+            self.follower.stop()
+        if self.launch:
+            self.launch.recall()
+            self._follow_announced(self.launch)
+        elif (
+            recall_queues(self.config, self.folder)
+            or self.follower
+            or self._clock.now() - self._finished_at < _BETWEEN_PLANS
+        ):
+            self._stop_until = self._clock.now() + _BETWEEN_PLANS
+        if not self.follower and (not self.launch or (self._last and self._last[1].alarmed)):
+            self.manual.stop()
+        if pump_by_hand(self.config):
+            self.told.emit("alarm", _("Stop the pump by hand."))
+        self._hand_over_queue()
+
+    def follow(self, path: Path) -> Follower:
+        follower, report = Follower(path), _Report(path)
+        if self.follower:
+            self.follower.close()
+        self.follower = follower
+        follower.ended.connect(lambda ending: self._end(follower, report, ending))
+        follower.failed.connect(lambda cause: self.told.emit("warning", cause))
+        if self.manual.wanted:
+            self.manual.let_go()
+        self.attached.emit(follower)
+        self.changed.emit()
+        return follower
+
+    def close(self) -> list[Message]:
+        """Manual control ends; a run goes on. Returns what could not be confirmed."""
+        for timer in self._timers:
+            timer.stop()
+        self._scans.close()
+        unconfirmed = self.manual.close()
+        if self.follower and not self.follower.close(wait=5.0):
+            unconfirmed.append(STOP_UNANSWERED)
+        return unconfirmed
+
+    def _launch(self, first: Callable[[Launch], object] | None) -> None:
+        """The queue follows `first`, if it is running."""
+        if self.busy:
+            return
+        stops = self._stops
+
+        def start() -> None:
+            # Freeing the ports takes a moment, in which the operator may think again.
+            self._freeing = False
+            try:
+                if stops == self._stops and (first or self._due):
+                    launch = Launch(self.config, self.folder)
+                    if first:
+                        first(launch)
+                    launch.line_up(self._due)
+                    launch.start()
+                    self.launch = launch
+            except OSError as error:
+                self._give_up(error)
+            self.changed.emit()
+
+        self._freeing, self._last, self._stop_until = True, None, -math.inf
+        self.starting.emit(True)
+        self.manual.let_go(start)
+        self.changed.emit()
+
+    @property
+    def _due(self) -> list[Order]:
+        return self.queue if self.queue_runs else []
+
+    def _hand_over_queue(self) -> None:
+        """The process has whatever is due, so that it needs no window."""
+        try:
+            if self.launch:
+                self.launch.line_up(self._due)
+        except OSError as error:
+            self._give_up(error)
+        self.changed.emit()
+
+    def _give_up(self, cause: object) -> None:
+        self.told.emit("alarm", _("The test did not start: {cause}", cause=cause))
+        if self.queue_runs:
+            self.run_queue(False)
+
+    def _tend(self) -> None:
+        if self._report_due and self._report_due.written:
+            self.reported.emit(self._report_due.path)
+            self._report_due = None
+        if launch := self.launch:
+            status = launch.process.poll()
+            self._follow_announced(launch)
+            if status is not None and not self.follower:
+                self._clear_up(launch, status)
+        elif self.queue_runs and not self.busy:
+            if self.queue:
+                self._launch(None)
+            else:
+                self.run_queue(False)
+
+    def _follow_announced(self, launch: Launch) -> None:
+        for path in launch.new_runs():
+            try:
+                follower = self.follow(path)
+            except InputError as error:
+                # STOP could not reach a run that the window does not follow.
+                stop_run(path)
+                self.told.emit("alarm", str(error))
+                continue
+            if launch.recalled:
+                follower.stop()
+            if (order := launch.begun(follower.header.plan_name)) and order in self.queue:
+                self.dequeue(order)
+
+    def _clear_up(self, launch: Launch, status: int) -> None:
+        self.launch, complaint = None, launch.finish()
+        report, ending = self._last or (None, None)
+        if status:
+            self.queue_runs = False
+        went_well = ending and ending.state is State.FINISHED and not ending.alarmed
+        if status and (ending is None or (went_well and not launch.recalled)):
+            self._give_up(complaint or status)
+        elif report and ending and complaint:
+            # A full disk leaves its sentence nowhere else.
+            if ending.state is State.INTERRUPTED:
+                self.told.emit("alarm", complaint)
+            elif ending.state is State.FINISHED and not report.written:
+                self.told.emit("warning", complaint)
+        self.changed.emit()
+        if not self._due:
+            self.freed.emit()
+
+    def _end(self, follower: Follower, report: _Report, ending: Ending) -> None:
+        follower.close()
+        self.follower, self._last = None, (report, ending)
+        if ending.state is not State.FINISHED or ending.alarmed:
+            self.queue_runs, self._stop_until = False, -math.inf
+        elif not self.launch:
+            self._finished_at = self._clock.now()
+        if ending.state is State.FINISHED:
+            self._report_due = report
+        self.ended.emit(follower, ending)
+        if ending.state is State.INTERRUPTED and same_bench(follower.config, self.config):
+            # Nobody else is left to stop the pump and shut the valves.
+            self.manual.stop()
+        self._hand_over_queue()
+
+    def _scan(self) -> None:
+        def found(path: Path | None) -> None:
+            if path and not self.busy:
+                with suppress(InputError):
+                    self.follow(path)
+                if self.follower and self._clock.now() < self._stop_until:
+                    self.follower.stop()
+
+        if not (self.busy or self._scans.pending):
+            folder, config = self.folder, self.config
+            self._scans.submit(lambda: live_run(folder, config), found)
+            self._scans.submit(lambda: if_edited(config), self._take_edited, self._refuse_edited)
+
+    def _take_edited(self, config: RigConfig | None) -> None:
+        """The window stays open all day, and a test reads the rig file anew."""
+        self._rig_problem = ""
+        free = not (self.busy or self.manual.in_use)
+        if config and free and config.file.name == self.config.file.name:
+            connected = self.manual.wanted
+            self.use_rig(config)
+            if connected:
+                self.manual.connect_rig()
+            self.told.emit("info", _("The rig file has changed, and was read again."))
+
+    def _refuse_edited(self, cause: str) -> None:
+        if cause != self._rig_problem:
+            self._rig_problem = cause
+            self.told.emit("warning", cause)

@@ -1,0 +1,1 @@
+"""Charts, logs and results, as several pages show them."""

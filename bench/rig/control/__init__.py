@@ -1,0 +1,1 @@
+"""Holds a pressure or a flow, with a loop that measures the bench for itself."""
