@@ -48,7 +48,7 @@ def watch(process, folder):
 
 
 def main():
-    shipped = example_plan("clogging").with_name("clogging-staged.toml")
+    shipped = example_plan("clogging").with_name("plan-staged.toml")
     plan = re.sub(r"(?m)^(on|off)_period.*$", "", shipped.read_text(encoding="utf-8"))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

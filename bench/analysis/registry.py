@@ -1,16 +1,15 @@
-"""Declares an analysis, and finds the ones that ship with the product."""
+"""Declares an analysis, and finds those of the installed tests."""
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bench.analysis import kinds
 from bench.errors import InputError
 from bench.i18n import _
+from bench.installed import find_part, names_with
 
 if TYPE_CHECKING:
     from bench.analysis.evidence import Column, Evidence
@@ -39,18 +38,36 @@ class Analysis(Generic[OptionsT]):
 
 
 def analysis_names() -> list[str]:
-    return sorted(m.name.replace("_", "-") for m in pkgutil.iter_modules(kinds.__path__))
+    return names_with("analysis")
+
+
+def installed_analysis(name: str) -> Analysis[Any] | None:
+    """That of the installed test with this name."""
+    return None if name.endswith(".py") else _analysis_in(find_part(name, "analysis"))
 
 
 def find_analysis(name: str) -> Analysis[Any]:
-    if name not in analysis_names():
-        raise InputError(
-            _(
-                'There is no analysis "{name}". Use one of {names}.',
-                name=name,
-                names=", ".join(analysis_names()),
-            )
+    if analysis := installed_analysis(name):
+        return analysis
+    raise InputError(
+        _(
+            'There is no analysis "{name}". Use one of {names}.',
+            name=name,
+            names=", ".join(analysis_names()),
         )
-    module = importlib.import_module(f"{kinds.__name__}.{name.replace('-', '_')}")
-    analysis: Analysis[Any] = module.ANALYSIS
-    return analysis
+    )
+
+
+def analysis_of_run(name: str, protocol: str) -> Analysis[Any]:
+    """By the two names in a run's header. A protocol that is a script is executed."""
+    if analysis := installed_analysis(name) or _analysis_in(find_part(protocol, "protocol")):
+        return analysis
+    raise InputError(
+        _('This run needs the test "{name}". Install the package that has it.', name=protocol)
+    )
+
+
+def _analysis_in(module: ModuleType | None) -> Analysis[Any] | None:
+    protocol = getattr(module, "PROTOCOL", None)
+    found = getattr(protocol, "analysis", None) or getattr(module, "ANALYSIS", None)
+    return found if isinstance(found, Analysis) else None

@@ -3,28 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
-from bench.analysis.registry import Analysis, analysis_names, find_analysis
+from bench.analysis.registry import analysis_of_run
 from bench.analysis.result import Outcome, Result
-from bench.engine.failure import unexpected
 from bench.errors import InputError
+from bench.failure import unexpected
 from bench.i18n import _
-from bench.store.header import Header
 from bench.store.reader import Run
-
-
-def analysis_of(header: Header) -> Analysis[Any]:
-    if header.analysis in analysis_names():
-        return find_analysis(header.analysis)
-    from bench.engine.planning.protocol import find_protocol
-
-    return find_protocol(header.protocol).analysis
 
 
 def result_of(run: Run) -> Result:
     """A run with too few measurements gives an empty result that says why."""
-    analysis = analysis_of(run.header)
+    analysis = analysis_of_run(run.header.analysis, run.header.protocol)
     known = {k: v for k, v in run.header.parameters.items() if k in analysis.options.model_fields}
     evidence = run.evidence()
     title = _(analysis.title)

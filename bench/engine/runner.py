@@ -13,7 +13,6 @@ from pathlib import Path
 
 from bench.engine.actions.bench import Bench
 from bench.engine.actions.steps import Checkpoints
-from bench.engine.failure import unexpected
 from bench.engine.operator.session import Ended, Session
 from bench.engine.operator.snapshot import Snapshot
 from bench.engine.planning.describe import describe
@@ -23,6 +22,7 @@ from bench.engine.planning.progress import Progress
 from bench.engine.remote import socket as remote
 from bench.engine.system import staying_awake, stopping_on_signals
 from bench.errors import BenchError, IrribenchError
+from bench.failure import unexpected
 from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.config import RigConfig

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bench.i18n import _
+from bench.installed import installed_tests
 from bench.models import Invalid, validate
 from bench.rig import roles
 from bench.rig.config import InstrumentConfig, RigConfig
@@ -14,7 +16,9 @@ from drivers.clock import Clock
 from drivers.settings import Settings
 from drivers.simulated.devices import build_device
 from drivers.simulated.faults import Fault
-from drivers.simulated.loads import Load, find_load
+from drivers.simulated.loads import Load
+from drivers.simulated.loads.emitters import Emitters
+from drivers.simulated.loads.pipe import Pipe
 from drivers.simulated.operator import Operator
 from drivers.simulated.plant import Plant
 from drivers.simulated.setup import PlantSetup
@@ -32,15 +36,17 @@ class Mounting:
         proposed, written = dict(proposed or {}), dict(written or {})
         at = ("simulation",)
         self._plant = validate(PlantSetup, written.pop("bench", {}), (*at, "bench"))
-        proposed_kind = proposed.pop("kind", "emitters")
-        kind = str(written.pop("kind", proposed_kind))
+        proposed_kind = proposed.pop("kind", Emitters)
         try:
-            self._load_type = find_load(kind)
+            proposed_type = _find_load(proposed_kind)
+            kind = str(written.pop("kind", proposed_type.kind))
+            self._load_type = proposed_type if kind == proposed_type.kind else _find_load(kind)
         except ValueError as error:
             raise Invalid([((*at, "kind"), str(error))]) from None
         model = self._load_type.setup_model
         chosen = _given(validate(model, written, at))
-        self._setup = model.model_validate((proposed if kind == proposed_kind else {}) | chosen)
+        defaults = proposed if self._load_type is proposed_type else {}
+        self._setup = model.model_validate(defaults | chosen)
 
     def load(self, seed: int) -> Load[Any]:
         return self._load_type(self._setup, random.Random(f"{seed} load"))
@@ -50,6 +56,23 @@ class Mounting:
         for role, error in self._plant.errors.items():
             errors[role] = errors.get(role, error).model_copy(update=_given(error))
         return of_rig.model_copy(update=_given(self._plant) | {"errors": errors})
+
+
+def _find_load(kind: str | type[Load[Any]]) -> type[Load[Any]]:
+    if not isinstance(kind, str):
+        return kind
+    for load in _loads():
+        if load.kind == kind:
+            return load
+    kinds = sorted({load.kind for load in _loads()})
+    raise ValueError(_("must be one of {choices}", choices=", ".join(kinds)))
+
+
+def _loads() -> Iterator[type[Load[Any]]]:
+    yield from (Emitters, Pipe)
+    for test in installed_tests().values():
+        if test.has("specimen"):
+            yield test.load("specimen").LOAD
 
 
 def _given(settings: Settings) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench.analysis.conditions import listed
+from bench.analysis.emitters.conditions import listed
 from bench.errors import InputError
 from bench.i18n import _
 from bench.tables.grid import Line, letter, text_of

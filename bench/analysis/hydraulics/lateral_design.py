@@ -11,6 +11,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from bench.analysis.display import LITRES_AN_HOUR, table_of
+from bench.analysis.emitters.pressure_steps import KPA
+from bench.analysis.emitters.spread import christiansen_uniformity
 from bench.analysis.hydraulics import friction
 from bench.analysis.hydraulics.lateral_line import (
     METRE_OF_WATER,
@@ -20,8 +22,6 @@ from bench.analysis.hydraulics.lateral_line import (
     RunsDry,
 )
 from bench.analysis.result import Figure, Heading, Plot, Result, Series
-from bench.analysis.spread import christiansen_uniformity
-from bench.analysis.steps import KPA
 from bench.analysis.water import kinematic_viscosity
 from bench.i18n import N_, _
 from bench.models import FieldError, Model

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from bench.analysis.emitters.spread import flow_variation
 from bench.analysis.hydraulics.friction import Law, area, christiansen_factor
-from bench.analysis.spread import flow_variation
 from bench.analysis.water import GRAVITY
 from bench.errors import InputError
 from bench.i18n import _

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from bench import __version__
 from bench.analysis.evidence import COLLECTION_COLUMNS
-from bench.analysis.registry import analysis_names, find_analysis
+from bench.analysis.registry import installed_analysis
 from bench.engine.planning.plan import Plan
 from bench.i18n import N_
 from bench.models import Model, shape_of
@@ -39,7 +39,7 @@ def describe(
 ) -> Header:
     """`identities` holds what each instrument in use says of itself."""
     analysis = plan.protocol.analysis
-    shipped = analysis.name in analysis_names() and find_analysis(analysis.name) is analysis
+    installed = installed_analysis(analysis.name) is analysis
     columns = {column.name: column for column in (*COLLECTION_COLUMNS, *analysis.columns)}
     return Header(
         identifier=identifier,
@@ -48,8 +48,8 @@ def describe(
         protocol=plan.protocol_name,
         title=plan.protocol.title,
         method=plan.protocol.method,
-        # A protocol's own analysis must never be taken for a shipped one of the same name.
-        analysis=analysis.name if shipped else f"own:{analysis.name}",
+        # A protocol's own analysis must never be taken for an installed one of the same name.
+        analysis=analysis.name if installed else f"own:{analysis.name}",
         columns=[
             ColumnRecord(
                 name=column.name,

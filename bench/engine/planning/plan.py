@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.limits import Limits
-from bench.engine.failure import unexpected
 from bench.engine.planning.protocol import Needs, Protocol, find_protocol
 from bench.errors import InputError
+from bench.failure import unexpected
 from bench.i18n import _
 from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS, load_limits
 from bench.models import FieldError, Invalid, Model, validate

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
-import pkgutil
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from importlib.metadata import entry_points
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
-from bench.engine.failure import unexpected
 from bench.errors import InputError
 from bench.i18n import _
+from bench.installed import find_part, installed_tests, names_with
 from bench.models import Model
 
 if TYPE_CHECKING:
@@ -26,7 +19,6 @@ if TYPE_CHECKING:
     from bench.engine.collection.sampling import Sampling
 
 ParametersT = TypeVar("ParametersT", bound=Model)
-ENTRY_POINTS = "irribench.protocols"
 
 
 @dataclass(frozen=True)
@@ -75,37 +67,18 @@ class Protocol(Generic[ParametersT]):
     """Whether the limits file's water temperature applies."""
 
 
-@cache
-def _modules() -> dict[str, str]:
-    """An entry point names one protocol's module, or a package of them."""
-    found = {}
-    for entry in entry_points(group=ENTRY_POINTS):
-        spec = importlib.util.find_spec(entry.module)
-        if spec and spec.submodule_search_locations:
-            for module in pkgutil.iter_modules(spec.submodule_search_locations):
-                if not module.name.startswith("_"):
-                    found[module.name.replace("_", "-")] = f"{entry.module}.{module.name}"
-        elif spec:
-            found[entry.name] = entry.module
-    return found
-
-
 def protocol_names() -> list[str]:
-    return sorted(_modules())
+    return names_with("protocol")
 
 
 def example_plan(name: str) -> Path:
     """Where an installed protocol keeps its example plan, if it has one."""
-    return Path(importlib.import_module(_modules()[name]).__file__ or "").with_suffix(".toml")
+    return installed_tests()[name].plans()[""]
 
 
 def find_protocol(name: str) -> Protocol[Any]:
     """`name` is an installed protocol's, or the path of a script."""
-    if name.endswith(".py"):
-        module = _run_script(Path(name))
-    elif name in _modules():
-        module = importlib.import_module(_modules()[name])
-    else:
+    if not (module := find_part(name, "protocol")):
         raise InputError(
             _(
                 'there is no protocol "{name}"; use one of {names}, or the path of a .py file',
@@ -117,17 +90,3 @@ def find_protocol(name: str) -> Protocol[Any]:
     if not isinstance(protocol, Protocol):
         raise InputError(_("{file} does not define PROTOCOL", file=name))
     return protocol
-
-
-@cache
-def _run_script(path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(f"irribench_script_{path.stem}", path)
-    if not (path.is_file() and spec and spec.loader):
-        raise InputError(_("{file}: there is no such file.", file=path))
-    # pydantic looks a model's module up by name to resolve its annotations.
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    try:
-        spec.loader.exec_module(module)
-    except Exception as error:
-        raise InputError(unexpected(error)) from None
-    return module

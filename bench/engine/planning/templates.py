@@ -7,8 +7,8 @@ import re
 import sys
 import textwrap
 
-from bench.engine.planning.protocol import example_plan, protocol_names
 from bench.i18n import _
+from bench.installed import installed_tests
 from bench.limits import SHIPPED_LIMITS
 from bench.rig.config import SHIPPED_RIGS
 
@@ -42,11 +42,10 @@ def starter_files(bench: str) -> dict[str, str]:
     files = {"rig.toml": _real_rig(bench)}
     for name, path in SHIPPED_LIMITS.items():
         files[f"limits/{name}.toml"] = path.read_text(encoding="utf-8")
-    for name in protocol_names():
-        if (example := example_plan(name)).is_file():
-            files[f"plans/{name}.toml"] = example.read_text(encoding="utf-8")
-            for variant in sorted(example.parent.glob(f"{example.stem}-*.toml")):
-                files[f"plans/{variant.name.replace('_', '-')}"] = variant.read_text("utf-8")
+    for name, test in installed_tests().items():
+        for variant, path in test.plans().items():
+            if path.is_file():
+                files[f"plans/{name}{variant.replace('_', '-')}.toml"] = path.read_text("utf-8")
     return {name: in_language(text) for name, text in files.items()}
 
 

@@ -1,21 +1,22 @@
-"""What can be mounted on the simulated bench. Each module here defines one `LOAD`."""
+"""What can be mounted on the simulated bench. The loads of one test are in that test's folder."""
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 from drivers.settings import Settings
-from drivers.text import _
 
 SetupT = TypeVar("SetupT", bound=Settings)
 
 
 class Load(ABC, Generic[SetupT]):
+    """A simulated specimen. Pressures are in Pa, flows in m³/s, and times in seconds."""
+
+    kind: ClassVar[str]
+    """Its name under a plan's [simulation]."""
     setup_model: ClassVar[type[Settings]]
     """The keys of a plan's [simulation] table."""
 
@@ -51,11 +52,3 @@ class Load(ABC, Generic[SetupT]):
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         vars(self).update(snapshot)
-
-
-def find_load(kind: str) -> type[Load[Any]]:
-    kinds = [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
-    if kind not in kinds:
-        raise ValueError(_("must be one of {choices}", choices=", ".join(kinds)))
-    load: type[Load[Any]] = importlib.import_module(f"{__name__}.{kind.replace('-', '_')}").LOAD
-    return load

@@ -33,6 +33,7 @@ class EmitterSetup(Settings):
 
 
 class Emitters(Load[EmitterSetup]):
+    kind = "emitters"
     setup_model = EmitterSetup
 
     def __init__(self, setup: EmitterSetup, chance: random.Random) -> None:
@@ -83,6 +84,3 @@ class Emitters(Load[EmitterSetup]):
 
     def tap(self, role: str) -> float:
         return super().tap(role) * (1 - self.manifold_loss)
-
-
-LOAD = Emitters

@@ -57,6 +57,7 @@ class PipeSetup(FrictionSetup):
 
 
 class Pipe(Load[PipeSetup]):
+    kind = "pipe"
     setup_model = PipeSetup
 
     def __init__(self, setup: PipeSetup, chance: random.Random) -> None:
@@ -94,6 +95,3 @@ class Pipe(Load[PipeSetup]):
         volume = math.pi / 4 * self.setup.diameter**2 * details["length"]
         water = volume * (density(self._celsius) - 1.2) * 8000 / (8000 - 1.2)
         return float(round(0.045 * details["length"] + water * details["full"], 5))
-
-
-LOAD = Pipe

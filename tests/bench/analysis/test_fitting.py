@@ -4,9 +4,9 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from bench.analysis.emitter_laws import fit_elastic_pore
 from bench.analysis.fitting import fit_power_law
 from bench.errors import InputError
+from protocols.flow_pressure.emitter_laws import fit_elastic_pore
 
 P = [20, 40, 60, 80, 100, 140]
 SCATTERED = [2.33, 3.31, 4.37, 4.91, 5.79, 6.71]

@@ -189,7 +189,8 @@ def test_the_portuguese_starter_files_say_the_same(bench):
 def test_a_slip_in_a_users_protocol_is_named(irribench, slip, status, told):
     script = [
         "from dataclasses import replace; from bench.api import Needs",
-        "import protocols.uniformity as u; run, needs, analysis = u.run, u.needs, u.ANALYSIS",
+        "import protocols.uniformity.protocol as u; "
+        "run, needs, analysis = u.run, u.needs, u.ANALYSIS",
         slip,
         "PROTOCOL = replace(u.PROTOCOL, run=run, needs=needs, analysis=analysis)",
     ]

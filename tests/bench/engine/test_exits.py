@@ -36,7 +36,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 ASKING = """
 from dataclasses import replace
 from bench.i18n import Message
-from protocols import uniformity
+from protocols.uniformity import protocol as uniformity
 
 def run(bench, plan):
     bench._rig.supervisor.regulate("inlet_pressure", 50e3)

@@ -4,8 +4,7 @@ import json
 
 import pytest
 
-from bench.gui.station import launch
-from bench.gui.station import queue_runner
+from bench.gui.station import launch, queue_runner
 from bench.gui.station.launch import Launch, Order
 from bench.rig.config import load_rig
 from bench.store.reader import Run

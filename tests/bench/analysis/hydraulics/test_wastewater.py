@@ -15,9 +15,9 @@ from bench.analysis.hydraulics import wastewater
 from bench.analysis.hydraulics.friction import area, hazen_williams
 from bench.analysis.hydraulics.presets import PRESETS
 from bench.analysis.hydraulics.wastewater import Case
-from bench.analysis.kinds.head_loss import ANALYSIS, Options
 from bench.examples import example_path
 from bench.limits import load_limits
+from protocols.head_loss.analysis import ANALYSIS, Options
 
 
 def table(path):

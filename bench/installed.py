@@ -1,0 +1,106 @@
+"""Finds the tests that are installed, shipped or not, and loads their parts when they are needed.
+
+A test is a folder with `protocol.py`, `analysis.py` and `specimen.py`, any of which it may lack, or
+else one module that defines `PROTOCOL`.
+"""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import pkgutil
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from bench.errors import InputError
+from bench.failure import unexpected
+from bench.i18n import _
+
+ENTRY_POINTS = "irribench.protocols"
+_SHIPPED = "protocols"
+
+
+@dataclass(frozen=True)
+class InstalledTest:
+    """Where one test lives."""
+
+    module: str
+    path: Path
+    """Its folder, or the file of its one module."""
+
+    def has(self, part: str) -> bool:
+        """`part` is "protocol", "analysis" or "specimen"."""
+        return (self.path / f"{part}.py").is_file() if self.path.is_dir() else part != "specimen"
+
+    def load(self, part: str) -> ModuleType:
+        return importlib.import_module(self.module + (f".{part}" if self.path.is_dir() else ""))
+
+    def plans(self) -> dict[str, Path]:
+        """Its example plans, by what each adds to the test's name: "" or, say, "-staged"."""
+        usual = self.path / "plan.toml" if self.path.is_dir() else self.path.with_suffix(".toml")
+        variants = sorted(usual.parent.glob(f"{usual.stem}-*.toml"))
+        return {"": usual} | {path.stem.removeprefix(usual.stem): path for path in variants}
+
+
+def _in_package(package: str) -> Iterator[tuple[str, InstalledTest]]:
+    spec = importlib.util.find_spec(package)
+    for folder in (spec and spec.submodule_search_locations) or ():
+        for found in pkgutil.iter_modules([folder]):
+            path = Path(folder, found.name)
+            if not found.ispkg:
+                path = path.with_suffix(".py")
+            elif not any((path / part).is_file() for part in ("protocol.py", "analysis.py")):
+                path /= "__init__.py"
+            if not found.name.startswith("_") and found.name != "locale":
+                yield found.name.replace("_", "-"), InstalledTest(f"{package}.{found.name}", path)
+
+
+@cache
+def _shipped() -> dict[str, InstalledTest]:
+    return dict(_in_package(_SHIPPED))
+
+
+@cache
+def installed_tests() -> dict[str, InstalledTest]:
+    """By name. An entry point names a package of tests, or one module. None hides a shipped one."""
+    from importlib.metadata import entry_points
+
+    found: dict[str, InstalledTest] = {}
+    for entry in entry_points(group=ENTRY_POINTS):
+        spec = importlib.util.find_spec(entry.module)
+        if spec and spec.submodule_search_locations:
+            found |= _in_package(entry.module)
+        elif spec and spec.origin:
+            found[entry.name] = InstalledTest(entry.module, Path(spec.origin))
+    return dict(sorted((found | _shipped()).items()))
+
+
+def names_with(part: str) -> list[str]:
+    return [name for name, test in installed_tests().items() if test.has(part)]
+
+
+def find_part(name: str, part: str) -> ModuleType | None:
+    """`name` is an installed test's, or the path of a script."""
+    if name.endswith(".py"):
+        return _run_script(Path(name))
+    # Reading every package's entry points would slow the start of a shipped test.
+    test = _shipped().get(name) or installed_tests().get(name)
+    return test.load(part) if test and test.has(part) else None
+
+
+@cache
+def _run_script(path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(f"irribench_script_{path.stem}", path)
+    if not (path.is_file() and spec and spec.loader):
+        raise InputError(_("{file}: there is no such file.", file=path))
+    # pydantic looks a model's module up by name to resolve its annotations.
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(unexpected(error)) from None
+    return module

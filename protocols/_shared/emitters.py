@@ -1,0 +1,49 @@
+"""What the emitter protocols share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic import Field
+
+from bench.analysis.emitters.declared import Declared, reference_pressure
+from bench.analysis.limits import Limits
+from bench.i18n import N_, _
+from bench.models import FieldError, Model
+from bench.units import FLOW, Minutes
+
+_USUAL_FLOWS = {"dripper": 4.0, "microsprinkler": 50.0, "tape": 5.0, "porous-pipe": 20.0}
+
+
+class Dwell(Model):
+    dwell: Minutes = Field(
+        default=180.0,
+        ge=0,
+        title=N_("Time at pressure before measuring"),
+        description=N_("Lets the air out and the specimens settle."),
+    )
+
+
+def working_range(plan: Declared) -> tuple[float, float]:
+    if plan.least_pressure is None or plan.greatest_pressure is None:
+        key = "least_pressure" if plan.least_pressure is None else "greatest_pressure"
+        raise FieldError(key, _("a regulated emitter needs its working range; add this key"))
+    return plan.least_pressure, plan.greatest_pressure
+
+
+def typical_flow(plan: Declared) -> float:
+    """Of one specimen, at the nominal pressure."""
+    flow = plan.nominal_flow or FLOW.to_si(_USUAL_FLOWS[plan.emitter])
+    return flow * (plan.specimen_length or 1.0)
+
+
+def lot_as_declared(plan: Declared, count: int, limits: Limits) -> dict[str, Any]:
+    """A simulated lot that is what its maker says."""
+    design = "porous" if plan.emitter == "porous-pipe" else "plain"
+    return {
+        "count": count,
+        "design": "regulated" if plan.regulated else design,
+        "flow": typical_flow(plan),
+        "pressure": reference_pressure(plan, limits),
+        "regulates_from": 0.9 * (plan.least_pressure or 45e3),
+    }

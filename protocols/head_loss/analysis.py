@@ -1,0 +1,307 @@
+"""Head loss in pipes: J, f and C at each point, the fitted laws, and the wastewater models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import fmean, median
+from typing import Any
+
+from bench import units
+from bench.analysis import columns
+from bench.analysis.columns import STAGE, names
+from bench.analysis.display import LITRES_AN_HOUR, that_apply, with_uncertainty
+from bench.analysis.emitters.conditions import listed
+from bench.analysis.evidence import Column, Evidence
+from bench.analysis.hydraulics import friction
+from bench.analysis.hydraulics.losses import LOSS_COLUMNS, TAP_COLUMNS
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Result
+from bench.analysis.uncertainty import (
+    ErrorModel,
+    Estimate,
+    budget_tables,
+    estimate,
+    power_law,
+    value_of,
+)
+from bench.errors import InputError
+from bench.i18n import N_, _
+from protocols.head_loss import display as series_display
+from protocols.head_loss.identity import Identity, identity_tests
+from protocols.head_loss.model_fits import Fit, c_sources, fit_models, preset_errors
+from protocols.head_loss.series import (
+    FEWEST_FLOWS,
+    Options,
+    Point,
+    Series,
+    build_series,
+)
+
+__all__ = ["ANALYSIS", "Options"]
+
+_BELOW_SMOOTH, _ABOVE_SMOOTH = 0.85, 10.0
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    errors = ErrorModel(evidence)
+    series, warnings = build_series(evidence, options, errors)
+    finished = evidence.complete
+    fits, unfitted = fit_models(series, options.hazen_williams) if finished else ([], [])
+    if not series or (finished and not fits and not any(each.law for each in series)):
+        raise InputError(" ".join([_too_few(), *warnings]))
+    presets = preset_errors(series, options.hazen_williams) if finished else {}
+    tests = identity_tests(series)
+    data = [_series_data(each, options) for each in series]
+    figures = [
+        Figure(_("Series"), len(series), spec="d"),
+        Figure(_("Points"), sum(len(each.points) for each in series), spec="d"),
+    ]
+    if len(series) == 1:
+        figures = series_display.lone_figures(series[0], data[0])
+    elif fits:
+        note = _("mean error {error:.2f} %", error=100 * fits[0].mean_error)
+        figures.append(Figure(_("The best wastewater model"), _(fits[0].form.name), note=note))
+    return Result(
+        title=_(ANALYSIS.title),
+        data={
+            "series": data,
+            "identity_tests": [_identity_data(test) for test in tests],
+            "wastewater_models": [_model_data(fit) for fit in fits],
+            "presets": [
+                {"preset": name, "n": count, "mean_error_percent": 100 * error}
+                for name, (count, error) in presets.items()
+            ],
+            **errors.to_json(),
+        },
+        figures=figures,
+        plots=[*series_display.series_plots(series, options), *series_display.model_plots(fits)],
+        tables=[
+            *series_display.series_tables(series, data, options),
+            *series_display.identity_table(tests),
+            *series_display.model_tables(fits, presets),
+            *budget_tables(budget for each in series for budget in _budgets(each)),
+        ],
+        warnings=[
+            *warnings,
+            *(_series_warnings(series) if finished else []),
+            *unfitted,
+            *friction.hazen_williams_warnings(min(value_of(each.bore) for each in series)),
+            *errors.warnings(),
+        ],
+        method=[*_method(series, tests, fits), *errors.method()],
+    )
+
+
+def _too_few() -> str:
+    return _(
+        "Too few points: a fit needs losses above zero at {count} clearly different flows or more,"
+        " in one pipe with one liquid.",
+        count=FEWEST_FLOWS,
+    )
+
+
+def _point_data(point: Point) -> dict[str, Any]:
+    return {
+        "flow_L_h": point.case.flow * LITRES_AN_HOUR,
+        "velocity_m_s": point.case.velocity,
+        "temperature_C": point.case.celsius,
+        "reynolds": point.case.reynolds,
+        **with_uncertainty("j", estimate(point.gradient), "_m_m"),
+        **with_uncertainty("f", estimate(point.f)),
+        **with_uncertainty("c", estimate(point.c)),
+        "roughness_mm": point.roughness and point.roughness * 1e3,
+    }
+
+
+def _series_data(series: Series, options: Options) -> dict[str, Any]:
+    points, law, of_f = series.points, series.law, series.friction_law
+    exponent = None
+    if law:
+        exponent = estimate(power_law([p.flow for p in points], [p.gradient for p in points])[1])
+    ratios: dict[str, list[float]] = {}
+    for point in points:
+        case = point.case
+        for key, (_label, other) in series_display.reference_laws(case.celsius, options).items():
+            ratios.setdefault(key, []).append(
+                value_of(point.gradient) / other(case.flow, case.bore)
+            )
+    roughness = [point.roughness for point in points if point.roughness is not None]
+    intervals = {
+        "coefficient": law and law.coefficient_interval,
+        "exponent": law and law.exponent_interval,
+        "a": of_f and of_f.coefficient_interval,
+        "b": of_f and of_f.exponent_interval,
+    }
+    return {
+        "material": series.material or None,
+        **with_uncertainty("diameter", estimate(series.bore * 1e3), "_mm"),
+        "diameter_mm": round(value_of(series.bore) * 1e3, 9),
+        "total_solids_g_L": round(series.solids, 9),
+        "n": len(points),
+        "coefficient": law and law.coefficient,
+        **with_uncertainty("exponent", exponent),
+        "r2": law and law.r2,
+        **with_uncertainty("mean_c", estimate(series.mean_c)),
+        "a": of_f and of_f.coefficient,
+        "b": of_f and of_f.exponent,
+        **{f"{key}_fit_interval": ends and list(ends) for key, ends in intervals.items()},
+        "roughness_mm": median(roughness) * 1e3 if roughness else None,
+        "deviation_from_law_percent": {key: 100 * (fmean(r) - 1) for key, r in ratios.items()},
+        "points": [_point_data(point) for point in points],
+    }
+
+
+def _identity_data(test: Identity) -> dict[str, Any]:
+    material, bore = test.liquids[0].pipe
+    return {
+        "material": material or None,
+        "diameter_mm": round(bore * 1e3, 9),
+        "f_statistic": test.f,
+        "degrees_of_freedom": list(test.freedom),
+        "p": test.p,
+    }
+
+
+def _model_data(fit: Fit) -> dict[str, Any]:
+    return {
+        "model": fit.form.key,
+        "constants": list(fit.constants),
+        "solids_unit": "g/L",
+        "n": len(fit.measured),
+        "mean_error_percent": 100 * fit.mean_error,
+        "r2": fit.r2,
+    }
+
+
+def _budgets(series: Series) -> Iterator[tuple[str, str, Estimate]]:
+    point = series.points[len(series.points) // 2]
+    for symbol, unit, number in (
+        ("J", "m/m", point.gradient),
+        ("f", "", point.f),
+        ("C", "", point.c),
+    ):
+        label = _(
+            "{symbol} at {velocity:.2f} m/s ({series})",
+            symbol=symbol,
+            velocity=point.case.velocity,
+            series=series.name,
+        )
+        yield label, unit, estimate(number)
+
+
+def _series_warnings(series: Sequence[Series]) -> list[str]:
+    def rises(each: Series) -> bool:
+        law = each.friction_law
+        return bool(law and law.exponent_interval and law.exponent_interval[0] > 1e-6)
+
+    def against_smooth(each: Series) -> float:
+        return fmean(value_of(p.f) / friction.colebrook(p.case.reynolds) for p in each.points)
+
+    findings = {
+        _too_few(): [s for s in series if not s.law],
+        _("f rises with Re, which means that the pipe swells: its bore is not constant."): [
+            s for s in series if rises(s)
+        ],
+        _("Some points are not turbulent (Re below 4000), and follow another law."): [
+            s for s in series if s.points[0].case.reynolds < friction.TURBULENT_ABOVE
+        ],
+        _("The residuals show a trend: J = K Q^m describes the points only roughly."): [
+            s for s in series if s.law and s.law.has_trend
+        ],
+        _("f is far from that of a smooth pipe. Check the bore, the length and the units."): [
+            s for s in series if not _BELOW_SMOOTH < against_smooth(s) < _ABOVE_SMOOTH
+        ],
+    }
+    return [
+        text + (f" ({listed([f'[{s.name}]' for s in found])})" if len(series) > 1 else "")
+        for text, found in findings.items()
+        if found
+    ]
+
+
+def _method(series: Sequence[Series], tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
+    sources = c_sources(series)
+    sentences = {
+        _(
+            "J is in metres of water for each metre. f is Darcy's, from J = f V² / (2 g D); C is"
+            " from V = 0.355 C D^0.63 J^0.54; the roughness ε is from Swamee (1993), and is 0"
+            " where the pipe is smooth. Re uses the viscosity of water."
+        ): True,
+        _(
+            "J = K Q^m and f = a Re^b are fitted by least squares to the logarithms, and R² refers"
+            " to the logarithms. The fit's intervals come from the scatter of the points; they are"
+            " not measurement uncertainty."
+        ): True,
+        _(
+            "The identity test is an F test of one log-log line for a pipe against one line for"
+            " each of its liquids."
+        ): tests,
+        _(
+            "The wastewater models are ranked by their mean error in J, on the points that they"
+            " were fitted to."
+        ): fits,
+        _("In the Hazen-Williams models, C is {source}.", source="; ".join(sources)): any(
+            "hazen" in fit.form.key for fit in fits
+        ),
+    }
+    return that_apply(sentences)
+
+
+ANALYSIS = Analysis(
+    name="head-loss",
+    title=N_("Head loss"),
+    columns=(
+        Column("material", N_("Material"), text=True, aliases=names("pipe, tubo, tubería")),
+        columns.DIAMETER,
+        replace(columns.LENGTH, aliases=(*columns.LENGTH.aliases, "pipe length")),
+        Column(
+            "total_solids",
+            N_("Total solids"),
+            units.CONCENTRATION,
+            aliases=names("solids, st, ts, sólidos, sólidos totais, sólidos totales"),
+            signed=False,
+        ),
+        columns.FLOW,
+        Column(
+            "velocity",
+            N_("Velocity"),
+            units.VELOCITY,
+            aliases=names("v, velocidade, velocidad"),
+            signed=False,
+        ),
+        *LOSS_COLUMNS,
+        *TAP_COLUMNS,
+        *columns.COLLECTED,
+        Column(
+            "density",
+            N_("Density"),
+            units.DENSITY,
+            aliases=names("densidade, massa específica, densidad"),
+            signed=False,
+        ),
+        Column(
+            "pipe_c",
+            N_("Hazen-Williams C of the pipe"),
+            aliases=names("c, c do tubo"),
+            signed=False,
+        ),
+        Column(
+            "consistency",
+            N_("Consistency"),
+            aliases=names("consistency index, consistência, índice de consistência"),
+            signed=False,
+        ),
+        Column(
+            "flow_index",
+            N_("Flow index"),
+            aliases=names("behaviour index, índice de comportamento"),
+            signed=False,
+        ),
+        Column("filled_mass", N_("Water in a weighed piece"), units.MASS, signed=False),
+        Column("filled_length", N_("Length of a weighed piece"), units.LENGTH, signed=False),
+        STAGE,
+    ),
+    options=Options,
+    analyse=analyse,
+)

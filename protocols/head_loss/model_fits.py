@@ -1,0 +1,258 @@
+"""Fits every wastewater model that the measurements allow, and ranks them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from bench.analysis.display import that_apply
+from bench.analysis.fitting import determination, fit_line, fit_power_law
+from bench.analysis.hydraulics import wastewater
+from bench.analysis.hydraulics.friction import hazen_williams
+from bench.analysis.hydraulics.presets import PRESETS
+from bench.analysis.hydraulics.wastewater import Case, Constants, Form
+from bench.analysis.uncertainty import value_of
+from bench.errors import InputError
+from bench.i18n import _
+from protocols.head_loss.series import Point, Series
+
+Sample = Sequence[tuple[Case, float]]
+"""Each case with its measured J."""
+_DISTINCT = 1.05
+_OWN_C = 0.01
+"""A C this near to the one that its row gives was worked out from that row."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    form: Form
+    constants: Constants
+    """For total solids in g/L."""
+    measured: Sequence[float]
+    predicted: Sequence[float]
+
+    @property
+    def mean_error(self) -> float:
+        return fmean(abs(p / m - 1) for p, m in zip(self.predicted, self.measured, strict=True))
+
+    @property
+    def r2(self) -> float | None:
+        """Of the logarithms of J."""
+        residuals = [math.log(m / p) for p, m in zip(self.predicted, self.measured, strict=True)]
+        return determination([math.log(m) for m in self.measured], residuals)
+
+
+def fit_models(series: Sequence[Series], c: float | None) -> tuple[list[Fit], list[str]]:
+    """The fits, best first, and why the other models have none. `c` is the last resort for C."""
+    sample = _sample(series, c)
+    dirty = [pair for pair in sample if pair[0].solids]
+    if not dirty:
+        return [], []
+    circular = _c_is_from_each_row([point for each in series for point in each.points])
+    fits, refused = [], defaultdict(list)
+    for form, fit in _FITS:
+        try:
+            if circular and "hazen" in form.key:
+                raise InputError(
+                    _(
+                        "C was worked out from each row, which only gives Hazen-Williams back;"
+                        " give the C of the pipe with water"
+                    )
+                )
+            constants = fit(sample if form is wastewater.CORRECTED_HAZEN_WILLIAMS else dirty)
+            _check_enough(dirty, len(constants))
+            predicted = [form.gradient(case, case.solids, constants) for case, _j in dirty]
+            if min(predicted) <= 0:
+                raise _diverged()
+            fits.append(Fit(form, constants, [j for _case, j in dirty], predicted))
+        except ArithmeticError:
+            refused[str(_diverged())].append(_(form.name))
+        except InputError as error:
+            refused[str(error)].append(_(form.name))
+    reasons = (f"{', '.join(models)} ({cause.rstrip('.')})" for cause, models in refused.items())
+    warning = _(
+        "The measured losses stand as they are, but these data do not suffice to fit these "
+        "wastewater models: {reasons}.",
+        reasons="; ".join(reasons),
+    )
+    return sorted(fits, key=lambda fit: fit.mean_error), [warning] if refused else []
+
+
+def preset_errors(series: Sequence[Series], c: float | None) -> dict[str, tuple[int, float]]:
+    """For each published set, how many points are inside its range, and its mean error on them."""
+    found = {}
+    dirty = [pair for pair in _sample(series, c) if pair[0].solids]
+    for name, preset in PRESETS.items():
+        cases = [(replace(case, c=preset.c_for(case.bore) or case.c), j) for case, j in dirty]
+        try:
+            errors = [abs(preset.gradient(x) / j - 1) for x, j in cases if not preset.warnings(x)]
+        except InputError:
+            continue
+        if errors:
+            found[name] = len(errors), fmean(errors)
+    return dict(sorted(found.items(), key=lambda item: item[1][1]))
+
+
+def _sample(series: Sequence[Series], c: float | None) -> Sample:
+    with_water = {each.pipe: value_of(each.mean_c) for each in series if not each.solids}
+    return [
+        (replace(p.case, c=p.case.c or with_water.get(each.pipe) or c), value_of(p.gradient))
+        for each in series
+        for p in each.points
+    ]
+
+
+def c_sources(series: Sequence[Series]) -> list[str]:
+    """Where `_sample` finds the C of the points with solids."""
+    with_water = {each.pipe for each in series if not each.solids}
+    found = {(bool(p.case.c), s.pipe in with_water) for s in series if s.solids for p in s.points}
+    return that_apply(
+        {
+            _("that of the table"): any(given for given, _measured in found),
+            _("the mean C of the same pipe with water"): (False, True) in found,
+            _("the one stated for the pipe"): (False, False) in found,
+        }
+    )
+
+
+def _c_is_from_each_row(points: Sequence[Point]) -> bool:
+    given = [p for p in points if p.case.c and p.case.solids]
+    varies = len({(p.case.bore, p.case.c) for p in given}) > len({p.case.bore for p in given})
+    return varies and fmean(abs(p.case.pipe_c / value_of(p.c) - 1) for p in given) < _OWN_C
+
+
+def _check_enough(sample: Sample, constants: int) -> None:
+    if len(sample) <= constants + 1:
+        raise InputError(_("there are too few points"))
+
+
+def _diverged() -> InputError:
+    return InputError(_("the fit does not converge"))
+
+
+def _levels(values: Iterable[float]) -> int:
+    """How many differ enough for their effect to show above the scatter."""
+    count, last = 0, -1.0
+    for value in sorted(values):
+        if value > last * _DISTINCT:
+            count, last = count + 1, value
+    return count
+
+
+def _check_varied(sample: Sample, bores: int) -> None:
+    if _levels(case.bore for case, _j in sample) < bores:
+        raise InputError(_("it needs wastewater in {count} bores or more", count=bores))
+    if _levels(case.solids for case, _j in sample) < 2:
+        raise InputError(_("it needs two contents of solids or more"))
+
+
+def _least_squares(terms: Sequence[Sequence[float]], y: Sequence[float]) -> list[float]:
+    import numpy as np
+
+    solution, _squares, rank, _singular = np.linalg.lstsq(np.array(terms), np.array(y), rcond=1e-9)
+    if rank < len(solution):
+        raise InputError(_("its variables change together, so their effects cannot be told apart"))
+    return [float(value) for value in solution]
+
+
+def _powers(sample: Sample, variables: Callable[[Case], Sequence[float]]) -> Constants:
+    """A coefficient and an exponent for each variable, by least squares on the logarithms."""
+    terms = [[1.0, *map(math.log, variables(case))] for case, _j in sample]
+    _check_enough(sample, len(terms[0]))
+    level, *exponents = _least_squares(terms, [math.log(j) for _case, j in sample])
+    return math.exp(level), *exponents
+
+
+def _duffy_titchener(sample: Sample) -> Constants:
+    _check_varied(sample, bores=2)
+    return _powers(sample, lambda case: (case.velocity, case.solids, case.bore))
+
+
+def _modified_hazen_williams(sample: Sample) -> Constants:
+    _check_varied(sample, bores=3)
+    return _powers(sample, lambda case: (case.solids, case.flow, 1 / case.pipe_c, 1 / case.bore))
+
+
+def _corrected_hazen_williams(sample: Sample) -> Constants:
+    _check_varied(sample, bores=1)
+    pairs = defaultdict(list)
+    for case, j in sample:
+        pairs[case.solids].append((hazen_williams(case.flow, case.bore, case.pipe_c), j))
+    line = fit_line(list(pairs), [_through_origin(of_liquid) for of_liquid in pairs.values()])
+    return line.slope, line.intercept
+
+
+def _through_origin(pairs: Sequence[tuple[float, float]]) -> float:
+    return sum(x * y for x, y in pairs) / sum(x * x for x, _y in pairs)
+
+
+def _factors(sample: Sample) -> list[float]:
+    return [j / case.gradient(1.0) for case, j in sample]
+
+
+def _chen_hashimoto(sample: Sample) -> Constants:
+    law = fit_power_law([case.generalised_reynolds for case, _j in sample], _factors(sample))
+    return law.coefficient, law.exponent
+
+
+def _dodge_metzner(sample: Sample) -> Constants:
+    terms, roots = [], []
+    for (case, _j), f in zip(sample, _factors(sample), strict=True):
+        n, fanning = case.rheology[1], f / 4
+        logarithm = math.log10(case.generalised_reynolds * fanning ** (1 - n / 2))
+        terms.append((logarithm / n**0.75, -1 / n**1.2))
+        roots.append(fanning**-0.5)
+    return _least_squares(terms, roots)
+
+
+def _lee_duffy(sample: Sample) -> Constants:
+    pairs = [
+        (math.log(case.reynolds * math.sqrt(f / 8)) - 5.6, math.sqrt(8 / f) - 14)
+        for (case, _j), f in zip(sample, _factors(sample), strict=True)
+    ]
+    if (slope := _through_origin(pairs)) <= 0:
+        raise InputError(_("it gives no β above zero"))
+    return (1 / slope,)
+
+
+def _modified_lee_duffy(sample: Sample) -> Constants:
+    """Fitted as ln Re = p / f + q / √f, since a and b pass through infinity between the roots."""
+    import numpy as np
+    from scipy.optimize import least_squares
+
+    _check_enough(sample, 2)
+    points = [(case.reynolds, f) for (case, _j), f in zip(sample, _factors(sample), strict=True)]
+
+    def constants(p: float, q: float) -> Constants:
+        return 1 / float(p), -float(q) / float(p)
+
+    def residuals(trial: Constants) -> list[float]:
+        a, b = constants(*trial)
+        try:
+            return [math.log(wastewater.modified_lee_duffy(re, a, b) / f) for re, f in points]
+        except InputError:
+            return [math.inf] * len(points)  # makes the solver try a shorter step
+
+    try:
+        start = [fmean(f * math.log(reynolds) for reynolds, f in points), 0.0]
+        with np.errstate(invalid="ignore"):
+            fit = least_squares(residuals, start, max_nfev=200)
+    except ValueError:
+        raise _diverged() from None
+    if not fit.success:
+        raise _diverged()
+    return constants(*fit.x)
+
+
+_FITS: Sequence[tuple[Form, Callable[[Sample], Constants]]] = (
+    (wastewater.DUFFY_TITCHENER, _duffy_titchener),
+    (wastewater.MODIFIED_HAZEN_WILLIAMS, _modified_hazen_williams),
+    (wastewater.CORRECTED_HAZEN_WILLIAMS, _corrected_hazen_williams),
+    (wastewater.CHEN_HASHIMOTO, _chen_hashimoto),
+    (wastewater.DODGE_METZNER, _dodge_metzner),
+    (wastewater.LEE_DUFFY, _lee_duffy),
+    (wastewater.MODIFIED_LEE_DUFFY, _modified_lee_duffy),
+)

@@ -1,0 +1,258 @@
+"""Throw: the profile of the application rate, where it ends, and the height of the jet."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bench import units
+from bench.analysis import columns
+from bench.analysis.columns import names
+from bench.analysis.display import table_of, with_uncertainty
+from bench.analysis.emitters.pressure_steps import KPA, at_stated_pressure, written_pressure
+from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
+from bench.analysis.uncertainty import ErrorModel, Estimate, Uncertain, budget_tables, estimate
+from bench.errors import InputError
+from bench.i18n import N_, _
+from bench.models import Model
+from bench.units import APPLICATION_RATE, DIAMETER, Length, Volume
+from protocols.throw.profile import end_of, ends_at_unread, mean_throw
+
+
+class Options(Model):
+    collector_diameter: Annotated[float, DIAMETER.shown_in("cm")] | None = Field(
+        default=None,
+        ge=0.01,
+        le=1,
+        title=N_("Diameter of a collector"),
+        description=N_("At its rim. It turns volumes into application rates."),
+    )
+    threshold: Annotated[float, APPLICATION_RATE] = Field(
+        default=APPLICATION_RATE.to_si(0.13),
+        gt=0,
+        title=N_("Rate that ends the throw"),
+        description=N_("If left out, 0.13 mm/h."),
+    )
+    volume_uncertainty: Volume | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of a volume"),
+        description=N_("Expanded, with k = 2."),
+    )
+    length_uncertainty: Length | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of a distance"),
+        description=N_("Expanded, with k = 2."),
+    )
+
+
+@dataclass(frozen=True)
+class _Pressure:
+    name: str
+    data: dict[str, Any]
+    throw: Estimate | None
+    warning: str
+
+    @property
+    def figure(self) -> Figure:
+        label = f"{_('Throw')}, {self.name}" if self.data["pressure_kPa"] else _("Throw")
+        return self.throw.figure(label, "m", ".2f") if self.throw else Figure(label, None)
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    stated = options.volume_uncertainty is not None or options.length_uncertainty is not None
+    errors, groups = ErrorModel(evidence, stated), defaultdict(list)
+    for row in evidence.rows:
+        groups[written_pressure(row)].append(row)
+    found = [
+        _at_pressure(pressure, groups[pressure], options, errors)
+        for pressure in sorted(groups, key=lambda pressure: pressure or 0.0)
+        if any("length" in row and row.keys() & {"volume", "rate"} for row in groups[pressure])
+    ]
+    if not found:
+        raise InputError(
+            _(
+                'No collector has been read. A table needs "distance (m)", and "rate (mm/h)" or'
+                ' "volume (mL)".'
+            )
+        )
+    data, threshold = [each.data for each in found], APPLICATION_RATE.from_si(options.threshold)
+    headings = {
+        "pressure_kPa": Heading(_("Pressure"), "kPa", ".4g"),
+        "n": Heading(_("Profiles"), spec="d"),
+        "throw_m": Heading(_("Throw"), "m", ".2f"),
+        "throw_uncertainty_m": Heading("±", "m", ".2f"),
+        "greatest_rate_mm_h": Heading(_("Greatest rate"), "mm/h", ".2f"),
+        "jet_height_m": Heading(_("Height of the jet"), "m", ".2f"),
+    }
+    rates: dict[float, dict[str, float]] = defaultdict(dict)
+    series = []
+    for each in found:
+        distances = [point["distance_m"] for point in each.data["profile"]]
+        values = [point["rate_mm_h"] for point in each.data["profile"]]
+        series.append(Series(each.name, distances, values, "joined"))
+        for distance, rate in zip(distances, values, strict=True):
+            rates[distance] |= {"distance": distance, each.name: rate}
+    of_rates = {"distance": Heading(_("Distance"), "m", ".2f")}
+    of_rates |= {each.name: Heading(each.name, "mm/h", ".2f") for each in found}
+    title, level = _("Application rate"), Level(_("Rate that ends the throw"), threshold, False)
+    of_volumes = _("The application rate is the volume over the collector's area and the time.")
+    return Result(
+        title=_(ANALYSIS.title),
+        data={"threshold_mm_h": threshold, "pressures": data, **errors.to_json()},
+        figures=[each.figure for each in found],
+        plots=[Plot(title, _("Distance (m)"), f"{title} (mm/h)", series, [level])],
+        tables=[
+            table_of(_("Throw at each pressure"), headings, data),
+            table_of(title, of_rates, [rates[distance] for distance in sorted(rates)], detail=True),
+            *budget_tables((e.figure.label, "m", e.throw) for e in found if e.throw),
+        ],
+        warnings=[*(each.warning for each in found if each.warning), *errors.warnings()],
+        method=[
+            *([of_volumes] if any(map(_gives_volume, evidence.rows)) else []),
+            _(
+                "The throw is the farthest place where the rate falls to {threshold:g} mm/h, by"
+                " linear interpolation between two collectors, as a mean over the profiles.",
+                threshold=threshold,
+            ),
+            *errors.method(),
+        ],
+    )
+
+
+def _gives_volume(row: Row) -> bool:
+    return "volume" in row and "rate" not in row
+
+
+def _rate(row: Row, options: Options) -> float:
+    if "rate" in row:
+        return float(row["rate"])
+    if not (options.collector_diameter and row.get("duration")):
+        raise InputError(
+            _(
+                'Volumes need --collector-diameter and the time, in a column "duration (min)" or'
+                ' as in --constant "duration=1 h".'
+            )
+        )
+    return float(row["volume"] / (math.pi * options.collector_diameter**2 / 4) / row["duration"])
+
+
+def _at_pressure(
+    pressure: float | None, rows: Sequence[Row], options: Options, errors: ErrorModel
+) -> _Pressure:
+    name = _("{pressure:.4g} kPa", pressure=pressure / KPA) if pressure else _("Application rate")
+    read: dict[object, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if "length" in row and row.keys() & {"volume", "rate"}:
+            key = tuple(row.get(column) for column in (columns.SOURCE, "row", "repetition"))
+            read[key][row["length"]].append(_rate(row, options))
+    profiles = [{at: fmean(rates) for at, rates in each.items()} for each in read.values()]
+    throws = [end_of(profile, options.threshold) for profile in profiles]
+    unread = [r["length"] for r in rows if "length" in r and not r.keys() & {"volume", "rate"}]
+    throw, warning = None, ""
+    if any(ends_at_unread(profile, unread, options.threshold) for profile in profiles):
+        warning = _(
+            "No throw is given: the collector after the last wet one has no reading. Write 0 if it"
+            " was dry."
+        )
+    elif any(p[max(p)] > options.threshold for p in profiles):
+        warning = _(
+            "No throw is given: the last collector of a row is still wet. Use more collectors."
+        )
+    elif None in throws:
+        warning = _(
+            "No throw is given: no collector of a row reaches the rate that ends the throw."
+        )
+    else:
+        ends = [end for end in throws if end]
+        mean_end = mean_throw(ends, _rate_error(rows, options, errors), errors)
+        mean_end += errors.stated("distance", _("the distances"), options.length_uncertainty)
+        throw = estimate(_at_its_pressure(mean_end, pressure, rows, errors))
+    mean = {
+        at: APPLICATION_RATE.from_si(fmean(p[at] for p in profiles if at in p))
+        for at in sorted({at for profile in profiles for at in profile})
+    }
+    heights = [row["jet_height"] for row in rows if "jet_height" in row]
+    data = {
+        "pressure_kPa": None if pressure is None else round(pressure / KPA, 9),
+        "n": len(profiles),
+        **with_uncertainty("throw", throw, "_m"),
+        "throws_m": [end and end.place for end in throws],
+        "greatest_rate_mm_h": max(mean.values()),
+        "jet_height_m": fmean(heights) if heights else None,
+        "profile": [{"distance_m": at, "rate_mm_h": rate} for at, rate in mean.items()],
+    }
+    return _Pressure(name, data, throw, f"{name}: {warning}" if warning and pressure else warning)
+
+
+def _rate_error(rows: Sequence[Row], options: Options, errors: ErrorModel) -> Uncertain:
+    """What the error of the cylinder adds to every rate, at the shortest exposure."""
+    caught = [row for row in rows if "length" in row and _gives_volume(row)]
+    if not caught:
+        return errors.stated("rate", _("the application rates"), None)
+    per_volume = max(_rate({**row, "volume": 1.0}, options) for row in caught)
+    return per_volume * errors.stated("volume", _("the volumes"), options.volume_uncertainty)
+
+
+def _at_its_pressure(
+    throw: Uncertain, target: float | None, rows: Sequence[Row], errors: ErrorModel
+) -> Uncertain:
+    """With no drag, a throw would be in proportion to the pressure. That is the safe side."""
+    if not target:
+        return throw
+    shown = fmean([row["pressure"] for row in rows if "pressure" in row] or [target])
+    departure = errors.error(_("Departure from the test pressure"), shown / target - 1)
+    return at_stated_pressure(throw, errors.reading("inlet_pressure", shown), 1.0) * (1 + departure)
+
+
+ANALYSIS = Analysis(
+    name="throw",
+    title=N_("Throw"),
+    columns=(
+        columns.PRESSURE,
+        columns.SET_PRESSURE,
+        Column(
+            "row",
+            N_("Row of collectors"),
+            text=True,
+            aliases=names("line, radius, fileira, raio, fila"),
+        ),
+        columns.REPETITION,
+        replace(
+            columns.LENGTH,
+            label=N_("Distance"),
+            required=True,
+            aliases=names("distance, radial distance, distancia, radius, raio"),
+        ),
+        Column(
+            "rate",
+            N_("Application rate"),
+            units.APPLICATION_RATE,
+            aliases=names(
+                "precipitation, intensity, intensidade, intensidade de aplicação,"
+                " precipitação, precipitación"
+            ),
+            signed=False,
+        ),
+        columns.VOLUME,
+        columns.DURATION,
+        Column(
+            "jet_height",
+            N_("Height of the jet"),
+            units.LENGTH,
+            aliases=names("altura, altura do jato"),
+            signed=False,
+        ),
+    ),
+    options=Options,
+    analyse=analyse,
+)

@@ -1,0 +1,177 @@
+"""Throw: the application rate along rows of collectors, and the height of the jet."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bench.analysis.limits import Limits
+from bench.engine.actions.bench import Bench
+from bench.engine.planning.protocol import Needs, Protocol
+from bench.i18n import N_, Message, _, number
+from bench.models import FieldError
+from bench.rig.roles import INLET_PRESSURE
+from bench.units import LENGTH, VOLUME, Length, Minutes, Pressure
+from protocols.throw.analysis import ANALYSIS, Options
+
+_DEEPEST = 0.5
+"""In m. A volume that would stand deeper in its collector was mistyped."""
+
+
+class Parameters(Options):
+    pressures: list[Annotated[Pressure, Field(gt=0)]] = Field(
+        min_length=1, max_length=20, title=N_("Pressures"), description=N_("At the inlet.")
+    )
+    duration: Minutes = Field(
+        default=3600.0,
+        ge=30,
+        title=N_("Time of an exposure"),
+        description=N_("Long enough for the farthest collectors to catch a readable volume."),
+    )
+    repetitions: int = Field(
+        default=3,
+        ge=1,
+        le=20,
+        title=N_("Repetitions"),
+        description=N_("Exposures at each pressure."),
+    )
+    rows: int = Field(
+        default=1,
+        ge=1,
+        le=36,
+        title=N_("Rows of collectors"),
+        description=N_("Each leads away from the emitter."),
+    )
+    collectors: int = Field(
+        ge=2,
+        le=200,
+        title=N_("Collectors in a row"),
+        description=N_("Enough for the last ones to stay dry."),
+    )
+    spacing: Length = Field(
+        default=0.2,
+        gt=0,
+        le=10,
+        title=N_("Spacing of the collectors"),
+        description=N_("From centre to centre."),
+    )
+    first: Length | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Distance to the first collector"),
+        description=N_("If left out, one spacing."),
+    )
+    jet_height: bool = Field(
+        default=False,
+        title=N_("Height of the jet"),
+        description=N_("The operator reads it with a rule during each exposure."),
+    )
+
+    @property
+    def distances(self) -> list[float]:
+        return [round((self.first or 0.0) + n * self.spacing, 6) for n in range(self.collectors)]
+
+
+def run(bench: Bench, plan: Parameters) -> None:
+    """Expose the collectors at each pressure, then read them with the pump stopped."""
+    for pressure in bench.steps(sorted(set(plan.pressures))):
+        for repetition in bench.steps(range(1, plan.repetitions + 1)):
+            for _once in bench.steps(["expose"]):
+                bench.record(expose(bench, plan, pressure), repetition=repetition)
+            bench.rest()
+            exposure = [row for row in bench.recorded() if "volume" not in row][-1]
+            shared = {key: exposure[key] for key in ("set_pressure", "duration", "repetition")}
+            for row in bench.steps(range(1, plan.rows + 1)):
+                for distance, volume in zip(
+                    plan.distances, read_row(bench, plan, row), strict=True
+                ):
+                    bench.record({"row": str(row), "length": distance, "volume": volume}, **shared)
+
+
+def expose(bench: Bench, plan: Parameters, pressure: float) -> dict[str, Any]:
+    bench.confirm(Message("Empty the collectors and cover the emitter, then press Enter."))
+    bench.hold_pressure(pressure)
+    bench.confirm(
+        Message("Uncover the emitter, and press Enter at that moment."), task="uncover-emitter"
+    )
+    start = bench.pressurised_time
+    shown, error = bench.measure([INLET_PRESSURE])[INLET_PRESSURE]
+    row = {"set_pressure": pressure, "pressure": shown, "pressure_error": error}
+    row["temperature"] = bench.temperature()
+    if plan.jet_height:
+        question = Message("Greatest height of the jet above the emitter?")
+        row["jet_height"] = bench.ask_number(question, LENGTH, greatest=20.0, task="measure-jet")
+    bench.wait_for_pressurised_time(start + plan.duration)
+    bench.confirm(
+        Message("Cover the emitter, and press Enter at that moment."), task="cover-emitter"
+    )
+    return row | {"duration": bench.pressurised_time - start}
+
+
+def read_row(bench: Bench, plan: Parameters, row: int) -> list[float]:
+    """The dry collectors beyond the last wet one are not asked for."""
+    area, distances = math.pi * (plan.collector_diameter or 0.0) ** 2 / 4, plan.distances
+    details: dict[str, Any] = {"row": row, "area": area}
+
+    def read(collector: int) -> float:
+        distance = distances[collector - 1]
+        question = Message(
+            "Row {row}, collector {collector}, at {distance:g} m: volume?",
+            row=row,
+            collector=collector,
+            distance=distance,
+        )
+        most = _DEEPEST * area
+        return bench.ask_number(
+            question, VOLUME, 0, most, "read-collector", distance=distance, **details
+        )
+
+    last = Message("Row {row}: number of the farthest collector with water, or 0?", row=row)
+    wet = bench.ask_number(
+        last, None, 0, len(distances), "find-last-wet", distances=distances, **details
+    )
+    volumes = [read(n) if n <= wet else 0.0 for n in range(1, len(distances) + 1)]
+    choices = {"accept": Message("Accept"), "correct": Message("Correct a collector")}
+    while True:
+        listed = "; ".join(f"{n}: {number(VOLUME.from_si(v))}" for n, v in enumerate(volumes, 1))
+        if bench.choose(Message("In mL, {volumes}.", volumes=listed), choices) == "accept":
+            return volumes
+        wrong = int(bench.ask_number(Message("Which collector?"), None, 1, len(volumes)))
+        volumes[wrong - 1] = read(wrong)
+
+
+def complete(plan: Parameters, limits: Limits) -> dict[str, Any]:
+    if plan.collector_diameter is None:
+        raise FieldError("collector_diameter", _("this key is required; add it"))
+    if plan.collector_diameter > plan.spacing:
+        raise FieldError("spacing", _("the collectors would overlap; check it and their diameter"))
+    return {"first": plan.spacing}
+
+
+def needs(plan: Parameters, limits: Limits) -> Needs:
+    exposures = len(set(plan.pressures)) * plan.repetitions
+    return Needs(
+        pressures={"pressures": plan.pressures}, holds=exposures, waiting=exposures * plan.duration
+    )
+
+
+def simulate(plan: Parameters, limits: Limits) -> dict[str, Any]:
+    return {"kind": "sprayer", "reach": 0.8 * plan.distances[-1], "pressure": max(plan.pressures)}
+
+
+PROTOCOL = Protocol(
+    title=N_("Throw"),
+    method=N_(
+        "Rows of collectors led away from the emitter. At each pressure the emitter was uncovered"
+        " for a timed exposure, and the volume in each collector was then measured."
+    ),
+    parameters=Parameters,
+    analysis=ANALYSIS,
+    run=run,
+    needs=needs,
+    complete=complete,
+    simulate=simulate,
+    standard_conditions=False,
+)

@@ -1,0 +1,266 @@
+"""Uniformity of flow: CVf, the mean against the nominal flow, and the uniformity coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from bench.analysis import columns, decision
+from bench.analysis.display import with_uncertainty
+from bench.analysis.emitters import conditions, spread
+from bench.analysis.emitters.declared import Declared, in_working_range, reference_pressure
+from bench.analysis.emitters.pressure_steps import (
+    KPA,
+    Step,
+    assumed_exponent,
+    at_stated_pressure,
+    flow_unit,
+    sort_into_steps,
+)
+from bench.analysis.evidence import Evidence
+from bench.analysis.fitting import fit_power_law
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Figure, Result, Verdict
+from bench.analysis.uncertainty import (
+    ErrorModel,
+    Estimate,
+    average,
+    budget_tables,
+    estimate,
+    value_of,
+)
+from bench.i18n import N_, _
+from bench.units import FLOW
+from protocols.uniformity.display import Group, group_figures, group_plots, group_tables
+
+
+class Options(Declared):
+    conditioning: bool = Field(
+        default=False,
+        title=N_("Conditioning"),
+        description=N_("Whether the specimens were first conditioned as the limits say."),
+    )
+
+
+def analyse(evidence: Evidence, options: Options) -> Result:
+    errors, unit = ErrorModel(evidence), flow_unit(evidence, options)
+    # The rising and falling flows of a curve are repetitions here.
+    rows = [{**row, "direction": "rising"} for row in evidence.rows]
+    steps = sort_into_steps(replace(evidence, rows=rows), options, errors)
+    exponent = _exponent(steps, evidence, options)
+    groups = [_group(step, exponent, errors) for step in steps]
+    at_reference = [group for group in groups if _at_reference(group.step, evidence, options)]
+    judged = max(at_reference or groups, key=lambda group: group.cv.value if group.cv else -1.0)
+    nominal = FLOW.from_si(options.nominal_flow) if at_reference and options.nominal_flow else None
+    deviation = judged.mean.percent_from(nominal) if nominal else None
+    verdicts, shortfalls = decision.unless_short(
+        _verdicts(judged, deviation, evidence, options),
+        conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
+        evidence,
+    )
+    by_analogy = conditions.analogy(steps, evidence, options)
+    budgets = [(_("Mean flow"), unit, judged.mean)]
+    budgets += [(_("CVf"), "%", judged.cv)] if judged.cv else []
+    return Result(
+        title=_(ANALYSIS.title),
+        data={
+            "flow_unit": unit,
+            "groups": [group.data for group in groups],
+            "judged_pressure_kPa": judged.step.target,
+            **with_uncertainty("deviation", deviation, "_percent"),
+            **conditions.manifold_loss(steps),
+            "by_analogy": bool(by_analogy),
+            **errors.to_json(),
+        },
+        figures=group_figures(judged, unit),
+        verdicts=verdicts,
+        by_standard=True,
+        plots=group_plots(judged, groups, unit, evidence.limits.uniformity, nominal),
+        tables=[
+            *group_tables(groups, unit),
+            *budget_tables(budgets),
+            *conditions.flow_tables(steps, unit),
+        ],
+        warnings=[
+            *shortfalls,
+            *_reference_warnings(judged, bool(at_reference), evidence, options),
+            *conditions.flow_warnings(steps),
+            *conditions.pressure_warnings(steps, evidence),
+            *conditions.accuracy_warnings([judged.step], evidence),
+            *conditions.temperature_warnings(evidence),
+            *by_analogy,
+            *errors.warnings(),
+            *decision.verdict_warnings(verdicts, evidence),
+        ],
+        method=[*_conditioning(options, evidence), *_method(steps, exponent, errors, evidence)],
+    )
+
+
+def _exponent(steps: Sequence[Step], evidence: Evidence, options: Options) -> float:
+    """How strongly an error of pressure shows in the flow."""
+    points = [(s.target, value_of(s.flow)) for s in steps if s.target and value_of(s.flow) > 0]
+    if points and points[-1][0] > 1.2 * points[0][0]:
+        return fit_power_law([p for p, _q in points], [q for _p, q in points]).exponent
+    return assumed_exponent(options, evidence.limits)
+
+
+def _group(step: Step, exponent: float, errors: ErrorModel) -> Group:
+    flows = list(step.flows.values())
+    if errors.evaluated and step.target:
+        # Flows are reported as measured, so a departure from the set-point is an uncertainty.
+        source, held = _("Departure from the test pressure"), value_of(step.pressure)
+        common = errors.error(source, held / step.target - 1)
+        flows = [
+            at_stated_pressure(flow, pressure, exponent)
+            * (
+                1
+                + exponent
+                * (common + errors.error(source, (value_of(pressure) - held) / step.target))
+            )
+            for flow, pressure in zip(flows, step.pressures.values(), strict=True)
+        ]
+    mean = estimate(average(flows))
+    varies = len(flows) > 1 and mean.value > 0
+    cv = estimate(100 * spread.variation_coefficient(flows)) if varies else None
+    data = {
+        "pressure_kPa": step.target,
+        "measured_pressure_kPa": step.target and round(value_of(step.pressure), 9),
+        "n": len(flows),
+        "mean_flow": mean.value,
+        "mean_flow_uncertainty": mean.expanded,
+        "least_flow": min(step.values),
+        "greatest_flow": max(step.values),
+        **_coefficients(step.values, cv),
+        "specimens": [
+            {"specimen": name, "flow": value_of(flow), "flow_uncertainty": estimate(flow).expanded}
+            for name, flow in zip(step.flows, flows, strict=True)
+        ],
+    }
+    return Group(step, mean, cv, data)
+
+
+def _coefficients(flows: Sequence[float], cv: Estimate | None) -> dict[str, Any]:
+    keys = (
+        "cv_percent", "cv_uncertainty_percent", "asae_class", "lot_cv_interval_percent",
+        "lot_mean_flow_interval", "cuc_percent", "low_quarter_percent", "flow_variation_percent",
+        "hart_cuc_percent", "hart_low_quarter_percent",
+    )  # fmt: skip
+    if cv is None:
+        return dict.fromkeys(keys)
+    values = (
+        cv.value,
+        cv.expanded,
+        spread.asae_class(cv.value / 100),
+        list(spread.lot_cv_interval(cv.value, len(flows))),
+        list(spread.lot_mean_interval(flows)),
+        100 * spread.christiansen_uniformity(flows),
+        100 * spread.low_quarter_uniformity(flows),
+        100 * spread.flow_variation(flows),
+        *(100 * part for part in spread.hart_uniformity(cv.value / 100)),
+    )
+    return dict(zip(keys, values, strict=True))
+
+
+def _at_reference(step: Step, evidence: Evidence, options: Options) -> bool:
+    reference = reference_pressure(options, evidence.limits) / KPA
+    allowed = evidence.limits.conditions.pressure_steadiness
+    return step.target is None or abs(step.target / reference - 1) <= allowed + 1e-9
+
+
+def _verdicts(
+    judged: Group, deviation: Estimate | None, evidence: Evidence, options: Options
+) -> list[Verdict]:
+    def figure(label: str, result: Estimate | None, spec: str) -> Figure:
+        return result.figure(label, "%", spec) if result else Figure(label, None, "%")
+
+    limits = evidence.limits.uniformity
+    cv = figure(_("CVf"), judged.cv, ".2f")
+    verdicts = [decision.at_most("cv", cv, 100 * limits.greatest_cv, evidence)]
+    if options.nominal_flow:
+        off = figure(_("Deviation of the mean from the nominal flow"), deviation, "+.2f")
+        verdicts.append(
+            decision.within("deviation", off, 100 * limits.greatest_deviation, evidence)
+        )
+    return verdicts
+
+
+def _reference_warnings(
+    judged: Group, at_reference: bool, evidence: Evidence, options: Options
+) -> list[str]:
+    reference, warnings = reference_pressure(options, evidence.limits) / KPA, []
+    if judged.step.target is None:
+        warnings.append(
+            _("No pressure is given. It is taken to be {pressure:.4g} kPa.", pressure=reference)
+        )
+    elif not at_reference:
+        warnings.append(
+            _(
+                "Nothing was measured at the nominal pressure, {reference:.4g} kPa. CVf is judged"
+                " at {pressure:.4g} kPa, where it is greatest, and the mean flow is not judged.",
+                reference=reference,
+                pressure=judged.step.target,
+            )
+        )
+    elif not in_working_range(judged.step.target * KPA, options, evidence.limits):
+        warnings.append(_("The test pressure is outside the declared working range."))
+    if not options.nominal_flow:
+        warnings.append(_("No nominal flow was declared, so the mean flow is not judged."))
+    if evidence.complete and judged.cv is None:
+        warnings.append(_("CVf needs at least two specimens at one pressure, and some flow."))
+    return warnings
+
+
+def _conditioning(options: Options, evidence: Evidence) -> list[str]:
+    rule = evidence.limits.conditioning
+    sentence = _(
+        "The specimens were first conditioned: {cycles} cycles of the least and the greatest"
+        " working pressure, {dwell:g} min at each, then {rest:g} min at mid-range.",
+        cycles=rule.cycles,
+        dwell=rule.dwell / 60,
+        rest=rule.at_mid_range / 60,
+    )
+    return [sentence] if options.conditioning else []
+
+
+def _method(
+    steps: Sequence[Step], exponent: float, errors: ErrorModel, evidence: Evidence
+) -> list[str]:
+    sensitivity = _(
+        "An error of pressure is carried into the flow with an exponent of {exponent:.2f}.",
+        exponent=exponent,
+    )
+    return [
+        _(
+            "The coefficient of manufacturing variation, CVf, is the sample standard deviation"
+            " (n − 1) of the specimens' flows over their mean."
+            " The ASAE classes end at 5, 7, 11 and 15 %."
+        ),
+        *conditions.repetition_method(steps),
+        _(
+            "The lot's intervals (Student's t for the mean, χ² for CVf) tell how far a normal lot"
+            " may differ from a random sample of it. They are not measurement uncertainty, and"
+            " take no part in the verdicts."
+        ),
+        *errors.method(),
+        *([sensitivity] if errors.evaluated else []),
+        decision.rule_statement(evidence),
+    ]
+
+
+ANALYSIS = Analysis(
+    name="uniformity",
+    title=N_("Uniformity of flow"),
+    columns=(
+        columns.SPECIMEN,
+        columns.PRESSURE,
+        columns.SET_PRESSURE,
+        columns.EMITTER_FLOW,
+        columns.REPETITION,
+        *columns.COLLECTED,
+    ),
+    options=Options,
+    analyse=analyse,
+)
