@@ -12,7 +12,7 @@ BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accurac
 
 WORKERS ?= 2
 
-.PHONY: demo test lint bench mutants
+.PHONY: demo test lint bench mutants translations
 
 demo: $(VENV)/installed
 	$(BIN)/irribench demo
@@ -31,6 +31,10 @@ lint: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+# Appends the texts that bench/locale/pt_BR.po lacks, for you to translate.
+translations: $(VENV)/installed
+	$(BIN)/python -m tests.translations
 
 # One-line faults that the tests let through. FILES chooses among tests/mutation/files.toml.
 mutants: $(VENV)/installed-dev

@@ -1,38 +1,57 @@
-"""What protocols and scripts outside Irribench may import. These names are kept working."""
+"""What tests and scripts outside Irribench may import. These names are kept working.
+
+Values are SI (Pa, m³/s, kg, m, s), with temperatures in °C. Those of a `Result` are in the unit
+named beside them.
+"""
 
 from bench import units
-from bench.analysis.evidence import Column, Evidence
+from bench.analysis.decision import at_most, rule_statement, withhold_passes, within
+from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.hydraulics.presets import PRESETS
 from bench.analysis.hydraulics.wastewater import Case
 from bench.analysis.limits import Limits
+from bench.analysis.plot import Level, Series
 from bench.analysis.registry import Analysis
-from bench.analysis.result import (
-    Figure,
-    Heading,
-    Level,
-    Outcome,
-    Plot,
-    Result,
-    Series,
-    Table,
-    Verdict,
-)
+from bench.analysis.result import Figure, Heading, Outcome, Plot, Result, Table, Verdict
+from bench.analysis.uncertainty import ErrorModel, Estimate, budget_tables, estimate
 from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import Sampling
-from bench.engine.planning.protocol import Needs, Protocol
+from bench.engine.actions.needs import Needs
+from bench.engine.collection.sampling import USUAL_FLOW, Sampling, sample_of
+from bench.engine.planning.protocol import Protocol
 from bench.engine.results import result_of
 from bench.errors import BenchError, InputError
-from bench.i18n import Message
+from bench.i18n import N_, Message, _, language, number
 from bench.models import FieldError, Model
+from bench.rig.roles import (
+    DIFFERENTIAL_PRESSURE,
+    FLOW_ROLE,
+    INLET_PRESSURE,
+    OUTLET_PRESSURE,
+    WATER_TEMPERATURE,
+)
+from bench.rig.signal_statistics import Average
 from bench.store.reader import Run
+from bench.tables.from_python import analyze
+from drivers.settings import Settings
+from drivers.simulated.loads import Load
 
 __all__ = [
+    "DIFFERENTIAL_PRESSURE",
+    "FLOW_ROLE",
+    "INLET_PRESSURE",
+    "N_",
+    "OUTLET_PRESSURE",
     "PRESETS",
+    "USUAL_FLOW",
+    "WATER_TEMPERATURE",
     "Analysis",
+    "Average",
     "Bench",
     "BenchError",
     "Case",
     "Column",
+    "ErrorModel",
+    "Estimate",
     "Evidence",
     "FieldError",
     "Figure",
@@ -40,6 +59,7 @@ __all__ = [
     "InputError",
     "Level",
     "Limits",
+    "Load",
     "Message",
     "Model",
     "Needs",
@@ -47,11 +67,24 @@ __all__ = [
     "Plot",
     "Protocol",
     "Result",
+    "Row",
     "Run",
     "Sampling",
     "Series",
+    "Settings",
     "Table",
     "Verdict",
+    "_",
+    "analyze",
+    "at_most",
+    "budget_tables",
+    "estimate",
+    "language",
+    "number",
     "result_of",
+    "rule_statement",
+    "sample_of",
     "units",
+    "withhold_passes",
+    "within",
 ]

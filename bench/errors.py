@@ -4,6 +4,8 @@ from bench.i18n import Message
 
 
 class IrribenchError(Exception):
+    """Any failure that is worded for the user. It sets the command's exit status."""
+
     exit_status = 1
 
     def __init__(self, message: str | Message) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import gettext
 import io
 import locale
 import os
+import re
 import sys
 from contextlib import AbstractContextManager
 from functools import cache
@@ -18,6 +18,7 @@ __all__ = [
     "N_",
     "Message",
     "_",
+    "add_catalogues",
     "current_language",
     "decimal_sign",
     "language",
@@ -28,6 +29,7 @@ __all__ = [
 
 LANGUAGES = ("en", "pt-BR")
 CATALOGUES = Path(__file__).parent / "locale"
+_folders = [CATALOGUES]
 
 
 def system_language() -> str:
@@ -64,16 +66,44 @@ def _wording(code: str) -> Wording:
     if spelled == "en":
         return Wording("en", str, ".")
     if spelled in ("pt-br", "pt"):
-        return Wording("pt-BR", lambda text: _catalogue("pt_BR").gettext(text), ",")
+        return Wording("pt-BR", lambda text: _translate(text, "pt_BR"), ",")
     raise ValueError(_('there is no language "{code}"; use en or pt-BR', code=code))
 
 
-@cache
-def _catalogue(name: str) -> gettext.GNUTranslations:
-    from babel.messages import mofile, pofile
+def add_catalogues(folder: Path) -> None:
+    """Those of a test from another package, for the texts that Irribench's own do not have."""
+    if folder not in _folders and folder.is_dir():
+        _folders.append(folder)
 
-    compiled = io.BytesIO()
-    with (CATALOGUES / f"{name}.po").open("rb") as source:
-        mofile.write_mo(compiled, pofile.read_po(source))
-    compiled.seek(0)
-    return gettext.GNUTranslations(compiled)
+
+def _translate(text: str, name: str) -> str:
+    for folder in _folders:
+        translated = _catalogue(folder, name).get(text)
+        # A slip in a laboratory's translation must not lose a number, nor stop a run.
+        if translated and (folder is CATALOGUES or fields_in(translated) == fields_in(text)):
+            return translated
+    return text
+
+
+def fields_in(template: str) -> list[str]:
+    """
+    >>> fields_in("{b} at {a:.1f} }")
+    ['{a:.1f}', '{b}', '}']
+    """
+    return sorted(re.findall(r"\{[^{}]*\}|[{}]", template))
+
+
+@cache
+def _catalogue(folder: Path, name: str) -> dict[str, str]:
+    from babel.messages import pofile
+
+    try:
+        content = (folder / f"{name}.po").read_bytes()
+    except OSError:
+        return {}
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", "replace")
+    entries = pofile.read_po(io.StringIO(text))
+    return {str(m.id): str(m.string) for m in entries if m.id and m.string and not m.fuzzy}

@@ -11,6 +11,7 @@ import importlib.util
 import pkgutil
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from types import ModuleType
 
 from bench.errors import InputError
 from bench.failure import unexpected
-from bench.i18n import _
+from bench.i18n import _, add_catalogues
 
 ENTRY_POINTS = "irribench.protocols"
 _SHIPPED = "protocols"
@@ -37,7 +38,10 @@ class InstalledTest:
         return (self.path / f"{part}.py").is_file() if self.path.is_dir() else part != "specimen"
 
     def load(self, part: str) -> ModuleType:
-        return importlib.import_module(self.module + (f".{part}" if self.path.is_dir() else ""))
+        for folder in (self.path, self.path.parent):
+            add_catalogues(folder / "locale")
+        with _faults_worded():
+            return importlib.import_module(self.module + (f".{part}" if self.path.is_dir() else ""))
 
     def plans(self) -> dict[str, Path]:
         """Its example plans, by what each adds to the test's name: "" or, say, "-staged"."""
@@ -99,8 +103,15 @@ def _run_script(path: Path) -> ModuleType:
         raise InputError(_("{file}: there is no such file.", file=path))
     # pydantic looks a model's module up by name to resolve its annotations.
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    try:
+    add_catalogues(path.parent / "locale")
+    with _faults_worded():
         spec.loader.exec_module(module)
-    except Exception as error:
-        raise InputError(unexpected(error)) from None
     return module
+
+
+@contextmanager
+def _faults_worded() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise InputError(unexpected(error)) from error

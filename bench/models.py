@@ -101,6 +101,10 @@ def dotted(place: Place) -> str:
     return "".join(parts).lstrip(".")
 
 
+def flag_of(name: object) -> str:
+    return "--" + str(name).replace("_", "-")
+
+
 def validate(model: type[ModelT], written: object, at: Place = (), **context: object) -> ModelT:
     """Build a model from what a user wrote, where every quantity needs its unit."""
     try:

@@ -20,6 +20,8 @@ LARGEST_FILE = 1_000_000
 
 @dataclass(frozen=True)
 class TomlFile:
+    """A file's name and text, so that a fault can be told with its line."""
+
     name: str
     text: str
 

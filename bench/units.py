@@ -38,6 +38,7 @@ from drivers.units import (
     Velocity,
     Volume,
     parse_number,
+    unmistakable,
 )
 
 __all__ = [
@@ -78,4 +79,5 @@ __all__ = [
     "Velocity",
     "Volume",
     "parse_number",
+    "unmistakable",
 ]

@@ -81,7 +81,7 @@ def measure(path, samples):
     from bench.gui.app import start_qt
 
     application = start_qt()
-    from bench.gui.views.history import History, View
+    from bench.gui.views.history import SampleHistory, View
     from bench.gui.window import Window
     from bench.rig.config import load_rig
 
@@ -100,7 +100,7 @@ def measure(path, samples):
     window.shut_down()
 
     # A live refresh: read the half second that has arrived, decimate, and paint every chart.
-    writer, history, costs = RunWriter(path), History(), []
+    writer, history, costs = RunWriter(path), SampleHistory(), []
 
     def picture():
         with Run(path) as run:

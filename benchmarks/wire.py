@@ -10,8 +10,8 @@ from pymodbus.client import ModbusSerialClient
 from benchmarks.common import target
 from drivers.catalog import find_driver
 from drivers.clock import RealClock, VirtualClock
+from drivers.connect import open_link
 from drivers.line import Line
-from drivers.links import open_link
 from drivers.settings import LineSettings
 from drivers.simulated.devices import build_device
 from drivers.simulated.serve import serve

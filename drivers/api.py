@@ -1,4 +1,8 @@
-"""What a driver in another package may import. These names are kept working."""
+"""What a driver in another package may import. These names are kept working.
+
+Readings are SI: `PRESSURE` in Pa, `FLOW` in m³/s, `MASS` in kg and `FREQUENCY` in Hz. `TEMPERATURE`
+is in °C.
+"""
 
 from drivers.dialogue import ask, listen, reading_in
 from drivers.modbus_instrument import ModbusInstrument

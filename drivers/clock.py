@@ -22,6 +22,8 @@ Step = Callable[[], float]
 
 
 class Task(ABC):
+    """Work that a clock repeats."""
+
     @abstractmethod
     def wake(self) -> None:
         """Run the step as soon as it is free, without waiting for its due time."""
@@ -32,6 +34,8 @@ class Task(ABC):
 
 
 class Clock(ABC):
+    """The time in seconds, real or simulated."""
+
     @abstractmethod
     def now(self) -> float:
         """Monotonic seconds. Every duration comes from this."""
@@ -61,6 +65,8 @@ class Clock(ABC):
 
 
 class RealClock(Clock):
+    """The computer's clock."""
+
     def __init__(self, start: float = 0.0) -> None:
         # perf_counter, because monotonic() ticks only every 16 ms on Windows.
         self._origin = time.perf_counter() - start

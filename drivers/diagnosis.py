@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from serial.tools import list_ports
 
+from drivers.connect import open_link
 from drivers.line import Line
-from drivers.links import is_network, open_link
+from drivers.links import is_network
 from drivers.modbus import ECHO_NOT_SET
 from drivers.readings import InstrumentError, Reading, Status
 from drivers.roles import Drive, Finding, Instrument, ModbusOptions, Sensor, Valves
@@ -41,6 +42,8 @@ _UNRELIABLE = Message(
 
 
 class SerialPort(NamedTuple):
+    """A port that the computer has."""
+
     name: str
     description: str
     stable_name: str | None
@@ -48,6 +51,8 @@ class SerialPort(NamedTuple):
 
 
 class Examination(NamedTuple):
+    """What an instrument answered, and what is wrong with its settings."""
+
     answers: bool
     identity: str
     reading: Reading

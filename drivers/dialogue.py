@@ -23,6 +23,8 @@ _TEXT = "text"
 
 
 class Framing(NamedTuple):
+    """How a line of text ends, and whether it shows its start."""
+
     ending: re.Pattern[bytes] = re.compile(rb"[\r\n]+")
     headed: bool = True
     """Whether a line shows where it starts, so that its tail can never pass for a whole line."""
@@ -35,11 +37,11 @@ def ask(
     line: Line, request: bytes, parse: Parser[T], framing: Framing = LINES, patience: float = 0.0
 ) -> T:
     """Send a request and return the first line that parses. `patience` adds to the time-out."""
-    if _TEXT in line.owed:
+    if _TEXT in line.pending_replies:
         line.wait_out(_TEXT, _TEXT)
     asked_at = line.send(request)
     deadline = asked_at + _allowance(line) + patience
-    line.owed[_TEXT] = deadline + line.settings.timeout
+    line.pending_replies[_TEXT] = deadline + line.settings.timeout
     torn = not framing.headed and line.last_bytes is not None and not _at_line_start(line, framing)
     # Without an ending, a request cannot be told from the start of a reply.
     echo = request if line.settings.echo or framing.ending.search(request) else b""
@@ -49,7 +51,7 @@ def ask(
         line.note_failure(_TEXT, error)
         raise
     line.silences[_TEXT] = 0
-    del line.owed[_TEXT]
+    del line.pending_replies[_TEXT]
     return found
 
 

@@ -1,7 +1,7 @@
 """One port and what is known of the traffic on it. One thread at a time uses a line.
 
 A reply does not say which request it answers. So when a request goes unanswered, its reply stays
-owed for one more time-out, and any request whose reply would look the same waits until then.
+pending for one more time-out, and any request whose reply would look the same waits until then.
 All other requests, and every write, go out at once.
 """
 
@@ -25,6 +25,8 @@ _LONG_BACKLOG = 1024
 
 
 class Line:
+    """A link, with the replies that are still pending on it. Times are in seconds."""
+
     def __init__(
         self, link: Link, settings: LineSettings, clock: Clock, trace: Trace | None = None
     ) -> None:
@@ -33,7 +35,7 @@ class Line:
         self.clock = clock
         self.trace = trace
         self.character_time = settings.character_time
-        self.owed: dict[Hashable, float] = {}
+        self.pending_replies: dict[Hashable, float] = {}
         """Until when a reply of each shape may still arrive."""
         self.silences: dict[Hashable, int] = {}
         """How many requests in a row each unit has left without a byte."""
@@ -90,13 +92,13 @@ class Line:
         return count
 
     def wait_out(self, shape: Hashable, unit: Hashable) -> None:
-        """Let an owed reply of this shape arrive and be dropped, or become overdue."""
-        until = self.owed[shape]
+        """Let a pending reply of this shape arrive and be dropped, or become overdue."""
+        until = self.pending_replies[shape]
         waited = heard = False
         while (left := until - self.clock.now()) > 0:
             waited = True
             heard |= bool(self.receive(left))
-        del self.owed[shape]
+        del self.pending_replies[shape]
         if waited and not heard and self.silences.get(unit, 0) > 1:
             # The wait was this try's time-out: a dead unit must not cost its neighbours two.
             raise InstrumentError(Status.TIMEOUT)

@@ -45,6 +45,8 @@ PortT = TypeVar("PortT", bound=_Closable)
 
 
 class ReopeningLink(Link, Generic[PortT]):
+    """A link that opens its port when it is first needed, and after each failure."""
+
     def __init__(self, settings: LineSettings, clock: Clock) -> None:
         self.settings = settings
         self.clock = clock
@@ -106,6 +108,8 @@ def disconnected(detail: Message) -> InstrumentError:
 
 
 class TcpLink(ReopeningLink[socket.socket]):
+    """The link to a serial-to-Ethernet converter, or to a Modbus TCP device."""
+
     def __init__(self, settings: LineSettings, clock: Clock, host: str, number: int) -> None:
         super().__init__(settings, clock)
         self.modbus_tcp = settings.port.startswith("tcp:")
@@ -167,15 +171,11 @@ def check_port(text: str) -> None:
         )
 
 
+def network_address(port: str) -> tuple[str, int] | None:
+    """The host and the TCP port, or None for a serial port."""
+    network = _NETWORK.fullmatch(port)
+    return (network[1].strip("[]"), int(network[2])) if network else None
+
+
 def is_network(port: str) -> bool:
     return _NETWORK.fullmatch(port) is not None
-
-
-def open_link(settings: LineSettings, clock: Clock) -> Link:
-    """The link to `settings.port`. Nothing is opened until it is used."""
-    from drivers.serial_link import SerialLink
-
-    check_port(settings.port)
-    if network := _NETWORK.fullmatch(settings.port):
-        return TcpLink(settings, clock, network[1].strip("[]"), int(network[2]))
-    return SerialLink(settings, clock)

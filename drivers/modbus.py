@@ -9,10 +9,10 @@ from typing import Literal
 from drivers import modbus_frames as frames
 from drivers.line import Line
 from drivers.modbus_frames import Request, build_request
-from drivers.readings import InstrumentError, Status, insist
+from drivers.readings import InstrumentError, Status, retry
 from drivers.text import N_, Message
 
-Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
 _LONGEST = 1024
 _BUSY_TRIES = 3
@@ -32,7 +32,7 @@ _EXCEPTIONS = {
 ECHO_NOT_SET = Message("the adapter echoes each request; set echo = true on this line")
 
 
-def in_order(data: bytes, order: Order) -> bytes:
+def in_order(data: bytes, order: ByteOrder) -> bytes:
     """Put the bytes of a value most significant first.
 
     >>> in_order(b"CDAB", "CDAB"), in_order(b"BADC", "BADC"), in_order(b"DCBA", "DCBA")
@@ -58,7 +58,7 @@ class Unit:
     def word(self, register: int, function: int = 3) -> int:
         return int.from_bytes(self.read(register, 1, function))
 
-    def float32(self, start: int, order: Order = "ABCD") -> float:
+    def float32(self, start: int, order: ByteOrder = "ABCD") -> float:
         data = self.read(start, 2)
         value: float = _FLOAT(data if order == "ABCD" else in_order(data, order))[0]
         return value
@@ -74,12 +74,12 @@ class Unit:
 
     def setting(self, register: int) -> int:
         """Read a register for a command or a check, which should outlive damaged frames."""
-        return insist(lambda: self.word(register), tries=4)
+        return retry(lambda: self.word(register), tries=4)
 
     def write(self, register: int, value: int, function: int = 6, tries: int = 2) -> None:
         """Write a register, or with function 5 a coil. The caller confirms its effect."""
         request = build_request(self.address, function, register, value)
-        insist(lambda: self._ask(request), tries)
+        retry(lambda: self._ask(request), tries)
 
     def write_and_check(self, register: int, value: int, function: int = 6, tries: int = 2) -> None:
         self.write(register, value, function, tries)
@@ -90,7 +90,7 @@ class Unit:
 
     def confirm(self, done: Callable[[], bool], otherwise: Message) -> None:
         """Give the unit a moment to act on a command."""
-        if not self.line.clock.wait_until(lambda: insist(done), _CONFIRM_WITHIN, poll=0.02):
+        if not self.line.clock.wait_until(lambda: retry(done), _CONFIRM_WITHIN, poll=0.02):
             raise InstrumentError(Status.UNCONFIRMED, otherwise)
 
     def _ask(self, request: Request) -> bytes:
@@ -106,7 +106,7 @@ class Unit:
 
     def _transact(self, request: Request) -> bytes:
         line, shape = self.line, request.reply_head
-        if shape in line.owed and not request.is_write:
+        if shape in line.pending_replies and not request.is_write:
             line.wait_out(shape, self.address)
         if line.link.modbus_tcp:
             line.transaction = line.transaction % 0xFFFF + 1
@@ -116,9 +116,11 @@ class Unit:
         asked_at = line.send(frame)
         timeout = line.settings.timeout
         deadline = asked_at + timeout + (request.reply_length + 2) * line.character_time
-        if line.owed:
-            line.owed = {other: end for other, end in line.owed.items() if end > asked_at}
-        line.owed[shape] = deadline + timeout
+        if line.pending_replies:
+            line.pending_replies = {
+                other: end for other, end in line.pending_replies.items() if end > asked_at
+            }
+        line.pending_replies[shape] = deadline + timeout
         try:
             body = await_reply(request, frame, deadline)
         except InstrumentError as error:
@@ -126,8 +128,8 @@ class Unit:
             raise
         line.silences[self.address] = 0
         # An exception may be the late answer to another request, or promise an answer to come.
-        if not body[1] & 0x80 or (len(line.owed) == 1 and body[2] not in (5, 11)):
-            del line.owed[shape]
+        if not body[1] & 0x80 or (len(line.pending_replies) == 1 and body[2] not in (5, 11)):
+            del line.pending_replies[shape]
         self.time = line.moment(asked_at, len(body) + 2)
         return body
 
@@ -154,7 +156,7 @@ class Unit:
             return body
         if echoed and mirrored and not heard:
             raise InstrumentError(Status.ECHO)
-        raise InstrumentError(frames.blame_rtu(request, heard))
+        raise InstrumentError(frames.classify_rtu_error(request, heard))
 
     def _await_tcp(self, request: Request, sent: bytes, deadline: float) -> bytes:
         line, heard = self.line, b""

@@ -61,7 +61,7 @@ def _find(heard: bytes, head: bytes, length: int) -> bytes | None:
     return None
 
 
-def blame_rtu(request: Request, heard: bytes) -> Status:
+def classify_rtu_error(request: Request, heard: bytes) -> Status:
     """Name what is wrong with bytes that hold no right reply."""
     if not heard:
         return Status.TIMEOUT

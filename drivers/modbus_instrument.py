@@ -13,6 +13,8 @@ ModbusOptionsT = TypeVar("ModbusOptionsT", bound=ModbusOptions)
 
 
 class ModbusInstrument(Instrument[ModbusOptionsT]):
+    """An instrument that is reached through its Modbus `unit`."""
+
     options_model: ClassVar[type[Settings]] = ModbusOptions
 
     @cached_property

@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 
 class Status(StrEnum):
+    """Whether a reading is good, and if not, why."""
+
     OK = "ok"
     UNSTABLE = "unstable"
     # The instrument answered, but has no number to give.
@@ -104,7 +106,7 @@ class InstrumentError(Exception):
         return str(self.message)
 
 
-def insist(action: Callable[[], T], tries: int = 2) -> T:
+def retry(action: Callable[[], T], tries: int = 2) -> T:
     """Repeat an action that is safe to repeat, so that one damaged frame does not fail it."""
     for _ in range(tries - 1):
         try:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class ModbusOptions(Settings):
+    """The keys of any Modbus instrument in the rig file."""
+
     address: int = Field(default=1, ge=1, le=255)
 
 
@@ -36,6 +38,8 @@ class Finding(NamedTuple):
 
 
 class Instrument(ABC, Generic[OptionsT]):
+    """A driver: its model, its factory line, its keys in the rig file and what it measures."""
+
     model: ClassVar[str]
     """Make and model, as a report prints them."""
     factory_line: ClassVar[LineSettings]
@@ -62,7 +66,10 @@ class Instrument(ABC, Generic[OptionsT]):
 
 
 class Sensor(Instrument[OptionsT]):
+    """An instrument that gives one value, in SI or °C."""
+
     def read(self) -> Reading:
+        """That of `measure`. A failure becomes a reading with its status and no value."""
         try:
             return self.measure()
         except InstrumentError as error:
@@ -77,7 +84,8 @@ class Scale(Sensor[OptionsT]):
     """Reads the indicated mass at once, stable or not."""
 
     @abstractmethod
-    def tare(self) -> None: ...
+    def tare(self) -> None:
+        """Make the present load read zero."""
 
 
 class Drive(Sensor[OptionsT]):
@@ -99,7 +107,8 @@ class Drive(Sensor[OptionsT]):
         return 0.0, math.inf
 
     @abstractmethod
-    def start(self) -> None: ...
+    def start(self) -> None:
+        """Run the motor, at the frequency last set."""
 
     @abstractmethod
     def stop(self) -> None:
@@ -119,13 +128,17 @@ class Valves(Instrument[OptionsT]):
 
     @property
     @abstractmethod
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """How many relays the board has."""
 
     @abstractmethod
-    def switch(self, relay: int, on: bool) -> None: ...
+    def switch(self, relay: int, on: bool) -> None:
+        """Turn one relay on or off."""
 
     @abstractmethod
-    def all_off(self) -> None: ...
+    def all_off(self) -> None:
+        """Turn every relay off."""
 
     @abstractmethod
-    def states(self) -> list[bool]: ...
+    def states(self) -> list[bool]:
+        """Whether each relay is on, as the board reports it."""

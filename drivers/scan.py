@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from drivers.catalog import find_driver
 from drivers.clock import Clock
+from drivers.connect import open_link
 from drivers.line import Line, Trace
-from drivers.links import Link, is_network, open_link
+from drivers.links import Link, is_network
 from drivers.modbus import Unit
 from drivers.readings import InstrumentError, Status
 from drivers.roles import Sensor
@@ -45,6 +46,8 @@ _FINGERPRINTS: dict[str, Callable[[Unit], bool]] = {
 
 
 class Found(NamedTuple):
+    """Something that answered, and the line settings that it answered at."""
+
     baud: int
     format: str
     address: int | None
@@ -128,7 +131,7 @@ def _text_driver(
             driver = find_driver(name)
             sensor = driver(line, driver.options_model())
             assert isinstance(sensor, Sensor)
-            line.owed.clear()  # No driver can take another's reply for its own.
+            line.pending_replies.clear()  # No driver can take another's reply for its own.
             if _speaks(sensor):
                 return name
     return None

@@ -27,6 +27,8 @@ _SLICE = 0.005
 
 
 class SerialLink(ReopeningLink[serial.Serial]):
+    """The link to a serial port."""
+
     _is_ours: Callable[[ListPortInfo], bool] | None = None
 
     def _open(self) -> serial.Serial:

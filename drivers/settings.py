@@ -14,6 +14,8 @@ class Settings(BaseModel):
 
 
 class LineSettings(Settings):
+    """A port and how to talk on it. Times are in seconds."""
+
     port: str = ""
     """A serial port, "usb://SERIAL", "tcp://HOST:PORT" or "rtu+tcp://HOST:PORT"."""
     baud: int = Field(default=9600, ge=300, le=1_000_000)

@@ -53,7 +53,7 @@ def parse_number(text: str) -> float:
     raise ValueError(_('"{text}" is not a number', text=text))
 
 
-def _unmistakable(digits: str, could_be_thousands: bool = True) -> str:
+def unmistakable(digits: str, could_be_thousands: bool = True) -> str:
     """A fourth decimal shows that the three before it are no group of thousands."""
     pad = "0" if could_be_thousands and _MAY_BE_THOUSANDS.fullmatch(digits) else ""
     return digits.replace(".", wording().decimal_sign) + pad
@@ -129,7 +129,7 @@ class Quantity:
                     '"{text}" can be read in two ways; write {whole} or {decimal}',
                     text=digits,
                     whole=re.sub("[.,]", "", digits),
-                    decimal=_unmistakable(f"{value:g}"),
+                    decimal=unmistakable(f"{value:g}"),
                 )
             )
         return self.to_si(value, unit)
@@ -146,7 +146,7 @@ class Quantity:
         unit = self.unit(unit or self.shown)
         shown = self.from_si(value, unit)
         text = f"{float(f'{shown:.{digits}g}'):.12g}"
-        return f"{_unmistakable(text, self._plausible(shown * 1000, unit))} {unit}"
+        return f"{unmistakable(text, self._plausible(shown * 1000, unit))} {unit}"
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         from pydantic_core import core_schema

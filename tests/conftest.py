@@ -17,6 +17,7 @@ os.environ["IRRIBENCH_LANG"] = "en"
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+collect_ignore = ["own_package"]
 
 
 class Ended(NamedTuple):

@@ -128,6 +128,13 @@ def test_the_python_example_reads_runs(irribench, run_named, capsys):
     assert capsys.readouterr().out == "RUN.sqlite finished 8 not-assessed\n"
 
 
+def test_the_pandas_example_leaves_a_specimen_out(irribench, run_named, capsys):
+    furnish("show RUN", run_named)
+    exec(blocks("docs/python.md", "python")[1], {})
+    assert capsys.readouterr().out.startswith("7\n")
+    assert Path("summary.csv").exists() and Path("flows.png").exists()
+
+
 def test_the_example_rig_and_plans_load(tmp_path):
     [rig, collector, calibration] = blocks("docs/rigs.md", "toml")
     assert (

@@ -1,54 +1,14 @@
-import ast
-import re
-from pathlib import Path
-
 import pytest
 from babel.messages import pofile
 
-from bench.analysis.registry import analysis_names, find_analysis
-from bench.engine.planning.protocol import find_protocol, protocol_names
-from bench.engine.planning.templates import starter_files, texts_in
-from bench.i18n import CATALOGUES, Message, _, language
-from bench.models import shape_of
-from bench.tables.instructions import Instructions
-
-ROOT = Path(__file__).parents[1]
-MARKERS = ("_", "N_", "Message")
-SOURCES = sorted(p for top in ("bench", "drivers", "protocols") for p in (ROOT / top).rglob("*.py"))
-
-
-def fields(text):
-    return sorted(re.findall(r"\{[^}]*\}", text))
+from bench.i18n import CATALOGUES, Message, _, fields_in, language
+from tests.translations import append_missing, texts_of_the_product
 
 
 @pytest.fixture(scope="module")
 def portuguese():
     with (CATALOGUES / "pt_BR.po").open("rb") as file:
         return {m.id: m.string for m in pofile.read_po(file) if m.id and m.string}
-
-
-def marked_in(source):
-    """Babel's extractor does not look inside f-strings."""
-    for node in ast.walk(ast.parse(source)):
-        match node:
-            case ast.Call(ast.Name(name), [ast.Constant(str(text)), *_rest]) if name in MARKERS:
-                yield text
-
-
-def texts_of_the_product():
-    """Each with where it is: marked in the source, a starter file's words, or a field's choice."""
-    found = {
-        message: path.relative_to(ROOT).as_posix()
-        for path in SOURCES
-        for message in marked_in(path.read_text(encoding="utf-8"))
-    }
-    for bench in ("automatic", "cups", "manual"):
-        found |= {t: name for name, text in starter_files(bench).items() for t in texts_in(text)}
-    models = [Instructions, *(find_protocol(name).parameters for name in protocol_names())]
-    for model in [*models, *(find_analysis(name).options for name in analysis_names())]:
-        for field in model.model_fields.values():
-            found |= dict.fromkeys(shape_of(field).choices, model.__module__)
-    return found
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +22,16 @@ def test_every_text_is_translated(portuguese, templates):
 
 
 def test_translations_keep_their_fields(portuguese):
-    assert [text for text, done in portuguese.items() if fields(text) != fields(done)] == []
+    assert [text for text, done in portuguese.items() if fields_in(text) != fields_in(done)] == []
+
+
+def test_a_missing_text_is_appended_once_and_the_old_entries_stay(tmp_path):
+    path = tmp_path / "pt_BR.po"
+    path.write_text('msgid "Old"\nmsgstr "Velho"\n', encoding="utf-8")
+    for _again in range(2):
+        assert append_missing(path, {'A "new" one': "bench/new.py"}) == ['A "new" one']
+    added = '\n#: bench/new.py\nmsgid "A \\"new\\" one"\nmsgstr ""\n'
+    assert path.read_text(encoding="utf-8") == 'msgid "Old"\nmsgstr "Velho"\n' + added
 
 
 def test_a_stored_message_is_worded_for_its_reader():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from bench.analysis.decision import unless_short
+from bench.analysis.decision import withhold_passes
 from bench.analysis.evidence import REST_PRESSURE, ZERO_ERROR, Evidence
 from bench.analysis.result import Result
 from bench.i18n import _
@@ -27,6 +27,6 @@ def with_pressure_at_rest(result: Result, evidence: Evidence) -> Result:
         rest=rest,
         error=error,
     )
-    verdicts, said = unless_short(result.verdicts, [doubt], evidence)
+    verdicts, said = withhold_passes(result.verdicts, [doubt], evidence)
     warnings = [*dict.fromkeys([*said, *result.warnings])]
     return replace(result, verdicts=verdicts, warnings=warnings)

@@ -51,7 +51,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=lambda v: (order.index(v.outcome), abs(float(v.figure.value or 0))))
 
 
-def unless_short(
+def withhold_passes(
     verdicts: Sequence[Verdict], shortfalls: Sequence[str], evidence: Evidence
 ) -> tuple[list[Verdict], list[str]]:
     """A test that did less than the limits ask for can fail a lot, but cannot pass it.
@@ -71,6 +71,7 @@ def unless_short(
 
 
 def rule_statement(evidence: Evidence) -> str:
+    """The decision rule of the limits file, as a sentence for the result's method."""
     return {
         "simple": _(
             "Decision rule: simple acceptance (ILAC-G8). A result is compared with its limit"

@@ -6,21 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from bench.analysis.fitting import Interval
-from bench.analysis.result import Heading, Series, Table
+from bench.analysis.plot import Series
+from bench.analysis.result import Heading, Table
 from bench.analysis.uncertainty import Estimate
 from bench.i18n import _, number
 
-LITRES_AN_HOUR = 3.6e6
 """In one m³/s."""
 _SEGMENTS = 60
-
-
-def that_apply(sentences: Mapping[str, object]) -> list[str]:
-    """
-    >>> that_apply({"It leaks.": True, "It burst.": None})
-    ['It leaks.']
-    """
-    return [sentence for sentence, applies in sentences.items() if applies]
 
 
 def table_of(

@@ -16,6 +16,8 @@ Row = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Column:
+    """One value of a measurement: its name in a row, and how a table and a report show it."""
+
     name: str
     label: str
     """Marked with `N_`."""
@@ -31,6 +33,12 @@ class Column:
     """False where a table's negative value can only be a slip."""
     words: tuple[tuple[str, ...], ...] = ()
     """For text with a closed list of values: each value, followed by its other spellings."""
+    whole_run: bool = False
+    """Stated once and copied into each row, as a bore is. Correcting one row corrects them all."""
+    of_specimen: bool = False
+    """Fixed for a specimen, as its nozzle is. A row given to another specimen takes that one's."""
+    assumed: float | None = None
+    """In SI: what the analysis takes where a table leaves it out, if the reader needs it too."""
 
 
 REST_PRESSURE = "rest_pressure"
@@ -74,6 +82,8 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Evidence:
+    """The rows to analyse, in SI, with the limits and what is known of the instruments."""
+
     rows: Sequence[Row]
     limits: Limits
     units: Mapping[str, str] = field(default_factory=dict)

@@ -36,7 +36,9 @@ def determination(observed: Sequence[float], residuals: Sequence[float]) -> floa
 
 
 @dataclass(frozen=True)
-class Line:
+class LinearFit:
+    """y = intercept + slope · x, in the units of the points."""
+
     intercept: float
     slope: float
     r2: float | None
@@ -46,7 +48,7 @@ class Line:
     slope_interval: Interval | None
 
 
-def fit_line(x: Sequence[float], y: Sequence[float]) -> Line:
+def fit_line(x: Sequence[float], y: Sequence[float]) -> LinearFit:
     """
     >>> fit_line([0, 1, 2], [1, 3, 5]).slope
     2.0
@@ -60,11 +62,11 @@ def fit_line(x: Sequence[float], y: Sequence[float]) -> Line:
     residuals = [b - intercept - slope * a for a, b in zip(x, y, strict=True)]
     r2 = determination(y, residuals)
     if n == 2:
-        return Line(intercept, slope, r2, residuals, None, None)
+        return LinearFit(intercept, slope, r2, residuals, None, None)
     scatter = student_t(n - 2) * math.sqrt(sum(r * r for r in residuals) / (n - 2))
     of_slope = scatter / math.sqrt(spread)
     of_intercept = scatter * math.sqrt(1 / n + centre**2 / spread)
-    return Line(
+    return LinearFit(
         intercept,
         slope,
         r2,

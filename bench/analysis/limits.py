@@ -19,10 +19,14 @@ from bench.units import (
 
 
 class Scope(Model):
+    """The emitters that the standard covers. The flow is in m³/s."""
+
     greatest_flow: Flow | None = Field(default=None, gt=0)
 
 
-class Sample(Model):
+class SampleRule(Model):
+    """How many specimens and readings a test needs. The volume is in m³."""
+
     specimens: int = Field(ge=2)
     microsprinklers: int | None = Field(default=None, ge=2)
     least_lot: int | None = Field(default=None, ge=1)
@@ -30,7 +34,9 @@ class Sample(Model):
     least_volume: Volume = Field(gt=0)
 
 
-class Conditions(Model):
+class StandardConditions(Model):
+    """The water's temperature in °C, the test pressure in Pa, and tolerances as fractions."""
+
     temperature: Temperature
     temperature_tolerance: TemperatureDifference = Field(gt=0)
     test_pressure: Pressure = Field(gt=0)
@@ -40,6 +46,8 @@ class Conditions(Model):
 
 
 class Conditioning(Model):
+    """The cycling of regulated emitters before a test. Times are in seconds."""
+
     duration: Duration = Field(ge=0)
     cycles: int = Field(ge=0)
     dwell: Duration = Field(ge=0)
@@ -51,11 +59,15 @@ class Conditioning(Model):
 
 
 class Uniformity(Model):
+    """The limits of CVf and of the mean flow's deviation, as fractions."""
+
     greatest_cv: Fraction = Field(gt=0)
     greatest_deviation: Fraction = Field(gt=0)
 
 
-class Curve(Model):
+class CurveRule(Model):
+    """How a flow-pressure curve is run and judged. Pa, seconds and fractions."""
+
     top_factor: float = Field(ge=1)
     greatest_step: Pressure = Field(gt=0)
     least_pressures: int = Field(ge=2)
@@ -67,6 +79,8 @@ class Curve(Model):
 
 
 class Hydrostatic(Model):
+    """The hold in seconds, its multiples of the working pressure, and the flow change allowed."""
+
     duration: Duration = Field(gt=0)
     factor: float = Field(ge=1)
     reusable_factor: float = Field(ge=1)
@@ -74,14 +88,16 @@ class Hydrostatic(Model):
 
 
 class Limits(Model):
+    """A whole limits file, in SI. Percentages are fractions."""
+
     standard: str
     checked_by: str = ""
     """Who compared this file with the standard's text. While empty, reports say nobody has."""
     decision_rule: Literal["simple", "guarded", "four-states"] = "simple"
     scope: Scope = Scope()
-    sample: Sample
-    conditions: Conditions
+    sample: SampleRule
+    conditions: StandardConditions
     conditioning: Conditioning
     uniformity: Uniformity
-    curve: Curve
+    curve: CurveRule
     hydrostatic: Hydrostatic

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bench.errors import InputError
+from bench.errors import BenchError, InputError
+from bench.failure import unexpected
 from bench.i18n import _
 from bench.installed import find_part, names_with
 
 if TYPE_CHECKING:
-    from bench.analysis.evidence import Column, Evidence
+    from bench.analysis.evidence import Column, Evidence, Row
     from bench.analysis.result import Result
     from bench.models import Model
 
@@ -21,6 +22,8 @@ OptionsT = TypeVar("OptionsT", bound="Model")
 
 @dataclass(frozen=True)
 class Analysis(Generic[OptionsT]):
+    """Turns the rows of a run or of a table into a `Result`. `analysis.py` defines `ANALYSIS`."""
+
     name: str
     title: str
     """Marked with `N_`."""
@@ -29,12 +32,21 @@ class Analysis(Generic[OptionsT]):
     """Its fields are the flags of `irribench analyze`. A protocol's parameters extend it."""
     analyse: Callable[[Evidence, OptionsT], Result]
     """Raises `InputError` when the rows cannot give a result, too few of them included."""
+    shared: Callable[[Row, Row], Collection[str]] = lambda corrected, other: ()
+    """The columns that two rows have from one reading, so that a correction reaches both."""
+    rank: int = 100
+    """The window lists the lowest first."""
 
     def result(self, evidence: Evidence, options: OptionsT) -> Result:
-        """That of `analyse`, with what holds for every test."""
+        """That of `analyse`, with what holds for every test. A crash becomes a `BenchError`."""
         from bench.analysis.at_rest import with_pressure_at_rest
 
-        return with_pressure_at_rest(self.analyse(evidence, options), evidence)
+        try:
+            return with_pressure_at_rest(self.analyse(evidence, options), evidence)
+        except InputError:
+            raise
+        except Exception as error:
+            raise BenchError(unexpected(error)) from error
 
 
 def analysis_names() -> list[str]:
@@ -65,6 +77,14 @@ def analysis_of_run(name: str, protocol: str) -> Analysis[Any]:
     raise InputError(
         _('This run needs the test "{name}". Install the package that has it.', name=protocol)
     )
+
+
+def declared_analysis(name: str, protocol: str) -> Analysis[Any] | None:
+    """Like `analysis_of_run`, for what can be done to a run whose test is gone."""
+    try:
+        return analysis_of_run(name, protocol)
+    except InputError:
+        return None
 
 
 def _analysis_in(module: ModuleType | None) -> Analysis[Any] | None:

@@ -9,9 +9,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from bench.analysis.plot import PlotData
 from bench.i18n import _, number
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas
 
 Cell = float | int | str | None
 
@@ -58,6 +63,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Heading:
+    """Of a table's column. `spec` is the format of its numbers, such as ".2f"."""
+
     label: str
     unit: str = ""
     spec: str = "g"
@@ -69,6 +76,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells, each in the unit of its heading. None is an empty cell."""
+
     title: str
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Cell]]
@@ -81,38 +90,24 @@ class Table:
             for row in self.rows
         ]
 
+    def frame(self) -> pandas.DataFrame:
+        """With headers such as "Flow (L/h)", and the numbers unrounded."""
+        import pandas
 
-@dataclass(frozen=True)
-class Series:
-    label: str
-    x: Sequence[float]
-    y: Sequence[float]
-    style: Literal["points", "line", "dashed", "joined", "bars"] = "points"
-    error: Sequence[float] | None = None
-    group: int | None = None
-    """Series of one group share a colour, such as points and their fit."""
+        headers = [heading.text for heading in self.headings]
+        return pandas.DataFrame([list(row) for row in self.rows], columns=headers)
 
 
 @dataclass(frozen=True)
-class Level:
-    """A horizontal line, such as a limit."""
+class Plot(PlotData):
+    """Series on one pair of axes, whose labels name their units."""
 
-    label: str
-    y: float
-    is_limit: bool = True
+    def figure(self) -> matplotlib.figure.Figure:
+        """Drawn as in a report. Change it through its `axes`, and keep it with `savefig`."""
+        from bench.analysis.drawing import figure_of, report_style
 
-
-@dataclass(frozen=True)
-class Plot:
-    title: str
-    x_label: str
-    y_label: str
-    series: Sequence[Series]
-    levels: Sequence[Level] = ()
-    categories: Sequence[str] = ()
-    """Names for x = 0, 1, 2 and so on."""
-    log_x: bool = False
-    log_y: bool = False
+        with report_style():
+            return figure_of(self, width_mm=140, height_mm=90)
 
 
 class Outcome(StrEnum):
@@ -137,6 +132,8 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Verdict:
+    """A figure judged against a requirement, which is worded for the report."""
+
     key: str
     """A stable name for programs."""
     figure: Figure
@@ -146,6 +143,8 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Result:
+    """All that an analysis found. Each value is in the unit named beside it."""
+
     title: str
     data: dict[str, Any]
     """The JSON form. A key ends in its unit, and no value is NaN."""
@@ -160,6 +159,10 @@ class Result:
     """How the numbers were obtained, a sentence or two each."""
     by_standard: bool = False
     """The verdicts rest on the limits file, so a report cites its standard and decision rule."""
+    how_read: Sequence[str] = ()
+    """For the analysis of a table: how it was read, and what was left out."""
+    failure: str = ""
+    """Where the analysis of a run crashed. There is then nothing else, and no report."""
 
     @property
     def outcome(self) -> Outcome | None:
@@ -168,6 +171,7 @@ class Result:
         return max((v.outcome for v in self.verdicts), key=order.index, default=None)
 
     def to_json(self) -> dict[str, Any]:
+        """`data`, with the verdicts and the warnings, as `--json` prints it."""
         verdicts = [
             {
                 "key": verdict.key,

@@ -60,6 +60,8 @@ def power_law(x: Sequence[Uncertain], y: Sequence[Uncertain]) -> tuple[Uncertain
 
 @dataclass(frozen=True)
 class Estimate:
+    """A value and its uncertainty, both in the unit that the value was worked out in."""
+
     value: float
     expanded: float | None = None
     """At 95 %."""
@@ -69,6 +71,7 @@ class Estimate:
     """The standard uncertainty that each source contributes, largest first."""
 
     def figure(self, label: str, unit: str = "", spec: str = ".4g", note: str = "") -> Figure:
+        """`unit` names the unit that the value is already in."""
         return Figure(label, self.value, unit, spec, self.expanded, note)
 
     def percent_from(self, exact: float) -> Estimate:
@@ -82,6 +85,7 @@ class Estimate:
 
 
 def estimate(number: Uncertain) -> Estimate:
+    """The value and the 95 % uncertainty of what was worked out from an `ErrorModel`'s inputs."""
     if isinstance(number, int | float) or not number.u > 1e-12 * abs(number.x):
         return Estimate(value_of(number))
     from GTC import reporting
@@ -154,10 +158,12 @@ class ErrorModel:
         return known
 
     def gain(self, role: str) -> Uncertain:
+        """1, with the share of the reading by which the role's calibration may be off."""
         source = _("{role}: calibration, share of the reading", role=role_label(role))
         return 1 + self.shared(role, source, self.accuracy(role).relative)
 
     def offset(self, role: str) -> Uncertain:
+        """0, with the fixed part of the role's calibration error, in SI."""
         source = _("{role}: calibration, fixed part", role=role_label(role))
         return self.shared(role, source, self.accuracy(role).absolute)
 
@@ -217,6 +223,7 @@ class ErrorModel:
         return per_degree * (celsius * (self.gain(role) - 1) + self.offset(role))
 
     def warnings(self) -> list[str]:
+        """What the budget lacks. Ask for it after the last input."""
         if not self._complete:
             return []
         if not self.evaluated:
@@ -231,6 +238,7 @@ class ErrorModel:
         ]
 
     def method(self) -> list[str]:
+        """What ± means, for the result's method."""
         sentence = _(
             "A value after ± is the expanded measurement uncertainty at 95 % (GUM), with the"
             " coverage factor from the effective degrees of freedom. It concerns the specimens"
@@ -239,6 +247,7 @@ class ErrorModel:
         return [sentence] if self.evaluated else []
 
     def to_json(self) -> dict[str, Any]:
+        """Whether the budget is complete, for the result's data."""
         state = "incomplete" if self._unknown else "complete"
         return {"uncertainty": state if self.evaluated else "not-evaluated"}
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,17 @@ import typer
 from pydantic.fields import FieldInfo
 
 from bench import examples
-from bench.analysis.evidence import Evidence
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
-from bench.cli.flags import flag_of, from_flags
+from bench.cli.flags import from_flags
 from bench.cli.options import in_language
 from bench.cli.usage import Command
 from bench.errors import InputError
 from bench.i18n import LANGUAGES, _
-from bench.limits import SHIPPED_LIMITS, load_limits
-from bench.models import Model, shape_of
+from bench.limits import SHIPPED_LIMITS
+from bench.models import flag_of, shape_of
+from bench.tables.analysing import analyse_tables, path_of
 from bench.tables.instructions import Instructions
-from bench.tables.sources import Gathered, gather
 
 _FIELD = "field_"
 
@@ -45,7 +43,7 @@ def build_command(analysis: Analysis[Any]) -> Any:
             for name, (kind, info) in flags.items()
         ]
     )
-    columns = ", ".join(column.name + "*" * column.required for column in analysis.columns)
+    columns = ", ".join(f"{c.name}*" if c.required else c.name for c in analysis.columns)
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     described = _("Columns (* required): {columns}.", columns=columns)
     app.command(analysis.name, cls=Command, help=f"{_(analysis.title)}.\n\n{described}")(command)
@@ -120,38 +118,33 @@ def _table_flags() -> dict[str, tuple[Any, Any]]:
 
 def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     files: list[str] = given["files"]
-    shipped = {f: f.removeprefix(examples.PREFIX) for f in files if f.startswith(examples.PREFIX)}
-    paths = [examples.example_path(shipped[f]) if f in shipped else Path(f) for f in files]
+    paths = [path_of(file) for file in files]
     report = _report_path(given["report"], paths)
-    limits = load_limits(given["limits"]) if given["limits"] else None
-    instructions = from_flags(Instructions, given)
-    gathered = gather(paths, analysis.columns, instructions.options(), limits)
-    options = _options(analysis.options, given, gathered)
-    evidence = _with_uncertainties(gathered.evidence, instructions)
-    try:
-        result = analysis.result(evidence, options)
-    except InputError as error:
-        raise InputError(f"{', '.join(files)}: {error}") from None
-    result = replace(result, warnings=[*gathered.warnings, *result.warnings])
-    how_read = [*map(examples.example_credit, shipped.values()), *gathered.how_read]
+    flags = {name: given[_FIELD + name] for name in analysis.options.model_fields}
+    written = {name: value for name, value in flags.items() if value not in (None, [])}
+    reading = from_flags(Instructions, given)
+    result, limits, _options = analyse_tables(
+        analysis, files, written, reading, given["limits"], from_flags
+    )
     if report:
         from bench.report import write_table_report
 
         rig, plan = (Path(given[name]) if given[name] else None for name in ("rig", "plan"))
-        write_table_report(report, result, paths, how_read, evidence.limits, rig, plan)
+        write_table_report(report, result, paths, result.how_read, limits, rig, plan)
     if given["json"]:
-        print(json.dumps({**result.to_json(), "how_read": how_read}, allow_nan=False))
+        print(json.dumps({**result.to_json(), "how_read": [*result.how_read]}, allow_nan=False))
     else:
-        _show(result, how_read, report)
+        _show(result, report)
 
 
-def _show(result: Result, how_read: Sequence[str], report: Path | None) -> None:
+def _show(result: Result, report: Path | None) -> None:
     from rich.console import Console
 
     from bench.cli.render import plain, render_notes, render_result
 
     console = Console()
-    console.print(render_notes(_("How the data were read"), how_read), "", render_result(result))
+    how_read = render_notes(_("How the data were read"), result.how_read)
+    console.print(how_read, "", render_result(result))
     if report:
         console.print("", plain(_("Report: {file}", file=report)), sep="\n", soft_wrap=True)
 
@@ -165,42 +158,3 @@ def _report_path(written: str | None, sources: Sequence[Path]) -> Path | None:
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise InputError(_("--report: that would overwrite the table. Choose another name."))
     return path
-
-
-def _options(model: type[Model], given: Mapping[str, Any], gathered: Gathered) -> Model:
-    """What the flags say, and for the rest what the runs' plans said."""
-    written = {}
-    for name, field in model.model_fields.items():
-        value = given[_FIELD + name]
-        if value is not None and value != []:
-            written[name] = value
-            continue
-        planned = [_with_unit(plan[name], field) for plan in gathered.parameters if name in plan]
-        planned += gathered.exported(name, field)
-        if field.json_schema_extra == {"where_stated": True}:
-            planned = [each for each in planned if each not in (None, [])]
-        if any(other != planned[0] for other in planned):
-            raise InputError(_("The runs differ in {flag}. Give it.", flag=flag_of(name)))
-        if planned and planned[0] is not None:
-            written[name] = planned[0]
-    return from_flags(model, written)
-
-
-def _with_unit(value: Any, field: FieldInfo) -> Any:
-    quantity = shape_of(field).quantity
-    if isinstance(value, list):
-        return [_with_unit(each, field) for each in value]
-    return (
-        f"{quantity.from_si(value):.16e} {quantity.shown}"
-        if quantity and value is not None
-        else value
-    )
-
-
-def _with_uncertainties(evidence: Evidence, instructions: Instructions) -> Evidence:
-    if not (stated := instructions.accuracies()):
-        return evidence
-    if evidence.instruments:
-        flag = "--flow-uncertainty" if "flow" in stated else "--pressure-uncertainty"
-        raise InputError(_("{flag}: a run has its own calibrations.", flag=flag))
-    return replace(evidence, instruments=stated)

@@ -13,6 +13,7 @@ import typer
 from bench.cli.live import live_view
 from bench.cli.summary import print_run
 from bench.engine.remote.mqtt import publishing
+from bench.engine.results import require_analysed, result_of
 from bench.engine.runner import Runner, Watcher
 from bench.errors import IrribenchError
 from bench.i18n import _
@@ -30,7 +31,8 @@ def conduct(
     detached: bool = False,
     report: bool = True,
 ) -> Path:
-    """Returns the run file, or exits with status 1 unless the run finished with the bench safe.
+    """Returns the run file, or exits with status 1 unless the run finished with the bench safe
+    and its analysis did not crash.
 
     A `detached` run has no terminal: it prints its file's URI, and is commanded from outside.
     Until it can be, deleting its `permit` file stops it.
@@ -42,14 +44,14 @@ def conduct(
         to_do.append(_("Stop the pump by hand."))
     # Said before the report, which takes seconds, and again last, where the eye falls.
     _tell(*to_do)
-    _sum_up(ending.path, as_json and not detached, detached, report)
+    analysed = _sum_up(ending.path, as_json and not detached, detached, report)
     if ending.reason:
         _tell(str(ending.reason), *([] if to_do else [_("The pump is stopped.")]))
     if ending.state is not State.FINISHED:
         _tell(_('The data so far are kept. To go on: irribench resume "{file}"', file=ending.path))
     _tell(*to_do)
     # A stop that came too late for this run must still hold back the next.
-    if ending.reason or ending.unconfirmed or runner.session.stop_requested:
+    if ending.reason or ending.unconfirmed or runner.session.stop_requested or not analysed:
         raise typer.Exit(1)
     return ending.path
 
@@ -60,19 +62,23 @@ def _tell(*lines: str) -> None:
             print(line, file=sys.stderr, flush=True)
 
 
-def _sum_up(path: Path, as_json: bool, detached: bool, report: bool) -> None:
-    """The terminal may be gone, and the disk may be full."""
+def _sum_up(path: Path, as_json: bool, detached: bool, report: bool) -> bool:
+    """False if the analysis crashed. The terminal may be gone, and the disk may be full."""
+    crashed = False
     try:
         with Run(path) as run:
-            measured = bool(run.rows())
-        written = _report(path) if report and measured else None
+            measured, result = bool(run.rows()), result_of(run)
+        crashed = bool(result.failure)
+        written = _report(path) if report and measured and not crashed else None
         if as_json or (measured and not detached):
             with suppress(OSError):
                 print_run(path, as_json, with_reason=False, report=written and str(written))
+        require_analysed(result, path)
         if written and not as_json:
             _tell(_("Report: {file}", file=written))
     except IrribenchError as error:
         _tell(str(error))
+    return not crashed
 
 
 def _report(run: Path) -> Path | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.i18n import _
-from bench.models import Invalid, ModelT, shape_of, validate
+from bench.models import Invalid, ModelT, flag_of, shape_of, validate
 
 
 def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
@@ -29,7 +29,3 @@ def from_flags(model: type[ModelT], flags: Mapping[str, Any]) -> ModelT:
         raise InputError(
             "\n".join(f"{flag_of(at[0])}: {why}." if at else why for at, why in invalid.problems)
         ) from None
-
-
-def flag_of(name: object) -> str:
-    return "--" + str(name).replace("_", "-")

@@ -10,6 +10,8 @@ from functools import cache
 
 
 class Keyboard:
+    """Reads standard input in a thread of its own."""
+
     def __init__(self) -> None:
         self.lines: deque[str] = deque()
         self.closed = False

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from bench.analysis.hydraulics.lateral_design import Design
-from bench.engine.results import result_of
+from bench.analysis.hydraulics.lateral_design import LateralDesign
+from bench.engine.results import require_analysed, result_of
 from bench.errors import InputError
 from bench.i18n import _
 from bench.store.reader import Run
@@ -19,6 +19,8 @@ from bench.units import LENGTH
 
 @dataclass
 class Taken:
+    """The flags of a lateral, with those that runs supplied, and notes that say which."""
+
     flags: dict[str, Any]
     measured_in: tuple[float, float] | None = None
     """The bore and the temperature of the friction law that was taken."""
@@ -29,7 +31,9 @@ def take_from_runs(paths: Sequence[Path], typed: Mapping[str, Any]) -> Taken:
     taken, runs = Taken({name: value for name, value in typed.items() if value is not None}), {}
     for path in paths:
         with Run(path) as run:
-            header, finished, data = run.header, run.state() is State.FINISHED, result_of(run).data
+            header, finished, result = run.header, run.state() is State.FINISHED, result_of(run)
+        require_analysed(result, path)
+        data = result.data
         if not finished:
             raise InputError(_("{file} has not finished. Resume it first.", file=path))
         if header.analysis in runs:
@@ -50,7 +54,7 @@ def take_from_runs(paths: Sequence[Path], typed: Mapping[str, Any]) -> Taken:
                 )
             )
         taken.flags |= offered
-        names = ", ".join(_(Design.model_fields[name].title or name) for name in offered)
+        names = ", ".join(_(LateralDesign.model_fields[name].title or name) for name in offered)
         taken.notes.append(_("Taken from {file}: {flags}.", file=path.name, flags=names))
     return taken
 

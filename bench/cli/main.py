@@ -36,7 +36,7 @@ _ORDER = [
 _SIGNS = {"±": "+/-", "–": "-", "−": "-", "·": "-", "×": "x", "°": "", "“": '"', "”": '"'}
 
 
-class _InOrderOfUse(usage.Group):
+class _InOrderOfUse(usage.CommandGroup):
     def list_commands(self, ctx: Any) -> list[str]:
         return [*_ORDER, *sorted(self.commands.keys() - set(_ORDER))]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from bench.analysis.result import Result
 from bench.cli.render import plain, render_notes, render_result
 from bench.engine.results import result_of
 from bench.i18n import _
@@ -17,7 +18,7 @@ _WORTH_TELLING = (EventKind.WARNING, EventKind.DEVIATION, EventKind.GAP, EventKi
 _MOST_EVENTS = 12
 
 
-def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: object) -> None:
+def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: object) -> Result:
     with Run(path) as run:
         state, header, result = run.state(), run.header, result_of(run)
         transitions, events = run.transitions(), run.events()
@@ -37,7 +38,7 @@ def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: objec
             "results": result.to_json(),
         }
         print(json.dumps(summary | more, allow_nan=False), flush=True)
-        return
+        return result
     console = Console(highlight=False)
     facts = [state.text, *([_("simulated")] if header.simulated else []), header.job.item]
     console.print(plain(f"{path}: {', '.join(filter(None, facts))}", "bold"), soft_wrap=True)
@@ -55,3 +56,4 @@ def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: objec
         more_lines = [_("and {count} more", count=hidden)] if hidden > 0 else []
         console.print()
         console.print(render_notes(_("During the run"), lines[:_MOST_EVENTS] + more_lines))
+    return result

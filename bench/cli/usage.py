@@ -35,11 +35,15 @@ _MISTAKES = {
 
 
 class Command(TyperCommand):
+    """A command with a translated help page."""
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter)
 
 
-class Group(TyperGroup):
+class CommandGroup(TyperGroup):
+    """The list of commands, with a translated help page."""
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter, self.subcommand_metavar)
         commands = ((name, self.get_command(ctx, name)) for name in self.list_commands(ctx))

@@ -12,14 +12,14 @@ from functools import partial
 from pathlib import Path
 
 from bench.engine.actions.bench import Bench
+from bench.engine.actions.progress import Progress
 from bench.engine.actions.steps import Checkpoints
 from bench.engine.operator.session import Ended, Session
 from bench.engine.operator.snapshot import Snapshot
 from bench.engine.planning.describe import describe
 from bench.engine.planning.plan import Plan
 from bench.engine.planning.preflight import calibration_warnings, check_plan
-from bench.engine.planning.progress import Progress
-from bench.engine.remote import socket as remote
+from bench.engine.remote.socket import serve
 from bench.engine.system import staying_awake, stopping_on_signals
 from bench.errors import BenchError, IrribenchError
 from bench.failure import unexpected
@@ -46,6 +46,8 @@ Watcher = Callable[["Runner"], AbstractContextManager[object]]
 
 @dataclass(frozen=True)
 class Ending:
+    """How a run ended, and what of the bench could not be confirmed safe."""
+
     path: Path
     state: State
     reason: Message | None
@@ -97,7 +99,7 @@ class Runner:
                 recording.callback(writer.close)
                 name_holder(self.config.real_ports, self.path)
                 self._start_recording(rig, writer, early, recording)
-                watching.enter_context(remote.serve(self.path, session, self.snapshot))
+                watching.enter_context(serve(self.path, session, self.snapshot))
                 for watcher in watchers:
                     watching.enter_context(watcher(self))
                 state, reason = self._run_protocol(writer)
@@ -201,7 +203,15 @@ class Runner:
         try:
             try:
                 session.raise_if_ended()
-                self._bench = Bench(session, self.plan, writer, self.progress, self._checkpoints)
+                self._bench = Bench(
+                    session,
+                    writer,
+                    self.progress,
+                    self._checkpoints,
+                    self.plan.limits,
+                    self.plan.needs,
+                    self.plan.protocol.standard_conditions,
+                )
                 self.plan.protocol.run(self._bench, self.plan.parameters)
             finally:
                 session.rig.supervisor.release()

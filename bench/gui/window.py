@@ -13,9 +13,9 @@ from bench.gui.pages.bench_page import BenchPage
 from bench.gui.pages.plan_page import PlanPage
 from bench.gui.pages.running_page import RunningPage
 from bench.gui.pages.runs_page import RunsPage
-from bench.gui.station.follower import STOP_UNANSWERED, Ending, Follower
+from bench.gui.station.follower import STOP_UNANSWERED, Follower, SeenEnding
 from bench.gui.station.station import Station, pump_by_hand
-from bench.gui.widgets.basic import Action, Banner, Line, column, framed, label, row
+from bench.gui.widgets.basic import Action, Banner, OneLineLabel, column, framed, label, row
 from bench.gui.widgets.dialogs import ask, show_file
 from bench.gui.widgets.stop_button import StopButton
 from bench.i18n import Message, _
@@ -24,6 +24,8 @@ from bench.store.records import State
 
 
 class Window(QWidget):
+    """The main window."""
+
     def __init__(self, config: RigConfig, folder: Path) -> None:
         super().__init__()
         self.station = station = Station(config, folder)
@@ -31,7 +33,7 @@ class Window(QWidget):
         self.running, self.runs = RunningPage(station), RunsPage(station)
         self.alarm, self.notice, self.waiting = Banner(), Banner(), Banner(dismissable=False)
         self.stop = StopButton(station.stop)
-        self._status, self._simulated = Line(), label(_("SIMULATED"), "tag")
+        self._status, self._simulated = OneLineLabel(), label(_("SIMULATED"), "tag")
         self._status.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._simulated.setFixedHeight(24)
         self._tabs, self._pages = QTabBar(), QStackedWidget()
@@ -205,7 +207,7 @@ class Window(QWidget):
         if self._pages.currentWidget() is self.bench:
             self.go_to(self.running)
 
-    def _ended(self, follower: Follower, ending: Ending) -> None:
+    def _ended(self, follower: Follower, ending: SeenEnding) -> None:
         reasons = list(ending.reasons)
         by_hand = pump_by_hand(follower.config)
         if ending.state is State.INTERRUPTED:
@@ -272,8 +274,8 @@ def _on_closing(station: Station) -> str:
     kept = len(station.queue) - lost
     sentences = [
         _("A test is running. It can go on without this window.") * station.busy,
-        _("Queued plans that will follow it: {count}.", count=kept) * bool(kept),
-        _("Queued plans that will be forgotten: {count}.", count=lost) * bool(lost),
+        _("Queued plans that will follow it: {count}.", count=kept) if kept else "",
+        _("Queued plans that will be forgotten: {count}.", count=lost) if lost else "",
     ]
     return "\n".join(filter(None, sentences))
 

@@ -13,12 +13,16 @@ from bench.store.header import Laboratory
 
 @dataclass(frozen=True)
 class Section:
+    """A heading."""
+
     title: str
     level: int = 1
 
 
 @dataclass(frozen=True)
 class Facts:
+    """Labels with their values."""
+
     pairs: Sequence[tuple[str, str]]
 
 
@@ -33,6 +37,8 @@ class Notice:
 
 @dataclass(frozen=True)
 class Verdicts:
+    """The statement of conformity."""
+
     groups: Sequence[tuple[str, Sequence[Verdict]]]
     """By test. The title is empty when there is only one."""
     conclusion: str
@@ -41,11 +47,15 @@ class Verdicts:
 
 @dataclass(frozen=True)
 class Figures:
+    """A result's headline values."""
+
     figures: Sequence[Figure]
 
 
 @dataclass(frozen=True)
 class Text:
+    """Paragraphs, or a list."""
+
     paragraphs: Sequence[str]
     bullets: bool = False
     small: bool = False
@@ -53,11 +63,15 @@ class Text:
 
 @dataclass(frozen=True)
 class Plots:
+    """Plots that stand together."""
+
     plots: Sequence[Plot]
 
 
 @dataclass(frozen=True)
 class Closing:
+    """The statements, the digests and the signature that end a report."""
+
     statements: Sequence[str]
     digests: Sequence[tuple[str, str]]
     authorised_by: str
@@ -68,6 +82,8 @@ Block = Section | Facts | Notice | Verdicts | Figures | Text | Plots | Table | C
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report: its heading, and its blocks in order."""
+
     identifier: str
     title: str
     issued: date

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
 
-from bench.analysis.result import Heading, Table
-from bench.report.typography import typeset
+from bench.analysis.result import Figure, Heading, Table
+from bench.typography import typeset
 
 PAGE_WIDTH_MM = 174.0
 _LETTER_MM = 1.55
@@ -109,3 +110,15 @@ def _fold(rows: list[list[str]], folds: int) -> list[list[str]]:
     height = math.ceil(len(rows) / folds)
     padded = rows + [[""] * len(rows[0])] * (height * folds - len(rows))
     return [[cell for row in padded[line::height] for cell in row] for line in range(height)]
+
+
+def figure_text(figure: Figure) -> str:
+    """The SI puts a value and its uncertainty in brackets, since the unit is that of both.
+
+    >>> figure_text(Figure("", -2.0123, "L/h", uncertainty=0.012))
+    '(−2.012 ± 0.012) L/h'
+    """
+    if not isinstance(figure.value, int | float):
+        return figure.text
+    shown = re.sub(r"^(\S+ ± \S+) ", r"(\1) ", figure.text)
+    return typeset(shown)

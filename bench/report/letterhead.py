@@ -21,6 +21,8 @@ _RIG_HERE = Path("rig.toml")
 
 
 class Letterhead(NamedTuple):
+    """The laboratory and its logo."""
+
     laboratory: Laboratory
     logo: bytes = b""
 

@@ -24,8 +24,8 @@ from bench.report.document import (
     characteristic,
     day,
 )
-from bench.report.layout import PAGE_WIDTH_MM, fitted
-from bench.report.typography import figure_text, typeset
+from bench.report.layout import PAGE_WIDTH_MM, figure_text, fitted
+from bench.typography import typeset
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]")

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.analysis.result import Result
-from bench.engine.results import result_of
+from bench.engine.results import require_analysed, result_of
 from bench.i18n import _
 from bench.store.header import Header
-from bench.store.history import Entry, entries
+from bench.store.history import Entry
 from bench.store.reader import Run
 from bench.store.records import Event, State, Transition
 from bench.store.seal import Integrity, Seal, report_identifier, verify
@@ -31,6 +31,8 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Reported:
+    """One run as a report sees it, read at a single moment."""
+
     file: str
     header: Header
     state: State
@@ -74,6 +76,7 @@ def _read(path: Path) -> Reported:
         if found.integrity is Integrity.BROKEN:
             found.require_intact(path)
         state, transitions, result = run.state(), run.transitions(), result_of(run)
+        require_analysed(result, path)
         ended = run.header.started
         if transitions:
             last = transitions[-1]
@@ -88,7 +91,7 @@ def _read(path: Path) -> Reported:
             transitions=transitions,
             seals=found.seals,
             result=result,
-            entries=entries(run),
+            entries=run.entries(),
             events=run.events(),
             spans=_spans(run),
         )

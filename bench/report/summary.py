@@ -14,6 +14,8 @@ from bench.report.document import Block, Section, Text, Verdicts
 
 
 class Assessed(NamedTuple):
+    """One test's result, with the limits that it was judged by."""
+
     name: str
     """Empty when the report has a single test."""
     result: Result

@@ -39,6 +39,8 @@ Span = Annotated[float, BeforeValidator(_span), Field(gt=0)]
 
 
 class Calibration(Model):
+    """The [calibration] table of an instrument in the rig file."""
+
     serial: str = ""
     certificate: str = ""
     due: date | None = None

@@ -31,6 +31,8 @@ _NO_ANSWER = (Status.TIMEOUT, Status.ECHO)
 
 
 class Channel:
+    """The readings of one role, in SI."""
+
     def __init__(self, config: InstrumentConfig, on_sample: OnSample, on_event: OnEvent) -> None:
         assert config.quantity
         self.role = config.role

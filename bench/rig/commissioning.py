@@ -15,15 +15,17 @@ from bench.rig.rig import Trace, open_line
 from bench.rig.simulation import SimulatedBench
 from bench.units import Quantity
 from drivers.clock import Clock, RealClock, VirtualClock
+from drivers.connect import open_link
 from drivers.diagnosis import examine
 from drivers.line import Line
-from drivers.links import open_link
 from drivers.readings import InstrumentError, Reading
 from drivers.roles import Drive
 
 
 @dataclass
 class Checked:
+    """What one instrument answered, and the advice on it. The latency is in seconds."""
+
     role: str
     label: Message
     quantity: Quantity | None

@@ -76,6 +76,8 @@ class _Common(Model):
 
 @dataclass(frozen=True)
 class InstrumentConfig:
+    """One instrument of the rig file: its driver, its line and its corrections."""
+
     role: str
     driver: str
     kind: type[Instrument[Any]] | None
@@ -105,6 +107,8 @@ class InstrumentConfig:
 
 @dataclass(frozen=True)
 class RigConfig:
+    """A whole rig file, in SI."""
+
     file: TomlFile
     name: str
     simulated: bool

@@ -32,6 +32,8 @@ _METHODS: dict[Quantity, tuple[Method, ...]] = {
 
 
 class ManualOptions(Model):
+    """How an instrument is read by hand, and how its reading becomes SI."""
+
     method: Method
     unit: str
     """Of the number that the operator types."""

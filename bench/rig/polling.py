@@ -17,7 +17,9 @@ from drivers.roles import Sensor
 T = TypeVar("T")
 
 
-class Job(Generic[T]):
+class LineJob(Generic[T]):
+    """A call that waits for its turn on a line."""
+
     def __init__(self, work: Callable[[], T]) -> None:
         self._work = work
         self._value: T
@@ -48,12 +50,14 @@ class _Poll:
 
 
 class LineWorker:
+    """Polls the instruments of one line, and runs jobs between polls."""
+
     def __init__(self, name: str, line: Line, on_crash: Callable[[Exception], None]) -> None:
         self.name = name
         self.line = line
         self._on_crash = on_crash
-        self._urgent: deque[Job[Any]] = deque()
-        self._jobs: deque[Job[Any]] = deque()
+        self._urgent: deque[LineJob[Any]] = deque()
+        self._jobs: deque[LineJob[Any]] = deque()
         self._polls: list[_Poll] = []
         self._task: Task | None = None
         self._polled_last = True
@@ -76,8 +80,8 @@ class LineWorker:
             self._task.stop()
         self.line.close()
 
-    def submit(self, work: Callable[[], T], urgent: bool = False) -> Job[T]:
-        job = Job(work)
+    def submit(self, work: Callable[[], T], urgent: bool = False) -> LineJob[T]:
+        job = LineJob(work)
         (self._urgent if urgent else self._jobs).append(job)
         self._wake()
         return job

@@ -10,7 +10,7 @@ from bench.i18n import Message
 from bench.rig import roles
 from bench.rig.rig import Rig
 from bench.store.records import EventKind
-from drivers.readings import InstrumentError, Reading, Status, insist
+from drivers.readings import InstrumentError, Reading, Status, retry
 from drivers.roles import Drive, Sensor, Valves
 
 _TRIES = 3
@@ -28,7 +28,7 @@ def prepare(rig: Rig, needed: list[str]) -> None:
     for role in needed:
         if role in rig.instruments:
             try:
-                insist(partial(_prepare, rig, role), _TRIES)
+                retry(partial(_prepare, rig, role), _TRIES)
             except InstrumentError as error:
                 raise BenchError(
                     Message(

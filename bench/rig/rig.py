@@ -19,9 +19,9 @@ from bench.rig.safety.supervisor import NOT_STOPPED, Supervisor
 from bench.rig.simulation import SimulatedBench
 from bench.store.records import EventKind, Sample
 from drivers.clock import Clock
+from drivers.connect import open_link
 from drivers.line import Line
-from drivers.links import open_link
-from drivers.readings import Reading, Status, insist
+from drivers.readings import Reading, Status, retry
 from drivers.roles import Drive, Instrument, Sensor, Valves
 
 T = TypeVar("T")
@@ -176,7 +176,7 @@ class Rig:
             # A silent drive delays the valves by one time-out, not by all of its retries.
             self.clock.wait_until(lambda: pump.stop_sent or bool(pump.error), 1.0)
         jobs = {
-            role: self._workers[role].submit(partial(insist, board.all_off, 3))
+            role: self._workers[role].submit(partial(retry, board.all_off, 3))
             for role, board in self.instruments.items()
             if isinstance(board, Valves)
         }

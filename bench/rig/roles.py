@@ -8,10 +8,16 @@ from bench.units import FLOW, FREQUENCY, MASS, PRESSURE, TEMPERATURE, Quantity
 
 PUMP = "pump"
 INLET_PRESSURE = "inlet_pressure"
+"""At the specimens' inlet, in Pa. It is the one that the pump holds."""
 OUTLET_PRESSURE = "outlet_pressure"
+"""After the specimen, in Pa."""
+DIFFERENTIAL_PRESSURE = "differential_pressure"
+"""Across the specimen, in Pa."""
 FLOW_ROLE = "flow"
+"""The whole flow through the bench, in m³/s."""
 SCALE = "scale"
 WATER_TEMPERATURE = "water_temperature"
+"""In °C."""
 VALVES = "valves"
 
 # Each may be numbered, as in scale_2.
@@ -19,7 +25,7 @@ _QUANTITIES: dict[str, Quantity | None] = {
     PUMP: FREQUENCY,
     INLET_PRESSURE: PRESSURE,
     OUTLET_PRESSURE: PRESSURE,
-    "differential_pressure": PRESSURE,
+    DIFFERENTIAL_PRESSURE: PRESSURE,
     "tap": PRESSURE,
     FLOW_ROLE: FLOW,
     SCALE: MASS,

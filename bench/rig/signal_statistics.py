@@ -20,6 +20,8 @@ _NOISE_IN_TOLERANCE = 5.0
 
 
 class Average(NamedTuple):
+    """The mean of some readings and its standard error, both in SI. The error may be unknown."""
+
     mean: float
     error: float | None
     """The standard error, or None from a single reading."""

@@ -80,6 +80,8 @@ def _given(settings: Settings) -> dict[str, Any]:
 
 
 class SimulatedBench:
+    """The plant, its operator, and a wire with devices for each line."""
+
     def __init__(
         self, config: RigConfig, clock: Clock, seed: int = 0, mounting: Mounting | None = None
     ) -> None:

@@ -18,6 +18,8 @@ _LEAST_JUMP = 2e-4
 
 
 class Slope(NamedTuple):
+    """A straight line through readings, in SI, against seconds."""
+
     rate: float
     error: float
     scatter: float

@@ -15,6 +15,8 @@ Number = Annotated[int, Field(ge=1)]
 
 
 class SupplySettings(Model):
+    """The [supply] table: what the pump and the tank can give. Pa, Hz and m."""
+
     shut_off_pressure: Annotated[Pressure, Field(gt=0)] | None = None
     """Of the pump with no flow, at `rated_frequency`."""
     rated_frequency: Frequency = Field(default=60.0, ge=10, le=120)
@@ -27,6 +29,8 @@ class SupplySettings(Model):
 
 
 class InterlockSettings(Model):
+    """The [interlocks] table: what stops the pump. Pa, °C and seconds."""
+
     greatest_pressure: Annotated[Pressure, Field(gt=0)] | None = None
     """Required before the pump may run."""
     greatest_temperature: Temperature = Field(default=45.0, gt=0, le=100)
@@ -47,6 +51,8 @@ class InterlockSettings(Model):
 
 
 class ControlSettings(Model):
+    """The [control] table: the pump's range in Hz, and the regulator's times in seconds."""
+
     least_frequency: Frequency = Field(default=3.0, ge=0)
     greatest_frequency: Frequency = Field(default=60.0, gt=0, le=120)
     priming_frequency: Frequency = Field(default=25.0, gt=0)
@@ -92,10 +98,14 @@ class Collector(Model):
 
 
 class CupSettings(Model):
+    """The [cups] table. The volume of a cup is in m³."""
+
     volume: Volume = Field(default=1e-3, gt=0)
 
 
 class MqttSettings(Model):
+    """The [mqtt] table: where a run is published. The interval is in seconds."""
+
     host: str = Field(min_length=1)
     port: int | None = Field(default=None, ge=1, le=65535)
     topic: str = Field(default="irribench/bench", pattern=r"^[^#+\x00]+$", max_length=200)

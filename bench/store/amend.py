@@ -7,13 +7,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from bench.analysis.registry import analysis_names, find_analysis
+from bench.analysis.evidence import Column
+from bench.analysis.registry import declared_analysis
 from bench.errors import InputError
 from bench.i18n import _
 from bench.models import unknown_key
 from bench.store.derived import consequences
-from bench.store.header import ColumnRecord, Header
-from bench.store.history import Entry, columns_of, entries, unit_of
+from bench.store.header import ColumnRecord
+from bench.store.history import Entry, columns_of, unit_of
 from bench.store.reader import Run
 from bench.store.seal import appending, report_identifier, seal_amendments, verify
 from bench.store.writer import to_json
@@ -48,9 +49,10 @@ def correct(
         new = {name: value for name, value in new.items() if value != entry.values[name]}
         if not new:
             raise InputError(_("Measurement {id} already has these values.", id=id_))
-        _check_as_analysed(run.header, new)
-        rows = {each.measurement.id: each.values for each in entries(run) if each.counts}
-        return {**consequences(run.header, rows, id_, new)}
+        analysis = declared_analysis(run.header.analysis, run.header.protocol)
+        _check_as_analysed(analysis.columns if analysis else (), new)
+        rows = {each.measurement.id: each.values for each in run.entries() if each.counts}
+        return {**consequences(run.header, analysis, rows, id_, new)}
 
     return _amend(path, changes, author, reason, wall)
 
@@ -76,7 +78,7 @@ def _amend(
 
 
 def _counted(run: Run, ids: Sequence[int]) -> list[Entry]:
-    known = {entry.measurement.id: entry for entry in entries(run)}
+    known = {entry.measurement.id: entry for entry in run.entries()}
     for id_ in ids:
         if id_ not in known:
             raise InputError(
@@ -130,10 +132,9 @@ def _parse(
     return value
 
 
-def _check_as_analysed(header: Header, new: Mapping[str, Any]) -> None:
+def _check_as_analysed(columns: Sequence[Column], new: Mapping[str, Any]) -> None:
     """A word that the analysis does not know would silently count as another."""
-    known = header.analysis in analysis_names()
-    for column in find_analysis(header.analysis).columns if known else ():
+    for column in columns:
         if (value := new.get(column.name)) is None:
             continue
         choices = [spellings[0] for spellings in column.words]

@@ -3,34 +3,29 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench.analysis.evidence import Row
+from bench.analysis.evidence import Column, Row
+from bench.analysis.registry import Analysis
 from bench.analysis.water import USUAL_CELSIUS, mercury_head, volume_from_mass, water_density
 from bench.errors import InputError
 from bench.i18n import _
 from bench.store.header import Header
 
-_OF_THE_RUN = {
-    "head-loss": ("diameter", "length", "total_solids", "density", "consistency", "flow_index"),
-    "lateral": ("pipe_length",),
-}
-"""By analysis, what is stated once and copied into each measurement."""
-_OF_THE_SPECIMEN = ("position", "nozzle", "length")
-_EXPOSURE = ("set_pressure", "repetition")
-
 
 def consequences(
-    header: Header, rows: Mapping[int, Row], id_: int, new: Mapping[str, Any]
+    header: Header, analysis: Analysis[Any] | None, rows: Mapping[int, Row], id_: int, new: Row
 ) -> dict[int, dict[str, Any]]:
     """The changes to each of the `rows` that count, when that of `id_` takes the values `new`."""
     row, changes = rows[id_], {}
+    columns = analysis.columns if analysis else ()
+    whole_run = {column.name for column in columns if column.whole_run}
     for other_id, other in rows.items():
         if other_id == id_:
-            given = _of_specimen(row, new, rows) | dict(new)
+            given = _of_specimen(columns, row, new, rows) | dict(new)
         else:
-            shared = _shared(header.analysis, row, other)
+            shared = whole_run.union(analysis.shared(row, other) if analysis else ())
             given = {k: v for k, v in new.items() if k in shared and other.get(k, v) != v}
         if given:
             changes[other_id] = _of_columns(header, other, given) | given
@@ -38,19 +33,15 @@ def consequences(
     return changes
 
 
-def _shared(analysis: str, row: Row, other: Row) -> tuple[str, ...]:
-    if analysis == "throw" and all(row.get(key) == other.get(key) for key in _EXPOSURE):
-        # Every collector was exposed for the time that the exposure's own measurement gives.
-        return ("duration",) if "volume" in row else ("duration", *_EXPOSURE)
-    return _OF_THE_RUN.get(analysis, ())
-
-
-def _of_specimen(row: Row, new: Row, rows: Mapping[int, Row]) -> dict[str, Any]:
+def _of_specimen(
+    columns: Sequence[Column], row: Row, new: Row, rows: Mapping[int, Row]
+) -> dict[str, Any]:
     """A measurement given to another specimen takes that one's place on the bench."""
     if "specimen" not in new:
         return {}
     other = next((r for r in rows.values() if r.get("specimen") == new["specimen"]), {})
-    return {k: other[k] for k in _OF_THE_SPECIMEN if k in row and other.get(k, row[k]) != row[k]}
+    names = ["position", *(column.name for column in columns if column.of_specimen)]
+    return {k: other[k] for k in names if k in row and other.get(k, row[k]) != row[k]}
 
 
 def _of_columns(header: Header, row: Row, new: Row) -> dict[str, float]:

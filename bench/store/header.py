@@ -29,6 +29,8 @@ class Job(Model):
 
 
 class Laboratory(Model):
+    """Who issues the reports."""
+
     name: str = ""
     address: str = ""
     place: str = ""
@@ -39,6 +41,8 @@ class Laboratory(Model):
 
 
 class InstrumentRecord(Model):
+    """An instrument as a report lists it."""
+
     role: str
     driver: str
     model: str
@@ -65,6 +69,8 @@ class Setting(Model):
 
 
 class ColumnRecord(Model):
+    """A column as it was declared, so that the run can be shown without its test."""
+
     name: str
     label: str
     quantity: str | None = None
@@ -72,6 +78,8 @@ class ColumnRecord(Model):
 
 
 class Header(Model):
+    """The first table of a run file. Parameters are in SI."""
+
     identifier: str
     started: datetime
     software: str

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bench.analysis.evidence import COLLECTION_COLUMNS
 from bench.i18n import _, number
 from bench.store.header import ColumnRecord, Header
-from bench.store.reader import Run
 from bench.store.records import Amendment, Measurement
 from bench.store.writer import to_json
 from bench.units import QUANTITIES
@@ -41,14 +40,27 @@ class Entry:
         return _("corrected") if self.amendments else _("as recorded")
 
 
-def entries(run: Run) -> list[Entry]:
-    found = {m.id: Entry(m, m.values) for m in run.measurements()}
-    for amendment in run.amendments():
+def entries_of(measurements: Iterable[Measurement], amendments: Iterable[Amendment]) -> list[Entry]:
+    found = {m.id: Entry(m, m.values) for m in measurements}
+    for amendment in amendments:
         if entry := found.get(amendment.measurement):
             entry.amendments.append((amendment, entry.values))
             entry.values = entry.values | (amendment.changes or {})
             entry.excluded |= amendment.changes is None
     return list(found.values())
+
+
+def left_behind(recorded: Sequence[Entry], id_: int) -> dict[str, int]:
+    """Each corrected number that all the other measurements still have, and how many they are."""
+    [corrected] = (entry for entry in recorded if entry.measurement.id == id_)
+    amendment, before = corrected.amendments[-1]
+    others = [entry.values for entry in recorded if entry.counts and entry is not corrected]
+    found = {}
+    for name in amendment.changes or {}:
+        held = [values[name] for values in others if name in values]
+        if isinstance(before[name], float) and set(held) == {before[name]}:
+            found[name] = len(held)
+    return found
 
 
 def columns_of(header: Header, rows: Iterable[Mapping[str, Any]]) -> list[ColumnRecord]:

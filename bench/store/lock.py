@@ -17,6 +17,8 @@ def _lock_path(run: Path) -> Path:
 
 
 class RunLock:
+    """Held by the process that writes a run."""
+
     def __init__(self, run: Path) -> None:
         self._lock = FileLock(_lock_path(run), thread_local=False)
         try:

@@ -8,13 +8,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bench.analysis.evidence import Evidence, Row
 from bench.errors import InputError
 from bench.i18n import Message, _
 from bench.store import schema
 from bench.store.header import Header
+from bench.store.history import Entry, entries_of
 from bench.store.lock import is_live
 from bench.store.records import (
     PRESSURISED,
@@ -28,6 +29,9 @@ from bench.store.records import (
 )
 from bench.tomlfile import TomlFile
 from bench.units import QUANTITIES, Quantity
+
+if TYPE_CHECKING:
+    import pandas
 
 # A long run has thousands of rows with the same keys, which would each be a string of their own.
 _ROW_DECODER = json.JSONDecoder(object_pairs_hook=lambda row: {sys.intern(k): v for k, v in row})
@@ -59,6 +63,7 @@ class Run:
         self.close()
 
     def close(self) -> None:
+        """Let go of the file."""
         self._db.close()
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[Any]:
@@ -99,6 +104,7 @@ class Run:
         ]
 
     def state(self) -> State:
+        """Running, finished, aborted, failed or interrupted."""
         if outcome := self._outcome():
             return outcome
         # The run may have ended, and let go of its lock, since that first look.
@@ -131,6 +137,7 @@ class Run:
         return map(Sample._make, rows)
 
     def events(self, after: int = 0) -> list[Event]:
+        """The log, oldest first. `after` is the id of the last entry that was seen."""
         rows = self.query(
             "SELECT id, time_s, wall, kind, message FROM events WHERE id > ? ORDER BY id", (after,)
         )
@@ -165,15 +172,26 @@ class Run:
             for id_, wall, of, who, why, new in rows
         ]
 
+    def entries(self) -> list[Entry]:
+        """Every measurement, with what became of it."""
+        return entries_of(self.measurements(), self.amendments())
+
     def rows(self) -> list[Row]:
-        """The measurements that count, with amendments applied."""
-        counted = {m.id: m.values for m in self.measurements() if not m.superseded}
-        for amendment in self.amendments():
-            if amendment.changes is None:
-                counted.pop(amendment.measurement, None)
-            elif amendment.measurement in counted:
-                counted[amendment.measurement] |= amendment.changes
-        return list(counted.values())
+        """The measurements that count, with amendments applied. Values are SI."""
+        return [entry.values for entry in self.entries() if entry.counts]
+
+    def frame(self, what: str = "measurements") -> pandas.DataFrame:
+        """The "measurements", "samples" or "events", with the headers and units of the export."""
+        from bench.store import frames
+
+        if what == "measurements":
+            return frames.of_measurements(self.header, self.entries())
+        if what == "events":
+            return frames.of_events(self.header, self.events(), self.transitions(), self.entries())
+        if what == "samples":
+            return frames.of_samples(self.channels(), self.samples())
+        choices = "measurements, samples, events"
+        raise InputError(f"{what}: " + _("must be one of {choices}", choices=choices))
 
     def evidence(self) -> Evidence:
         complete = self.state() is State.FINISHED

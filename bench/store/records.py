@@ -16,6 +16,8 @@ PRESSURISED = "pressurised"
 
 
 class State(StrEnum):
+    """Where a run stands. One whose process died is interrupted."""
+
     RUNNING = "running"
     FINISHED = "finished"
     ABORTED = "aborted"
@@ -34,6 +36,8 @@ class State(StrEnum):
 
 
 class EventKind(StrEnum):
+    """What an entry of the log is about."""
+
     INFO = "info"
     NOTE = "note"
     """Written by the operator."""
@@ -48,6 +52,8 @@ class EventKind(StrEnum):
 
 
 class Sample(NamedTuple):
+    """One reading of one role, in SI, at a time in seconds since the start."""
+
     time: float
     role: str
     value: float | None
@@ -58,6 +64,8 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Event:
+    """An entry of the log. `time` is in seconds since the start; `wall` is the date and hour."""
+
     id: int
     time: float
     wall: datetime
@@ -67,6 +75,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Measurement:
+    """One row as the protocol recorded it, in SI."""
+
     id: int
     time: float
     step: str
@@ -78,6 +88,8 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Amendment:
+    """A correction or an exclusion of one measurement: who, when and why."""
+
     id: int
     wall: datetime
     measurement: int
@@ -89,6 +101,8 @@ class Amendment:
 
 @dataclass(frozen=True)
 class Transition:
+    """A change of the run's state."""
+
     time: float
     wall: datetime
     state: State

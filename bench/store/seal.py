@@ -35,12 +35,16 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False, default
 
 
 class Seal(NamedTuple):
+    """The digest of the record when the run ended, or after an amendment."""
+
     wall: str
     amendments: int
     digest: str
 
 
 class Integrity(Enum):
+    """Whether a run file still matches its seals."""
+
     INTACT = auto()
     UNFINISHED = auto()
     """Only a finished run is sealed."""
@@ -51,6 +55,8 @@ class Integrity(Enum):
 
 @dataclass(frozen=True)
 class Verification:
+    """What a check of the seals found."""
+
     integrity: Integrity
     seals: Sequence[Seal] = ()
     """Oldest first: one for the run, then one each time it was amended. Empty unless intact."""

@@ -11,9 +11,9 @@ from typing import Any
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.tables.cells import Cells
-from bench.tables.grid import Cell, Grid, Line, letter, text_of
+from bench.tables.grid import Cell, Grid, SheetRow, letter, text_of
 from bench.tables.groups import rows_where
-from bench.tables.headers import Level, Vocabulary
+from bench.tables.headers import HeaderLevel, Vocabulary
 from bench.tables.layout import Layout, Slot
 from bench.tables.numbers import Notation, is_blank, is_number
 from bench.tables.options import ReadOptions
@@ -29,6 +29,8 @@ _OF_ONE_ROW = ("action", "failure", "leak")
 
 
 class Body:
+    """Turns the lines under a header into rows in SI."""
+
     def __init__(
         self, grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions
     ) -> None:
@@ -44,7 +46,7 @@ class Body:
             notation = Notation.of(cells, None, grid.delimiter)
         self.cells = Cells(notation, options)
 
-    def records(self) -> Iterator[tuple[Line, dict[str, Any]]]:
+    def records(self) -> Iterator[tuple[SheetRow, dict[str, Any]]]:
         """Each with its line. A line of a wide table holds several measurements."""
         groups = [(self._placed(levels, slots), slots) for levels, slots in self._groups()]
         constants = {
@@ -75,7 +77,7 @@ class Body:
                 else:
                     self.rows.skip(N_("Empty cells were left out in rows {rows}."), line)
 
-    def _groups(self) -> list[tuple[tuple[Level, ...], list[Slot]]]:
+    def _groups(self) -> list[tuple[tuple[HeaderLevel, ...], list[Slot]]]:
         """The slots of each measurement in a line: its own, and those that it shares."""
         places = {frozenset(slot.levels): slot.levels for slot in self._layout.slots}
         return [
@@ -98,7 +100,7 @@ class Body:
         wanted = "specimen" in self._vocabulary.columns.keys() - self._options.constants.keys()
         return {"specimen": str(count)} if unlabelled and wanted else {}
 
-    def _filled_down(self) -> Iterator[tuple[int, Line]]:
+    def _filled_down(self) -> Iterator[tuple[int, SheetRow]]:
         """By row. The one above may be of a group that --where leaves out."""
         repeated = [
             slot.index
@@ -112,7 +114,7 @@ class Body:
             width = max(len(line.cells), len(self._layout.header.cells))
             yield line.number, line._replace(cells=[above.get(i, line.at(i)) for i in range(width)])
 
-    def _is_unlabelled_mean(self, line: Line) -> bool:
+    def _is_unlabelled_mean(self, line: SheetRow) -> bool:
         """For the last row, when its label is missing, or is a word below a column of numbers."""
         above, fill_down = self.rows.lines[:-1], self._options.fill_down
 
@@ -131,11 +133,11 @@ class Body:
         names_a_specimen = any(is_numbered(s) for s in slots if s.column.name == "specimen")
         return not names_a_specimen and any(map(is_odd, slots)) and self._equals_the_mean(line)
 
-    def _lacks_labels(self, line: Line) -> bool:
+    def _lacks_labels(self, line: SheetRow) -> bool:
         labels = [s for s in self._layout.slots if s.column.name in (*_KEYS, "repetition")]
         return bool(labels) and all(line.at(slot.index) == "" for slot in labels)
 
-    def _equals_the_mean(self, line: Line) -> bool:
+    def _equals_the_mean(self, line: SheetRow) -> bool:
         """Of the rows above it."""
         above, agree = self.rows.lines[:-1], []
         for slot in self._numeric:
@@ -144,7 +146,7 @@ class Body:
                 agree.append(math.isclose(last, fmean(earlier), rel_tol=0.003))
         return bool(agree) and all(agree)
 
-    def _check_keys(self, line: Line, slots: Sequence[Slot], found: dict[str, Any]) -> None:
+    def _check_keys(self, line: SheetRow, slots: Sequence[Slot], found: dict[str, Any]) -> None:
         for slot in slots:
             name = slot.column.name
             is_key = name in _KEYS and ("action" not in found or name in ("specimen", "time"))
@@ -154,7 +156,7 @@ class Body:
                 )
                 raise _at(line.number, slot, ValueError(cause))
 
-    def _placed(self, levels: Sequence[Level], slots: Sequence[Slot]) -> dict[str, Any]:
+    def _placed(self, levels: Sequence[HeaderLevel], slots: Sequence[Slot]) -> dict[str, Any]:
         try:
             return {
                 level.column.name: self.cells.convert(level.written, level.column, level.unit)
@@ -164,7 +166,7 @@ class Body:
             slot = max(slots, key=lambda slot: len(slot.levels))
             raise _at(self._layout.header.number, slot, cause) from None
 
-    def _value(self, line: Line, slot: Slot) -> Any:
+    def _value(self, line: SheetRow, slot: Slot) -> Any:
         cell = line.at(slot.index)
         if cell == "" or (not slot.column.text and is_blank(cell)):
             return None

@@ -12,7 +12,7 @@ from bench.analysis.evidence import Column
 from bench.analysis.water import USUAL_CELSIUS, volume_from_mass
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.tables.grid import Line, letter
+from bench.tables.grid import SheetRow, letter
 from bench.tables.headers import fold
 from bench.tables.layout import Layout
 from bench.tables.options import ReadOptions
@@ -40,7 +40,7 @@ def with_tare(columns: Sequence[Column]) -> list[Column]:
 
 
 def take_off_tare(
-    records: Sequence[tuple[Line, dict[str, Any]]], layout: Layout, options: ReadOptions
+    records: Sequence[tuple[SheetRow, dict[str, Any]]], layout: Layout, options: ReadOptions
 ) -> list[str]:
     """Leaves net masses, and says so."""
     mass = next((slot for slot in layout.slots if slot.column.name == "mass"), None)
@@ -76,14 +76,15 @@ def take_off_tare(
     return [_("The tare was taken from each mass.")]
 
 
-def work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
+def work_out_flows(rows: Sequence[dict[str, Any]], temperature: Column | None) -> list[str]:
     """Gives a flow to each row that has a collection instead, and says how."""
     notes = {}
+    assumed = temperature.assumed if temperature and temperature.assumed else USUAL_CELSIUS
     for row in rows:
         if "flow" in row or "duration" not in row:
             continue
         if "mass" in row:
-            volume = volume_from_mass(row["mass"], row.get("temperature", USUAL_CELSIUS))
+            volume = volume_from_mass(row["mass"], row.get("temperature", assumed))
             row["flow"] = volume / row["duration"]
             notes["mass"] = _(
                 "Flows come from the net mass and the time, with the density of water and the"
@@ -92,7 +93,7 @@ def work_out_flows(rows: Sequence[dict[str, Any]]) -> list[str]:
             if "temperature" not in row:
                 notes["temperature"] = _(
                     "Where no temperature is given, the density is that at {celsius:g} °C.",
-                    celsius=USUAL_CELSIUS,
+                    celsius=assumed,
                 )
         elif "volume" in row:
             row["flow"] = row["volume"] / row["duration"]

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from bench.analysis.result import Cell
-from bench.i18n import decimal_sign, number
-
-_MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+from bench.i18n import decimal_sign
+from bench.units import unmistakable
 
 
 def cell_of(value: Cell) -> str:
@@ -24,13 +22,7 @@ def cell_of(value: Cell) -> str:
     if isinstance(value, str):
         risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
         return "'" + value if risky else value
-    written = number(value, ".12g")
-    # A fourth decimal tells any reader that 1.234 is not a thousand and more.
-    return written + "0" if _MAY_BE_THOUSANDS.fullmatch(written) else written
-
-
-def heading_of(name: str, unit: str) -> str:
-    return cell_of(f"{name} ({unit})" if unit else name)
+    return unmistakable(f"{value + 0.0:.12g}")
 
 
 def lines_of(rows: Iterable[Sequence[str]]) -> Iterator[str]:

@@ -8,8 +8,8 @@ from itertools import islice
 
 from bench.i18n import decimal_sign
 from bench.store.reader import Run
-from bench.store.records import PRESSURISED, SETPOINT
-from bench.tables.export_cells import cell_of, heading_of, lines_of
+from bench.store.sheets import SAMPLE_HEADINGS, sample_columns
+from bench.tables.export_cells import cell_of, lines_of
 
 _ROWS_AT_ONCE = 250
 _POINT_IN_TEXT = "\0"
@@ -18,15 +18,12 @@ _POINT_IN_TEXT = "\0"
 
 def sample_lines(run: Run) -> Iterator[str]:
     """A row for each sample, with its value in its own channel's column."""
-    headings = ["time (s)", "role", "status"]
+    headings = [*SAMPLE_HEADINGS]
     numbers = dict(run.query("SELECT role, id FROM channels"))
     channels = {}
-    for role, quantity in run.channels().items():
-        unit = quantity.shown if quantity else ""
-        names = [role] if role in (SETPOINT, PRESSURISED) else [role, f"{role}_raw"]
-        factor = quantity.factors[unit] if quantity else 1.0
-        channels[numbers[role]] = (role, len(headings), len(names), factor)
-        headings += [heading_of(name, unit) for name in names]
+    for role, (own, factor) in sample_columns(run.channels()).items():
+        channels[numbers[role]] = (role, len(headings), len(own), factor)
+        headings += map(cell_of, own)
     yield from lines_of([headings])
     empty = [""] * (len(headings) - 3)
 

@@ -8,13 +8,11 @@ from dataclasses import replace
 from bench.analysis.evidence import COLLECTION_COLUMNS, Column
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.tables.grid import Grid, Line, text_of
+from bench.store.sheets import RECORD_ID, SETTING, setting_text
+from bench.tables.grid import Grid, SheetRow, text_of
 from bench.tables.layout import Layout, Slot
 from bench.tables.options import ReadOptions
 
-RECORD_ID = "record_id"
-SETTING = "plan."
-"""Starts the header of a column that holds a setting of the analysis, the same in every row."""
 _POSITION = Column("position", N_("Position"))
 
 
@@ -28,7 +26,7 @@ def recorded_columns(columns: Sequence[Column]) -> list[Column]:
     return [replace(column, words=(), signed=True) for column in known.values()]
 
 
-def _headers(header: Line) -> Iterator[tuple[int, str, str]]:
+def _headers(header: SheetRow) -> Iterator[tuple[int, str, str]]:
     for index, cell in enumerate(header.cells):
         name, _bracket, unit = text_of(cell).partition(" (")
         yield index, name, unit.removesuffix(")")
@@ -56,7 +54,7 @@ def settings_in(layout: Layout) -> dict[str, list[str]]:
     for index, name, unit in _headers(layout.header):
         if not name.startswith(SETTING):
             continue
-        written = {text_of(line.at(index)) for line in layout.body} - {""}
+        written = {setting_text(line.at(index)) for line in layout.body} - {""}
         if len(written) > 1:
             raise InputError(
                 _('"{header}" differs from row to row. Give each run its own file.', header=name)

@@ -41,7 +41,9 @@ _MARKS = (
 )
 
 
-class Line(NamedTuple):
+class SheetRow(NamedTuple):
+    """The cells of one row, with its number in the spreadsheet."""
+
     number: int
     cells: Sequence[Cell]
 
@@ -51,7 +53,9 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    lines: Sequence[Line]
+    """One sheet, or one way of splitting a text file."""
+
+    lines: Sequence[SheetRow]
     """Without the empty ones."""
     description: str
     sheet: str | None = None
@@ -155,7 +159,7 @@ def _splittings(text: str, encoding: str) -> Iterator[Grid]:
         description = _("Read as {encoding} text.", encoding=encoding)
         if likely:
             description += " " + _("Cells are separated by {signs}.", signs=names[delimiter])
-        yield Grid(_lines(_split(text, delimiter)), description, delimiter=delimiter)
+        yield Grid(lines_in(_split(text, delimiter)), description, delimiter=delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -175,7 +179,7 @@ def _left_open(row: int) -> InputError:
     return InputError(_("row {row} opens a quotation mark and does not close it.", row=row))
 
 
-def _lines(rows: Iterable[Sequence[Cell]]) -> list[Line]:
+def lines_in(rows: Iterable[Sequence[Cell]]) -> list[SheetRow]:
     lines, count = [], 0
     for number, row in enumerate(rows, 1):
         count += len(row)
@@ -185,7 +189,7 @@ def _lines(rows: Iterable[Sequence[Cell]]) -> list[Line]:
         if count > _MOST_CELLS or len(cells) > MOST_COLUMNS or (cells and number > MOST_ROWS):
             raise _too_large()
         if cells:
-            lines.append(Line(number, cells))
+            lines.append(SheetRow(number, cells))
     return lines
 
 
@@ -232,7 +236,7 @@ def _read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
             )
     return [
         Grid(
-            _lines(_sheet_rows(sheet, formulas[sheet.title])),
+            lines_in(_sheet_rows(sheet, formulas[sheet.title])),
             _('Read from the sheet "{name}" of the workbook.', name=sheet.title),
             sheet.title,
         )

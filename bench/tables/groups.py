@@ -10,7 +10,7 @@ from typing import Any
 from bench.analysis.emitters.conditions import listed
 from bench.errors import InputError
 from bench.i18n import _
-from bench.tables.grid import Line, letter, text_of
+from bench.tables.grid import SheetRow, letter, text_of
 from bench.tables.headers import fold, is_called
 from bench.tables.layout import Layout
 
@@ -46,7 +46,7 @@ def _same(label: str, value: str) -> bool:
     return label.casefold().replace(",", ".") == value.casefold().replace(",", ".")
 
 
-def _index_of(name: str, header: Line) -> int:
+def _index_of(name: str, header: SheetRow) -> int:
     for index, text in enumerate(map(text_of, header.cells)):
         if text and is_called(text, name):
             return index
@@ -64,7 +64,7 @@ def _labels(layout: Layout, index: int) -> dict[int, str]:
     return labels
 
 
-def keep_apart(records: Sequence[tuple[Line, dict[str, Any]]], layout: Layout) -> list[str]:
+def keep_apart(records: Sequence[tuple[SheetRow, dict[str, Any]]], layout: Layout) -> list[str]:
     """Stops specimen 1 of two groups from being averaged as one, and warns of the mixture."""
     used, warnings = {slot.index for slot in layout.slots}, []
     for index, header in enumerate(map(text_of, layout.header.cells)):

@@ -94,7 +94,7 @@ def find_unit(column: Column, spelling: str) -> tuple[Quantity, str] | None:
     return None
 
 
-class Level(NamedTuple):
+class HeaderLevel(NamedTuple):
     """The value of a pressure, time or repetition that a wide table's column stands for."""
 
     column: Column
@@ -103,11 +103,13 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Header:
+class ColumnHeader:
+    """What a header's text says: its column, its unit and, in a wide table, its levels."""
+
     column: Column | None
     """None in a wide table that does not name what its cells hold."""
     unit: str = ""
-    levels: tuple[Level, ...] = ()
+    levels: tuple[HeaderLevel, ...] = ()
     doubt: int = 0
     """0 for the column's own name, 1 for an alias, 2 for a symbol or a mean."""
 
@@ -144,19 +146,19 @@ class Vocabulary:
                 return sorted(self._names[spelling], key=lambda found: found[0])
         return []
 
-    def read(self, text: str) -> Header | None:
+    def read(self, text: str) -> ColumnHeader | None:
         if not text or len(text) > _LONGEST_HEADER:
             return None
         return self._plain(text) or self._wide(text)
 
-    def _plain(self, text: str) -> Header | None:
+    def _plain(self, text: str) -> ColumnHeader | None:
         """A name with its unit, as in "flow (L/h)", "flow, L/h" or "flow_L_h"."""
         brackets = [inside.strip() for inside in _BRACKETED.findall(text)]
         outside = _BRACKETED.sub(" ", text).strip()
         for name, unit in _cuts(outside, brackets):
             for doubt, column in self._named(name):
                 if column.quantity and find_unit(column, unit):
-                    return Header(column, unit, doubt=doubt)
+                    return ColumnHeader(column, unit, doubt=doubt)
         if any(self.levels_in(inside) for inside in brackets):
             return None
         # "Vazão Q" and "Q - vazão" give both the name and the symbol.
@@ -164,9 +166,9 @@ class Vocabulary:
         # With no unit, a word that may be a label or a quantity is the label.
         for doubt, column in sorted(named, key=lambda n: (n[0], not (brackets or n[1].text))):
             if not (brackets and column.quantity):
-                return Header(column, doubt=doubt)
+                return ColumnHeader(column, doubt=doubt)
             if doubt < 2 or column.required:
-                return Header(column, brackets[-1], doubt=doubt)
+                return ColumnHeader(column, brackets[-1], doubt=doubt)
         return None
 
     def _named_twice(self, text: str) -> list[tuple[int, Column]]:
@@ -174,16 +176,16 @@ class Vocabulary:
         others = [column for _doubt, column in self._named(rest)]
         return [(1, column) for _doubt, column in self._named(first) if column in others]
 
-    def levels_in(self, text: str) -> list[tuple[str, Level]]:
+    def levels_in(self, text: str) -> list[tuple[str, HeaderLevel]]:
         """Each "100 kPa" or "4 h" in the text, as written and as understood."""
         return [
-            (match[0], Level(self.columns[name], match[1], match[2]))
+            (match[0], HeaderLevel(self.columns[name], match[1], match[2]))
             for match in _LEVEL.finditer(text.replace("_", " "))
             for name in MEASURED_ACROSS
             if name in self.columns and find_unit(self.columns[name], match[2])
         ]
 
-    def _wide(self, text: str) -> Header | None:
+    def _wide(self, text: str) -> ColumnHeader | None:
         """Such as "100 kPa", "flow at 4 h (L/h)", "Q2 (L/h)", "Rep 2", "Emitter 7" or "rising"."""
         levels = []
         for written, level in self.levels_in(text):
@@ -203,20 +205,20 @@ class Vocabulary:
         if not levels or len({level.column for level in levels}) < len(levels):
             return None
         if not name:
-            return Header(None, units[-1] if units else "", tuple(levels))
+            return ColumnHeader(None, units[-1] if units else "", tuple(levels))
         header = self._plain(f"{name} ({units[-1]})" if units else name)
         if not (header and header.column and not header.column.text):
             return None
         return replace(header, levels=tuple(levels))
 
-    def _labels(self, parts: Sequence[str]) -> tuple[list[Level], str]:
+    def _labels(self, parts: Sequence[str]) -> tuple[list[HeaderLevel], str]:
         """Takes "rep 2" and "emitter 7" out of a header. A number alone is a repetition's."""
-        levels: list[Level] = []
+        levels: list[HeaderLevel] = []
         rest: list[str] = []
         direction = self.columns.get("direction")
         for part in parts:
             if direction and any(part in map(fold, words) for words in direction.words):
-                levels.append(Level(direction, part))
+                levels.append(HeaderLevel(direction, part))
                 continue
             if not part.isdigit():
                 rest.append(part)
@@ -228,7 +230,7 @@ class Vocabulary:
                     kind, rest = named[0], rest[:start]
                     break
             if kind in self.columns:
-                levels.append(Level(self.columns[kind], part))
+                levels.append(HeaderLevel(self.columns[kind], part))
             else:
                 rest.append(part)
         return levels, " ".join(rest)

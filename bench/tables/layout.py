@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from bench.analysis.evidence import Column
 from bench.errors import InputError
 from bench.i18n import _
-from bench.tables.grid import Cell, Grid, Line, letter, text_of
+from bench.tables.grid import Cell, Grid, SheetRow, letter, text_of
 from bench.tables.headers import (
     LABELLED_ACROSS,
     MEASURED_ACROSS,
-    Header,
-    Level,
+    ColumnHeader,
+    HeaderLevel,
     Vocabulary,
     find_unit,
     has_multiplier,
@@ -38,15 +38,17 @@ class Slot:
     text: str
     column: Column
     unit: str = ""
-    levels: tuple[Level, ...] = ()
+    levels: tuple[HeaderLevel, ...] = ()
     doubt: int = 0
 
 
 @dataclass(frozen=True)
 class Layout:
-    header: Line
+    """Where a table's header is, and which column each of its cells gives."""
+
+    header: SheetRow
     slots: Sequence[Slot]
-    body: Sequence[Line]
+    body: Sequence[SheetRow]
     exported: bool = False
     """The table is a run's measurements.csv."""
 
@@ -122,7 +124,9 @@ def _lacking(layout: Layout, missing: Sequence[Column]) -> NoHeader:
 
 
 class _Finder:
-    def __init__(self, lines: Sequence[Line], vocabulary: Vocabulary, options: ReadOptions) -> None:
+    def __init__(
+        self, lines: Sequence[SheetRow], vocabulary: Vocabulary, options: ReadOptions
+    ) -> None:
         self._lines = lines
         self._vocabulary = vocabulary
         self._columns = vocabulary.columns
@@ -139,7 +143,7 @@ class _Finder:
             if below and self._heads_numbers(layout, below[0]):
                 return
 
-    def _heads_numbers(self, layout: Layout, below: Line) -> bool:
+    def _heads_numbers(self, layout: Layout, below: SheetRow) -> bool:
         numbers = [index for index, cell in enumerate(below.cells) if is_number(cell)]
         headed = all(layout.header.at(index) != "" for index in numbers)
         return (
@@ -158,14 +162,16 @@ class _Finder:
                 break
         return False
 
-    def _is_header(self, line: Line, above: Layout) -> bool:
+    def _is_header(self, line: SheetRow, above: Layout) -> bool:
         """Beside a measurement, a label such as "before" may happen to be a column's name."""
         if any(is_number(line.at(slot.index)) for slot in above.slots if not slot.column.text):
             labels = {slot.index for slot in above.slots if slot.column.text}
-            line = Line(line.number, ["" if n in labels else c for n, c in enumerate(line.cells)])
+            line = SheetRow(
+                line.number, ["" if n in labels else c for n, c in enumerate(line.cells)]
+            )
         return self._names_a_column(line)
 
-    def _names_a_column(self, line: Line) -> bool:
+    def _names_a_column(self, line: SheetRow) -> bool:
         headers = (self._vocabulary.read(cell) for cell in line.cells if isinstance(cell, str))
         corner = any(units_in(text_of(line.at(0)), column) for column in self._columns.values())
         return corner or any(h and not h.levels and h.doubt < 2 for h in headers)
@@ -176,7 +182,7 @@ class _Finder:
             return True
         return any(find_unit(column, bare) for column in self._columns.values())
 
-    def _is_subheader(self, line: Line) -> bool:
+    def _is_subheader(self, line: SheetRow) -> bool:
         """A row of units, of pressures, or of the repetitions under each pressure."""
         texts = [text_of(cell) for cell in line.cells if cell not in ("", "-")]
         units = sum(map(self._is_unit, texts))
@@ -184,7 +190,7 @@ class _Finder:
         unexplained = any(split_number(t) and not self._vocabulary.read(t) for t in texts)
         return not unexplained and (2 * units >= len(texts) > 0 or levels > 1)
 
-    def _joined(self, upper: Line, lower: Line) -> Line:
+    def _joined(self, upper: SheetRow, lower: SheetRow) -> SheetRow:
         cells, spanning = [], ""
         for index in range(max(len(upper.cells), len(lower.cells))):
             above, own = text_of(upper.at(index)), text_of(lower.at(index))
@@ -196,9 +202,9 @@ class _Finder:
             both = f"{spanning} {own}"
             header = self._vocabulary.read(both) if own and spanning else None
             cells.append(both if header and header.levels else own or above)
-        return Line(upper.number if self._names_a_column(upper) else lower.number, cells)
+        return SheetRow(upper.number if self._names_a_column(upper) else lower.number, cells)
 
-    def _layout(self, line: Line, position: int, first_of_body: int) -> Layout:
+    def _layout(self, line: SheetRow, position: int, first_of_body: int) -> Layout:
         titles = [text_of(c) for above in self._lines[:position] for c in above.cells if c]
         titles += [text_of(line.at(0)), *map(text_of, self._lines[position].cells[:1])]
         across = self._across(line, titles)
@@ -209,7 +215,7 @@ class _Finder:
                 slots.append(slot)
         return Layout(line, slots, self._lines[first_of_body:])
 
-    def _across(self, line: Line, titles: Sequence[str]) -> Level | None:
+    def _across(self, line: SheetRow, titles: Sequence[str]) -> HeaderLevel | None:
         """What the bare numbers in a header are, with no value yet."""
         numbers = sum(map(is_number, line.cells))
         if numbers < 2 or (is_number(line.at(0)) and not self._options.across):
@@ -221,18 +227,18 @@ class _Finder:
                 named = (self._vocabulary.read(title) for title in titles[:-2])
                 labelled = column.text and any(h and h.column == column for h in named)
                 if stated or units or labelled or name in self._options.units:
-                    return Level(column, "", units.pop() if len(units) == 1 else "")
+                    return HeaderLevel(column, "", units.pop() if len(units) == 1 else "")
         return None
 
-    def _header(self, index: int, cell: Cell, across: Level | None) -> Header | None:
+    def _header(self, index: int, cell: Cell, across: HeaderLevel | None) -> ColumnHeader | None:
         text, options = text_of(cell), self._options
         for name, wanted in options.headers.items():
             is_letter = wanted == letter(index) and not is_number(cell)
             if is_letter or (wanted and is_called(text, wanted)):
                 column = self._columns[name]
-                return Header(column, min(units_in(text, column), default=""))
+                return ColumnHeader(column, min(units_in(text, column), default=""))
         if across and is_number(cell):
-            return Header(None, levels=(across._replace(written=cell),))
+            return ColumnHeader(None, levels=(across._replace(written=cell),))
         header = self._vocabulary.read(text)
         if (
             header
@@ -248,7 +254,9 @@ class _Finder:
                 )
         return header
 
-    def _slot(self, index: int, text: str, header: Header, titles: Sequence[str]) -> Slot | None:
+    def _slot(
+        self, index: int, text: str, header: ColumnHeader, titles: Sequence[str]
+    ) -> Slot | None:
         column = header.column or self._held(header.unit, titles)
         if column is None:
             return None

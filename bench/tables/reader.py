@@ -9,21 +9,27 @@ from pathlib import Path
 from bench.analysis.evidence import Column, Row
 from bench.errors import InputError
 from bench.i18n import _
+from bench.store.sheets import SETTING
 from bench.tables.body import Body
 from bench.tables.collected import take_off_tare, with_tare, work_out_flows
-from bench.tables.exported import SETTING, export_layout, is_export, recorded_columns, settings_in
+from bench.tables.exported import export_layout, is_export, recorded_columns, settings_in
 from bench.tables.grid import Grid, letter, read_grids
 from bench.tables.groups import keep_apart
 from bench.tables.headers import Vocabulary, has_multiplier, units_in
 from bench.tables.layout import Layout, NoHeader, Slot, find_layout
 from bench.tables.options import ReadOptions
-from bench.tables.rivals import settled
+from bench.tables.rivals import resolve_duplicate_columns
 
-__all__ = ["ReadOptions", "UserTable", "read_table"]
+__all__ = ["IN_MEMORY", "ReadOptions", "UserTable", "read_table"]
+
+IN_MEMORY = "DataFrame"
+"""Stands for the file's name."""
 
 
 @dataclass(frozen=True)
 class UserTable:
+    """A table's rows in SI, and how they were read."""
+
     rows: Sequence[Row]
     units: Mapping[str, str]
     """The unit in which the table gave each column, for `Evidence.units`."""
@@ -35,10 +41,10 @@ class UserTable:
 
 
 def read_table(
-    path: Path, columns: Sequence[Column], options: ReadOptions | None = None
+    path: Path | Grid, columns: Sequence[Column], options: ReadOptions | None = None
 ) -> UserTable:
     """Raises `InputError` with the row, the column and the option that settles the matter."""
-    place = str(path)
+    place = IN_MEMORY if isinstance(path, Grid) else str(path)
     try:
         vocabulary = Vocabulary(with_tare(columns))
         options = _by_own_names(options or ReadOptions(), vocabulary)
@@ -63,9 +69,11 @@ def _by_own_names(options: ReadOptions, vocabulary: Vocabulary) -> ReadOptions:
     )
 
 
-def _find_table(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> tuple[Grid, Layout]:
+def _find_table(
+    path: Path | Grid, vocabulary: Vocabulary, options: ReadOptions
+) -> tuple[Grid, Layout]:
     found, refusals = [], []
-    for grid in read_grids(path, options):
+    for grid in [path] if isinstance(path, Grid) else read_grids(path, options):
         try:
             found.append((grid, _layout_of(grid, vocabulary, options)))
         except NoHeader as refusal:
@@ -86,7 +94,7 @@ def _find_table(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> tup
 def _layout_of(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Layout:
     if is_export(grid):
         return export_layout(grid, recorded_columns([*vocabulary.columns.values()]), options)
-    return settled(find_layout(grid, vocabulary, options), vocabulary)
+    return resolve_duplicate_columns(find_layout(grid, vocabulary, options), vocabulary)
 
 
 def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> UserTable:
@@ -108,6 +116,7 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
         raise InputError(
             _("there are no measurements under the header in row {row}.", row=layout.header.number)
         )
+    known = vocabulary.columns
     how_read = [
         " ".join([grid.description, *body.cells.notation.describe()]),
         _(
@@ -121,7 +130,7 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             for name, value in options.constants.items()
         ),
         *take_off_tare(records, layout, options),
-        *(work_out_flows(rows) if "flow" in vocabulary.columns else []),
+        *(work_out_flows(rows, known.get("temperature")) if "flow" in known else []),
         *(
             _('Only the rows with "{value}" under "{header}" were read.', value=value, header=name)
             for name, value in options.where.items()

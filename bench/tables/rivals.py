@@ -17,7 +17,7 @@ _COLLECTED = ("mass", "tare", "volume", "duration")
 _INITIAL = re.compile(r"(?:(?:vazao|caudal|q) )?(?:inicial|inicio)|initial(?: flow)?|start|qi")
 
 
-def settled(layout: Layout, vocabulary: Vocabulary) -> Layout:
+def resolve_duplicate_columns(layout: Layout, vocabulary: Vocabulary) -> Layout:
     """Keeps one slot for each thing that the analysis needs."""
     slots = [*layout.slots, *_first_reading(layout)]
     wide = {slot.column for slot in slots if slot.levels}

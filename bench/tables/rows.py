@@ -8,7 +8,7 @@ from itertools import dropwhile
 
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.tables.grid import Cell, Line, text_of
+from bench.tables.grid import Cell, SheetRow, text_of
 from bench.tables.headers import LABELLED_ACROSS, Vocabulary, fold, is_statistic
 from bench.tables.layout import Layout
 from bench.tables.numbers import is_number, split_number
@@ -46,11 +46,11 @@ class Rows:
         self.of_every_group = self._measurement_lines()
         self.lines = [line for line in self.of_every_group if line.number in chosen]
 
-    def is_record(self, line: Line) -> bool:
+    def is_record(self, line: SheetRow) -> bool:
         """A row that the bench wrote is whole, whichever of its cells are empty."""
         return self._layout.exported and is_number(line.at(0))
 
-    def skip(self, template: str, line: Line) -> None:
+    def skip(self, template: str, line: SheetRow) -> None:
         if line.number in self._chosen and line.number not in self._skipped[template][-1:]:
             self._skipped[template].append(line.number)
 
@@ -71,7 +71,7 @@ class Rows:
         }
         return [_(text, rows=_listed(rows)) for text, rows in doubts.items() if rows]
 
-    def _measurement_lines(self) -> list[Line]:
+    def _measurement_lines(self) -> list[SheetRow]:
         header = self._layout.header
         body = self._layout.body
         last = next((line.number for line in reversed(body) if self._has_numbers(line)), 0)
@@ -101,7 +101,7 @@ class Rows:
                 lines.append(line)
         return lines
 
-    def _is_full(self, line: Line) -> bool:
+    def _is_full(self, line: SheetRow) -> bool:
         return all(line.at(slot.index) != "" for slot in self._layout.slots)
 
     def _kinds(self) -> set[tuple[int, Cell]]:
@@ -125,11 +125,11 @@ class Rows:
         labels = [line.at(first) for line in body if self._is_full(line)][:-1]
         return {(first, label) for label in labels if fold(text_of(label)) in _MIDDLE}
 
-    def _has_numbers(self, line: Line) -> bool:
+    def _has_numbers(self, line: SheetRow) -> bool:
         cells = (line.at(slot.index) for slot in self._layout.slots if not slot.column.text)
         return any(not isinstance(cell, str) or split_number(cell) for cell in cells)
 
-    def _is_note(self, line: Line, last_measurement: int) -> bool:
+    def _is_note(self, line: SheetRow, last_measurement: int) -> bool:
         """For a row of one cell. In a table of one column, that may be a mistyped number."""
         if line.number > last_measurement:
             return len(self._layout.header.cells) > 1 or " " in text_of(line.cells[-1])
@@ -146,7 +146,7 @@ class Rows:
         is_label = any(s.column.text and line.at(s.index) != "" for s in self._layout.slots)
         return len(self._layout.header.cells) > 1 and not is_label
 
-    def _check_width(self, line: Line) -> None:
+    def _check_width(self, line: SheetRow) -> None:
         beyond = line.cells[len(self._layout.header.cells) :]
         if not any(map(is_number, beyond)):
             return

@@ -16,11 +16,14 @@ from bench.errors import InputError
 from bench.i18n import _
 from bench.limits import load_limits
 from bench.models import shape_of
-from bench.tables.reader import ReadOptions, read_table
+from bench.tables.grid import Grid
+from bench.tables.reader import IN_MEMORY, ReadOptions, read_table
 
 
 @dataclass(frozen=True)
 class Gathered:
+    """The rows of all the files given to one analysis."""
+
     evidence: Evidence
     how_read: Sequence[str]
     parameters: Sequence[Mapping[str, Any]] = ()
@@ -32,18 +35,27 @@ class Gathered:
     def exported(self, name: str, field: FieldInfo) -> list[Any]:
         """What each export that has this option says of it."""
         found = [each[name] for each in self.settings if each.get(name)]
-        return [each if shape_of(field).many else each[0] for each in found]
+        return [each if shape_of(field).many else " ".join(each) for each in found]
 
 
 def gather(
-    paths: Sequence[Path], columns: Sequence[Column], options: ReadOptions, limits: Limits | None
+    sources: Sequence[Path | Grid],
+    columns: Sequence[Column],
+    options: ReadOptions,
+    limits: Limits | None,
 ) -> Gathered:
     """Each row gets its file's name as `source`. With no `limits`, a run keeps its own."""
+    paths = [
+        Path(f"{IN_MEMORY} {n}") if isinstance(source, Grid) else source
+        for n, source in enumerate(sources, 1)
+    ]
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(_("A file is given twice. Give each one once."))
     parts = [
-        (_run if path.suffix.lower() == ".sqlite" else _table)(path, columns, options)
-        for path in paths
+        _run(path, columns, options)
+        if path.suffix.lower() == ".sqlite"
+        else _table(source, columns, options)
+        for source, path in zip(sources, paths, strict=True)
     ]
     evidences = [part.evidence for part in parts]
     first = evidences[0]
@@ -65,14 +77,18 @@ def gather(
     )
     return Gathered(
         evidence,
-        [f"{name}: " * (len(parts) > 1) + note for name, part in named for note in part.how_read],
+        [
+            f"{name}: {note}" if parts[1:] else note
+            for name, part in named
+            for note in part.how_read
+        ],
         [parameters for part in parts for parameters in part.parameters],
         [settings for part in parts for settings in part.settings],
         [warning for part in parts for warning in part.warnings],
     )
 
 
-def _table(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathered:
+def _table(path: Path | Grid, columns: Sequence[Column], options: ReadOptions) -> Gathered:
     table = read_table(path, columns, options)
     evidence = Evidence(table.rows, load_limits(), table.units)
     return Gathered(evidence, table.how_read, [], [table.settings], table.warnings)
@@ -94,4 +110,5 @@ def _run(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathere
             )
     how_read = _("Read as a run file. Measurements read: {count}.", count=len(evidence.rows))
     simulated = _("{file} is a simulated run: nothing in it was measured.", file=path.name)
-    return Gathered(evidence, [how_read], [header.parameters], [], [simulated] * header.simulated)
+    warnings = [simulated] if header.simulated else []
+    return Gathered(evidence, [how_read], [header.parameters], [], warnings)

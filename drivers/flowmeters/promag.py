@@ -5,7 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from drivers.described import UnitName
-from drivers.modbus import Order
+from drivers.modbus import ByteOrder
 from drivers.modbus_instrument import ModbusInstrument
 from drivers.readings import InstrumentError, Reading, Status, reported_error
 from drivers.roles import ModbusOptions, Sensor
@@ -19,13 +19,17 @@ UNITS = {8: "m³/s", 9: "m³/min", 10: "m³/h", 16: "L/s", 17: "L/min", 18: "L/h
 
 
 class PromagOptions(ModbusOptions):
+    """Its keys in the rig file."""
+
     address: int = Field(default=247, ge=1, le=255)
-    order: Order = "CDAB"
+    order: ByteOrder = "CDAB"
     unit: UnitName | None = None
     """For a meter whose unit codes are not the Promag 800's."""
 
 
 class Promag(ModbusInstrument[PromagOptions], Sensor[PromagOptions]):
+    """Reads the volume flow, in m³/s."""
+
     model = "Endress+Hauser Promag"
     factory_line = LineSettings(baud=19200, format="8E1")
     options_model = PromagOptions

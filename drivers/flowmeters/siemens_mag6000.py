@@ -16,6 +16,8 @@ GREATEST_USUAL_CUT_OFF = 0.02
 
 
 class SiemensMag6000(ModbusInstrument[ModbusOptions], Sensor[ModbusOptions]):
+    """Reads the flow, in m³/s."""
+
     model = "Siemens MAG 6000"
     factory_line = LineSettings(baud=19200, format="8E1")
     quantities = (FLOW,)

@@ -35,6 +35,8 @@ FAULTS = {
 
 
 class AltivarAtv12(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
+    """Commands the drive through its CiA 402 states. Frequencies are in Hz."""
+
     model = "Schneider Altivar ATV12"
     factory_line = LineSettings(baud=19200, format="8E1")
     quantities = (FREQUENCY,)

@@ -58,6 +58,8 @@ class DriveOptions(RegisterOptions):
 
 
 class ModbusDrive(ModbusInstrument[DriveOptions], Drive[DriveOptions]):
+    """What the inverters have in common. Frequencies are in Hz."""
+
     model = "Modbus"
     factory_line = LineSettings(baud=9600, format="8N1")
     options_model = DriveOptions

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from drivers.inverters import common
 from drivers.modbus_instrument import ModbusInstrument
-from drivers.readings import InstrumentError, Reading, Status, insist
+from drivers.readings import InstrumentError, Reading, Status, retry
 from drivers.roles import Drive, Finding, ModbusOptions
 from drivers.settings import LineSettings
 from drivers.text import N_, Message
@@ -62,6 +62,8 @@ RUN_LEFT_SET = Message(
 
 
 class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
+    """Commands the drive through its serial control word. Frequencies are in Hz."""
+
     model = "WEG CFW500"
     factory_line = LineSettings(baud=19200, format="8E1")
     quantities = (FREQUENCY,)
@@ -140,11 +142,11 @@ class WegCfw500(ModbusInstrument[ModbusOptions], Drive[ModbusOptions]):
         self.unit.confirm(lambda: not self.unit.word(STATUS) & FAULTED, common.STILL_TRIPPED)
 
     def _setting(self, parameter: int) -> int:
-        return insist(lambda: self.unit.word(parameter), SETTING_TRIES)
+        return retry(lambda: self.unit.word(parameter), SETTING_TRIES)
 
     def _is_on(self, parameter: int) -> bool:
         """A function that the firmware lacks is off."""
-        return bool(insist(lambda: self.unit.optional_word(parameter), SETTING_TRIES))
+        return bool(retry(lambda: self.unit.optional_word(parameter), SETTING_TRIES))
 
     def watchdog(self) -> float | None:
         tenths = self._setting(WATCHDOG)

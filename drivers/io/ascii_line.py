@@ -29,6 +29,8 @@ Text = Annotated[str, AfterValidator(_sendable)]
 
 
 class AsciiOptions(Settings):
+    """The request and the form of the reply, as the rig file describes them."""
+
     request: Text = ""
     """Sent exactly as written. Without it the instrument streams."""
     reply: Text = "{value} {unit}"
@@ -64,6 +66,8 @@ class AsciiOptions(Settings):
 
 
 class AsciiLine(Sensor[AsciiOptions]):
+    """Reads one number from a line of text, in SI."""
+
     model = "ASCII"
     factory_line = LineSettings(baud=9600, format="8N1", timeout=1.5)
     options_model = AsciiOptions

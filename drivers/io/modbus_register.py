@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import ConfigDict, Field
 
 from drivers.described import ANY_QUANTITY, Factor, UnitName
-from drivers.modbus import Order, Unit, in_order
+from drivers.modbus import ByteOrder, Unit, in_order
 from drivers.modbus_instrument import ModbusInstrument
 from drivers.readings import Reading, Status
 from drivers.roles import ModbusOptions, Sensor
@@ -30,13 +30,15 @@ _LIMITS = {
 
 
 class RegisterOptions(ModbusOptions):
+    """The register, its type and its scale, as the rig file describes them."""
+
     model_config = ConfigDict(populate_by_name=True)
 
     # Every pydantic model already has an attribute called `register`.
     first_register: Word = Field(alias="register")
     function: Literal[3, 4] = 3
     type: NumberType
-    order: Order = "ABCD"
+    order: ByteOrder = "ABCD"
     scale: Factor = 1.0
     offset: float = 0.0
     unit: UnitName
@@ -56,6 +58,8 @@ def read_register(unit: Unit, options: RegisterOptions, quantity: Quantity) -> R
 
 
 class ModbusRegister(ModbusInstrument[RegisterOptions], Sensor[RegisterOptions]):
+    """Reads one number from a register, in SI."""
+
     model = "Modbus"
     factory_line = LineSettings(baud=9600, format="8N1")
     options_model = RegisterOptions

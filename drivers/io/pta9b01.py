@@ -14,6 +14,8 @@ COLDEST, HOTTEST = -40.0, 200.0
 
 
 class Pta9b01(ModbusInstrument[ModbusOptions], Sensor[ModbusOptions]):
+    """Reads the temperature, in °C."""
+
     model = "Eletechsup PTA9B01"
     factory_line = LineSettings(baud=9600, format="8N1")
     quantities = (TEMPERATURE,)

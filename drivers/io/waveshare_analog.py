@@ -21,6 +21,8 @@ BROKEN, LEAST, GREATEST = 3600, 3800, 20_500
 
 
 class AnalogOptions(ModbusOptions):
+    """The input, and the values at 4 and 20 mA."""
+
     channel: int = Field(ge=1, le=8)
     low: float
     """The value at 4 mA."""
@@ -45,6 +47,8 @@ class AnalogOptions(ModbusOptions):
 
 
 class WaveshareAnalog(ModbusInstrument[AnalogOptions], Sensor[AnalogOptions]):
+    """Reads one input's current, and gives the transmitter's value in SI."""
+
     model = "Waveshare Modbus RTU Analog Input 8CH"
     factory_line = LineSettings(baud=9600, format="8N1")
     options_model = AnalogOptions

@@ -7,7 +7,7 @@ from functools import partial
 from pydantic import Field
 
 from drivers.modbus_instrument import ModbusInstrument
-from drivers.readings import insist
+from drivers.readings import retry
 from drivers.roles import Finding, ModbusOptions, Valves
 from drivers.settings import LineSettings
 from drivers.text import Message, _
@@ -18,10 +18,14 @@ EVERY_RELAY, FIRST_MODE = 0x00FF, 0x1000
 
 
 class RelayOptions(ModbusOptions):
+    """Its keys in the rig file."""
+
     relays: int = Field(default=8, ge=1, le=64)
 
 
 class WaveshareRelay(ModbusInstrument[RelayOptions], Valves[RelayOptions]):
+    """Switches valves by their relays."""
+
     model = "Waveshare Modbus RTU Relay"
     factory_line = LineSettings(baud=9600, format="8N1")
     options_model = RelayOptions
@@ -49,7 +53,7 @@ class WaveshareRelay(ModbusInstrument[RelayOptions], Valves[RelayOptions]):
         )
 
     def states(self) -> list[bool]:
-        return insist(self._states)
+        return retry(self._states)
 
     def _states(self) -> list[bool]:
         bits = int.from_bytes(self.unit.read(0, self.count, READ_COILS), "little")
@@ -58,7 +62,7 @@ class WaveshareRelay(ModbusInstrument[RelayOptions], Valves[RelayOptions]):
     def inspect(self) -> list[Finding]:
         findings = []
         for index in range(self.count):
-            mode = insist(partial(self.unit.optional_word, FIRST_MODE + index), tries=4)
+            mode = retry(partial(self.unit.optional_word, FIRST_MODE + index), tries=4)
             if mode is None:  # Only boards with inputs have modes.
                 break
             if mode:

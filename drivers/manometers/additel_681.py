@@ -19,10 +19,14 @@ VALUE = re.compile(rb" *([-+]?\d+(?:\.\d*)?) *: *([!-~]+) *")
 
 
 class AdditelOptions(Settings):
+    """Its keys in the rig file."""
+
     address: int = Field(default=ANY_GAUGE, ge=1, le=255)
 
 
 class Additel681(Sensor[AdditelOptions]):
+    """Reads the pressure, in Pa."""
+
     model = "Additel 681"
     factory_line = LineSettings(baud=9600, format="8N2", timeout=0.5)
     options_model = AdditelOptions

@@ -13,6 +13,8 @@ P1_IN_BAR, SENSOR_TEMPERATURE, SERIAL_NUMBER, SENSOR_KIND = 2, 8, 0x0202, 0x0209
 
 
 class KellerSeries30(ModbusInstrument[ModbusOptions], Sensor[ModbusOptions]):
+    """Reads the pressure, in Pa."""
+
     model = "Keller Series 30"
     factory_line = LineSettings(baud=9600, format="8N1")
     quantities = (PRESSURE, TEMPERATURE)

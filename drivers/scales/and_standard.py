@@ -36,6 +36,8 @@ def parse(text: bytes, time: float) -> Reading | None:
 
 
 class AndStandard(Scale[Settings]):
+    """Reads the mass, in kg."""
+
     model = "A&D"
     factory_line = LineSettings(baud=2400, format="7E1", timeout=0.5)
     options_model = Settings

@@ -34,6 +34,8 @@ def parse(text: bytes, time: float) -> Reading | None:
 
 
 class MtSics(Scale[Settings]):
+    """Reads the mass, in kg."""
+
     model = "Mettler-Toledo MT-SICS"
     factory_line = LineSettings(baud=9600, format="8N1", timeout=0.5)
     options_model = Settings

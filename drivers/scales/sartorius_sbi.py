@@ -40,6 +40,8 @@ class _Shown(NamedTuple):
 
 
 class SartoriusSbi(Scale[Settings]):
+    """Reads the mass, in kg."""
+
     model = "Sartorius SBI"
     factory_line = LineSettings(baud=1200, format="7O1", timeout=1.0)
     options_model = Settings

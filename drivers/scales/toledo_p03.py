@@ -26,11 +26,15 @@ NOT_METRIC = Message("the indicator may be weighing in pounds; give the key unit
 
 
 class P03Options(Settings):
+    """Its keys in the rig file."""
+
     checksum: bool = True
     unit: Literal["kg", "g", "lb"] | None = None
 
 
 class ToledoP03(Sensor[P03Options]):
+    """Reads the mass, in kg."""
+
     model = "Toledo P03"
     factory_line = LineSettings(baud=4800, format="7E2", timeout=1.0)
     options_model = P03Options

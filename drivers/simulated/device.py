@@ -44,6 +44,8 @@ def word(value: int) -> bytes:
 
 
 class Device:
+    """Anything that answers on a simulated wire. Its latency is in seconds."""
+
     latency = 0.0
     """Seconds that it takes to answer, where that is more than the gap between frames."""
     needs_silence = 0.0
@@ -55,6 +57,8 @@ class Refusal(Exception):
 
 
 class ModbusDevice(Device):
+    """A device with registers."""
+
     functions: tuple[int, ...] = (READ_HOLDING, WRITE_REGISTER, WRITE_MANY)
     must_host = False
     """It is more than its registers, so other entries at its address become part of it."""
@@ -134,6 +138,8 @@ class ModbusDevice(Device):
 
 
 class TextDevice(Device, ABC):
+    """A device that answers commands in text, or streams its readings."""
+
     latency = 0.01
     banner = b"READY\r\n"
     """What it sends at power-up."""

@@ -14,6 +14,8 @@ from drivers.simulated.terminals import Motor
 
 
 class DriveDevice(ModbusDevice, ABC):
+    """An inverter that works the simulated pump, and has a watchdog."""
+
     must_host = True
 
     def __init__(self, address: int, motor: Motor, clock: Clock) -> None:

@@ -21,6 +21,8 @@ _GLITCHES = bytes([0x00, 0x80, 0xC0, 0xE0, 0xF8, 0xFE, 0xFF])
 
 
 class Fault(StrEnum):
+    """One way in which a reply goes wrong."""
+
     SILENT = "silent"
     """The request never reaches the device."""
     LOST_REPLY = "lost-reply"
@@ -64,6 +66,8 @@ class _Rule:
 
 
 class Faults:
+    """The faults in force on one wire."""
+
     def __init__(self, clock: Clock, seed: int) -> None:
         self._clock = clock
         self._random = random.Random(seed)

@@ -18,6 +18,8 @@ _GLANCE = 0.5
 
 
 class Operator:
+    """Does what a prompt asks, and takes time over it."""
+
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._chance = random.Random(f"{plant.seed} operator")

@@ -37,6 +37,8 @@ def density(celsius: float) -> float:
 
 
 class Plant:
+    """The true state of the simulated bench, in SI."""
+
     def __init__(self, setup: PlantSetup, load: Load[Any], clock: Clock, seed: int) -> None:
         self.setup = setup
         self.load = load

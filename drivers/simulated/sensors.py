@@ -62,6 +62,8 @@ class DescribedRegister(ModbusDevice):
 
 
 class Keller(ModbusDevice):
+    """A Keller Series 30 transmitter."""
+
     def __init__(self, address: int, quantity: Quantity, probe: Probe) -> None:
         super().__init__(address)
         inactive = float32(math.nan)
@@ -75,6 +77,8 @@ class Keller(ModbusDevice):
 
 
 class Mag6000(ModbusDevice):
+    """A Siemens MAG 6000 flowmeter."""
+
     functions = (READ_HOLDING, WRITE_MANY)
 
     def __init__(self, address: int, probe: Probe) -> None:
@@ -90,7 +94,7 @@ class Mag6000(ModbusDevice):
         }
 
 
-class Promag(ModbusDevice):
+class PromagDevice(ModbusDevice):
     """Register 2102 holds its unit, and 6858 its condition."""
 
     latency = 0.025
@@ -107,7 +111,9 @@ class Promag(ModbusDevice):
         self.live[READ_HOLDING, 2008] = (2, flow)
 
 
-class Pta9b01(ModbusDevice):
+class Pta9b01Device(ModbusDevice):
+    """A PTA9B01 thermometer module."""
+
     def __init__(self, address: int, probe: Probe) -> None:
         super().__init__(address)
         self.registers |= {2: address, 3: 3, 6: 0}

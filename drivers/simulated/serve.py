@@ -25,6 +25,8 @@ _LOOPBACK = "127.0.0.1"
 
 
 class Served(ABC):
+    """A wire that has a real port."""
+
     port: str
     """What a rig file writes to reach the wire."""
 

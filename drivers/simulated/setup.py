@@ -46,6 +46,8 @@ class SensorError(Settings):
 
 
 class PlantSetup(Settings):
+    """The [simulation.bench] table, in SI."""
+
     pump_pressure: Pressure = Field(default=620e3, gt=0)
     """At 60 Hz with no flow."""
     pump_flow: Flow = Field(default=FLOW.to_si(20, "m³/h"), gt=0)

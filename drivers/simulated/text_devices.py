@@ -14,6 +14,8 @@ _PASCALS = {"KPA": 1e3, "MPA": 1e6, "BAR": 1e5, "PSI": 6894.757293168, "INHG": 3
 
 
 class ScaleDevice(TextDevice):
+    """A scale with a tare, a capacity and a display step."""
+
     unit = "g"
     """Any unit that the scale does not know, such as "pcs", counts grams."""
     resolution = 0.01
@@ -42,6 +44,8 @@ class ScaleDevice(TextDevice):
 
 
 class SicsScale(ScaleDevice):
+    """A scale that speaks MT-SICS."""
+
     banner = b'I4 A "B000000001"\r\n'
 
     def frame(self) -> bytes:
@@ -78,6 +82,8 @@ class SicsScale(ScaleDevice):
 
 
 class AndScale(ScaleDevice):
+    """A scale that sends the A&D standard format."""
+
     def frame(self) -> bytes:
         value, places = self.weigh()
         if math.isinf(value):
@@ -96,6 +102,8 @@ class AndScale(ScaleDevice):
 
 
 class SbiScale(ScaleDevice):
+    """A scale that speaks Sartorius SBI."""
+
     tagged = True
     """Sends the 22-byte frame, not the 16-byte one."""
 
@@ -137,6 +145,8 @@ class P03Scale(ScaleDevice):
 
 
 class AdditelGauge(TextDevice):
+    """An Additel 681 gauge."""
+
     unit = "KPA"
 
     def __init__(self, address: int, probe: Probe) -> None:

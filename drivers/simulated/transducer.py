@@ -10,6 +10,8 @@ from drivers.simulated.setup import SensorError
 
 
 class Transducer:
+    """Turns a true value into a reading, both in SI."""
+
     def __init__(
         self,
         truth: Callable[[], float],

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.engine.actions.bench import Bench
-from bench.i18n import N_, Message
-from bench.models import Model
+from bench.api import N_, Bench, Message, Model
 from bench.units import PRESSURE_RATE
 from protocols._shared.failures import FAILURES
 
 
 class Ramped(Model):
+    """How fast the pressure is raised, in Pa/s."""
+
     rate: Annotated[float, PRESSURE_RATE.shown_in("kPa/min")] = Field(
         default=1e3,
         ge=1e3 / 60,

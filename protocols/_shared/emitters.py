@@ -7,15 +7,15 @@ from typing import Any
 from pydantic import Field
 
 from bench.analysis.emitters.declared import Declared, reference_pressure
-from bench.analysis.limits import Limits
-from bench.i18n import N_, _
-from bench.models import FieldError, Model
+from bench.api import N_, FieldError, Limits, Model, _
 from bench.units import FLOW, Minutes
 
 _USUAL_FLOWS = {"dripper": 4.0, "microsprinkler": 50.0, "tape": 5.0, "porous-pipe": 20.0}
 
 
 class Dwell(Model):
+    """How long the specimens settle, in seconds."""
+
     dwell: Minutes = Field(
         default=180.0,
         ge=0,

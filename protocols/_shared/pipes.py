@@ -9,15 +9,8 @@ from typing import Any
 
 from pydantic import Field
 
-from bench.analysis.evidence import Row
 from bench.analysis.hydraulics.losses import DIFFERENTIAL, INLET, OUTLET, loss_weights
-from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import Sampling
-from bench.errors import BenchError
-from bench.i18n import N_, Message
-from bench.models import Model
-from bench.rig.roles import FLOW_ROLE
-from bench.rig.signal_statistics import Average
+from bench.api import FLOW_ROLE, N_, Average, Bench, BenchError, Message, Model, Row, Sampling
 from bench.units import FLOW, Duration, Minutes
 
 MANOMETERS = {N_("differential"): [DIFFERENTIAL], N_("two-manometers"): [INLET, OUTLET]}
@@ -30,6 +23,8 @@ _LOOK, _DAMPING = 5.0, 20.0
 
 
 class Readings(Model):
+    """How each loss is read. Times are in seconds."""
+
     dwell: Minutes = Field(
         default=60.0,
         ge=0,
@@ -106,7 +101,7 @@ def measure_loss(
     catch_flow: bool = True,
 ) -> dict[str, Any]:
     """The manometers, and the flow from the flowmeter or else, with `catch_flow`, at the outlet."""
-    metered = [FLOW_ROLE] * bench.meters_flow
+    metered = [FLOW_ROLE] if bench.meters_flow else []
     means = bench.measure([*roles, *metered], plan.averaging, plan.readings)
     row: dict[str, Any] = {"temperature": bench.temperature()}
     if metered:

@@ -6,18 +6,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _
-from bench.models import FieldError
-from bench.rig.roles import INLET_PRESSURE
+from bench.api import INLET_PRESSURE, N_, Bench, FieldError, Limits, Message, Needs, Protocol, _
 from bench.units import DIAMETER, Pressure
 from protocols._shared.bursts import Ramped, inspect, stand_clear
-from protocols.burst.analysis import ANALYSIS, Options
+from protocols.burst.analysis import ANALYSIS
+from protocols.burst.inputs import Options
 
 
 class Parameters(Ramped, Options):
+    """The plan of a burst test, in SI."""
+
     specimens: int = Field(
         default=3, ge=1, le=100, title=N_("Specimens"), description=N_("Mounted one after another.")
     )
@@ -41,16 +39,19 @@ def run(bench: Bench, plan: Parameters) -> None:
     bench.depressurise()
     for specimen in bench.steps(range(1, plan.specimens + 1)):
         # A step of its own, so that the peak counts whatever happens afterwards.
-        for _once in bench.steps(["ramp"]):
-            mount(bench, specimen)
-            celsius, peak = bench.temperature(), take_to_failure(bench, plan, specimen)
-            outcome = {"held_pressure": plan.up_to} if peak is None else {"burst_pressure": peak}
-            bench.record(outcome, specimen=str(specimen), temperature=celsius, rate=plan.rate)
+        bench.once(burst_specimen, bench, plan, specimen)
         bench.depressurise()
         if any(
             "burst_pressure" in row and row["specimen"] == str(specimen) for row in bench.recorded()
         ):
             bench.record({"failure": inspect(bench, specimen)}, specimen=str(specimen))
+
+
+def burst_specimen(bench: Bench, plan: Parameters, specimen: int) -> None:
+    mount(bench, specimen)
+    celsius, peak = bench.temperature(), take_to_failure(bench, plan, specimen)
+    outcome = {"held_pressure": plan.up_to} if peak is None else {"burst_pressure": peak}
+    bench.record(outcome, specimen=str(specimen), temperature=celsius, rate=plan.rate)
 
 
 def mount(bench: Bench, specimen: int) -> None:

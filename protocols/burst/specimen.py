@@ -18,6 +18,8 @@ _HOLES = 2e-8
 
 
 class TubeSetup(Settings):
+    """The [simulation] table of a burst test, in SI."""
+
     burst_pressure: Pressure = Field(default=170e3, gt=0)
     cv: Fraction = Field(default=0.04, ge=0, le=0.2)
     tear: float = Field(default=6e-5, gt=0, le=1e-3)
@@ -32,6 +34,8 @@ class TubeSetup(Settings):
 
 
 class Tube(Load[TubeSetup]):
+    """The piece that is mounted, with its own strength."""
+
     kind = "tube"
     setup_model = TubeSetup
 

@@ -10,20 +10,22 @@ from typing import Any
 from pydantic import Field
 
 from bench.analysis.display import line_of
-from bench.analysis.emitters.pressure_steps import KPA
 from bench.analysis.evidence import Row
 from bench.analysis.fitting import fit_line
-from bench.analysis.result import Plot, Series
+from bench.analysis.plot import Series
+from bench.analysis.result import Plot
 from bench.analysis.uncertainty import ErrorModel, Uncertain, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.models import Model
-from bench.units import Diameter
+from bench.units import PRESSURE, Diameter
 
 Data = dict[str, Any]
 
 
 class Calliper(Model):
+    """What turns an outer diameter into a bore. Lengths are in m."""
+
     wall: Diameter | None = Field(
         default=None,
         gt=0,
@@ -77,7 +79,7 @@ def _bore_data(step: Sequence[tuple[float, float]], common: Uncertain, errors: E
     bores = [bore for _pressure, bore in step]
     mean = estimate(fmean(bores) + common + errors.scatter(_("Scatter of the bore"), bores))
     return {
-        "pressure_kPa": round(fmean(pressure for pressure, _bore in step) / KPA, 9),
+        "pressure_kPa": round(PRESSURE.from_si(fmean(pressure for pressure, _bore in step)), 9),
         "n": len(step),
         "diameter_mm": round(mean.value, 9),
         "diameter_uncertainty_mm": mean.expanded,

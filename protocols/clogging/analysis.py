@@ -2,43 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
-
-from pydantic import Field
 
 from bench import units
 from bench.analysis import columns
 from bench.analysis.emitters import spread
-from bench.analysis.emitters.conditions import listed
 from bench.analysis.emitters.pressure_steps import TURBULENT_EXPONENT, at_stated_pressure
-from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.evidence import Evidence, Row
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, estimate
 from bench.errors import InputError
-from bench.i18n import N_, _, number
-from bench.units import DIAMETER, FLOW, Diameter
+from bench.i18n import N_, _
+from bench.units import DIAMETER, FLOW
 from protocols.clogging import display, risk
-from protocols.clogging.history import CLEANED, HOUR, History, Point, Thresholds, histories
-
-_UNLIKE_CV = 0.15
-"""First flows that vary more than this are not of one model of emitter."""
-
-
-class Criteria(risk.Water, Thresholds):
-    """What a plan and a user's table have in common."""
-
-
-class Options(Criteria):
-    nozzle: Diameter | None = Field(
-        default=None,
-        gt=0,
-        title=N_("Nozzle"),
-        description=N_("The narrowest passage, for specimens whose own is not in the table."),
-    )
+from protocols.clogging.history import FlowAtTime, History, histories
+from protocols.clogging.inputs import COLUMNS, Options
+from protocols.clogging.remarks import (
+    UNLIKE_CV,
+    borderline_warnings,
+    method_of,
+    pressure_change,
+    reference_warnings,
+    time_warnings,
+    unsteady_warnings,
+)
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -61,7 +51,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     times = sorted(s["first_clogged_h"] for s in specimens if s["first_clogged_h"] is not None)
     half = (len(found) + 1) // 2
     unlike = len({history.nozzle for history in found}) > 1 or (
-        (readings[0]["cv_percent"] or 0.0) > 100 * _UNLIKE_CV
+        (readings[0]["cv_percent"] or 0.0) > 100 * UNLIKE_CV
     )
     data = {
         "flow_unit": columns.flow_unit_of(evidence),
@@ -91,21 +81,21 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             display.flow_table(found, data),
         ],
         warnings=[
-            *_reference_warnings(found, evidence),
-            *_time_warnings(found, evidence),
-            *_unsteady_warnings(found, options),
-            *_borderline_warnings(specimens, options),
+            *reference_warnings(found, evidence),
+            *time_warnings(found, evidence),
+            *unsteady_warnings(found, options),
+            *borderline_warnings(specimens, options),
             *errors.warnings(),
         ],
-        method=[*_method(data), *errors.method()],
+        method=[*method_of(data), *errors.method()],
     )
 
 
 def _hours(seconds: float | None) -> float | None:
-    return None if seconds is None else round(seconds / HOUR, 9)
+    return None if seconds is None else round(units.DURATION.from_si(seconds, "h"), 9)
 
 
-def _percent(history: History, point: Point) -> float | None:
+def _percent(history: History, point: FlowAtTime) -> float | None:
     return 100 * point.relative if history.has_reference else None
 
 
@@ -136,7 +126,7 @@ def _uncertainty(history: History, errors: ErrorModel) -> float | None:
         return None
     scatter = errors.repeatability([[row["flow"] for row in point.rows] for point in pair])
 
-    def flow(row: Row, point: Point) -> Uncertain:
+    def flow(row: Row, point: FlowAtTime) -> Uncertain:
         # The scatter between repetitions holds each one's own error, and the bench's unrest too.
         kept = {key: value for key, value in row.items() if key != "flow_error" or not scatter}
         shown = row.get("pressure")
@@ -145,13 +135,8 @@ def _uncertainty(history: History, errors: ErrorModel) -> float | None:
 
     first, lowest = (average(flow(row, point) for row in point.rows) for point in pair)
     source = _("Departure from the test pressure")
-    drift = errors.error(source, TURBULENT_EXPONENT * _pressure_change(*pair))
+    drift = errors.error(source, TURBULENT_EXPONENT * pressure_change(*pair))
     return estimate(100 * lowest / first * (1 + drift)).expanded
-
-
-def _pressure_change(first: Point, later: Point) -> float:
-    before, after = ([r["pressure"] for r in p.rows if r.get("pressure")] for p in (first, later))
-    return abs(fmean(after) / fmean(before) - 1) if before and after else 0.0
 
 
 def _events(found: Sequence[History]) -> list[dict[str, Any]]:
@@ -202,136 +187,10 @@ def _uniformity(prefix: str, flows: Sequence[float]) -> dict[str, float | None]:
     }
 
 
-def _reference_warnings(found: Sequence[History], evidence: Evidence) -> Iterator[str]:
-    if names := [history.name for history in found if not history.has_reference]:
-        yield _(
-            "These specimens had no flow at their first reading, so they count as clogged and"
-            " have no relative flow: {names}.",
-            names=listed(names),
-        )
-    allowed = evidence.limits.conditions.pressure_steadiness
-    change = max(_pressure_change(h.points[0], point) for h in found for point in h.points)
-    if change > allowed + 1e-9:
-        yield _(
-            "The pressure differed from that of the first reading by up to {change:.1f} %. Flows"
-            " are not corrected for it, so part of their change is not clogging.",
-            change=100 * change,
-        )
-
-
-def _time_warnings(found: Sequence[History], evidence: Evidence) -> Iterator[str]:
-    start = min(history.points[0].due for history in found)
-    if start > 0:
-        yield _(
-            "The first reading is at {hours:.4g} h, so any clogging before it is not seen.",
-            hours=start / HOUR,
-        )
-    dues = {due for history in found for due in history.at}
-    if evidence.complete and (names := [h.name for h in found if len(h.at) < len(dues)]):
-        yield _(
-            "These specimens lack some readings, and each is compared with the first that it"
-            " has: {names}.",
-            names=listed(names),
-        )
-    late = {p.due for history in found for p in history.points if p.time != p.due}
-    if late:
-        yield _(
-            "The readings due at {hours} h were late, and are shown at their true times.",
-            hours="; ".join(number(due / HOUR, ".4g") for due in sorted(late)),
-        )
-
-
-def _unsteady_warnings(found: Sequence[History], options: Options) -> Iterator[str]:
-    readings = [
-        f"{history.name} ({number(point.time / HOUR, '.4g')} h)"
-        for history in found
-        for point in history.points
-        if (flows := [row["flow"] for row in point.rows])
-        and max(flows) - min(flows) >= options.threshold * history.points[0].flow > 0
-    ]
-    if readings:
-        yield _(
-            "The repetitions of these readings differ by more than the threshold, so the flow may"
-            " have changed during them: {readings}.",
-            readings=listed(readings),
-        )
-
-
-def _borderline_warnings(specimens: Sequence[dict[str, Any]], options: Options) -> Iterator[str]:
-    names = [
-        specimen["specimen"]
-        for specimen in specimens
-        if (margin := specimen["min_relative_uncertainty_percent"])
-        and abs(specimen["min_relative_percent"] - 100 * (1 - options.threshold)) < margin
-    ]
-    if names:
-        yield _(
-            "Specimens whose least flow is within its uncertainty of the threshold, so that they "
-            "may be on either side of it: {names}.",
-            names=listed(names),
-        )
-
-
-def _method(data: dict[str, Any]) -> Iterator[str]:
-    if len(stages := {reading["stage"] for reading in data["readings"]} - {None}) > 1:
-        yield _("The test had {count} stages.", count=len(stages))
-    if cleanings := sum(event["event"] == CLEANED for event in data["events"]):
-        yield _("Specimens were cleaned and put back. Cleanings: {count}.", count=cleanings)
-    yield _(
-        "A specimen's relative flow is the mean of its repetitions over that of its first reading."
-        " It is clogged at {threshold:g} % or more below that, and its flow rose at {rise:g} % or"
-        " more above. An event is dated by the first reading that shows it, so it happened at some"
-        " time since the reading before.",
-        threshold=data["threshold_percent"],
-        rise=data["rise_threshold_percent"],
-    )
-    if data["uncertainty"] != "not-evaluated":
-        yield _(
-            "The uncertainty of a least relative flow does not include any drift of the"
-            " instruments between the two readings."
-        )
-    if data["uniformity_of"] == "relative":
-        yield _("The specimens are not all alike, so CV and CUC are those of the relative flows.")
-    if data["water"] or data["passages"]:
-        yield _(
-            "The risk classes are those of Bucks for the water and of Pizarro for the passage, as"
-            " given by Tagliaferre (2003). The screen advised is a tenth of the passage."
-        )
-    yield _("This is a laboratory method. ISO 9261 does not cover clogging.")
-
-
 ANALYSIS = Analysis(
     name="clogging",
     title=N_("Clogging"),
-    columns=(
-        columns.SPECIMEN,
-        replace(columns.TIME, required=True),
-        columns.EMITTER_FLOW,
-        columns.REPETITION,
-        columns.PRESSURE,
-        Column(
-            "nozzle",
-            N_("Nozzle"),
-            DIAMETER,
-            aliases=("nozzle diameter", "passage", "bocal", "diâmetro do bocal", "boquilla"),
-            signed=False,
-        ),
-        Column("stage", N_("Stage"), text=True, aliases=("phase", "fase", "etapa")),
-        Column("screen", N_("Opening of the screen"), DIAMETER, signed=False),
-        Column("suspended_solids", N_("Suspended solids"), risk.MILLIGRAMS, signed=False),
-        Column("pressurised", N_("Time under pressure"), units.DURATION.shown_in("h")),
-        Column(
-            "action",
-            N_("Action"),
-            text=True,
-            aliases=("acción", "cleaning", "limpeza", "limpieza"),
-            words=(
-                columns.names("cleaned, yes, limpo, limpeza, sim, x, limpieza"),
-                columns.names("none, no, não"),
-            ),
-        ),
-        *columns.COLLECTED,
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
 )

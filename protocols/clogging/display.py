@@ -7,10 +7,11 @@ from typing import Any
 
 from bench.analysis.display import table_of
 from bench.analysis.emitters.conditions import flow_spec
-from bench.analysis.result import Cell, Figure, Heading, Level, Plot, Series, Table
+from bench.analysis.plot import Level, Series
+from bench.analysis.result import Cell, Figure, Heading, Plot, Table
 from bench.i18n import N_, _, number
-from bench.units import FLOW
-from protocols.clogging.history import HOUR, History, Thresholds
+from bench.units import DURATION, FLOW
+from protocols.clogging.history import History, Thresholds
 
 Data = Mapping[str, Any]
 
@@ -65,7 +66,7 @@ def tables(data: Data) -> list[Table]:
         "first_clogged_h": Heading(_("First clogged"), "h", ".4g"),
         "cloggings": Heading(_("Times clogged"), "", "d"),
     }
-    prefix = "relative_" * (data["uniformity_of"] == "relative")
+    prefix = "relative_" if data["uniformity_of"] == "relative" else ""
     readings = {
         "time_h": _time_heading(data),
         "ended_h": Heading(_("Ended at"), "h", ".2f"),
@@ -131,7 +132,7 @@ def plots(found: Sequence[History], data: Data, thresholds: Thresholds) -> list[
     each = [
         Series(
             history.name,
-            [point.time / HOUR for point in history.points],
+            [DURATION.from_si(point.time, "h") for point in history.points],
             [100 * point.relative for point in history.points],
             "joined",
         )
@@ -148,7 +149,7 @@ def plots(found: Sequence[History], data: Data, thresholds: Thresholds) -> list[
             course(_("Clogged so far"), "ever_clogged_percent"),
         ]
         made.append(Plot(_("Share of specimens clogged"), time, _("Specimens (%)"), shares))
-    prefix = "relative_" * (data["uniformity_of"] == "relative")
+    prefix = "relative_" if data["uniformity_of"] == "relative" else ""
     if (uniformity := course("CUC", f"{prefix}cuc_percent")).x:
         title = _("Uniformity of the relative flows") if prefix else _("Uniformity of the flows")
         made.append(Plot(title, time, "CUC (%)", [uniformity]))

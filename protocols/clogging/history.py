@@ -17,17 +17,18 @@ from bench.analysis.evidence import Row
 from bench.errors import InputError
 from bench.i18n import N_, _, number
 from bench.models import Model
-from bench.units import DIAMETER, Fraction
+from bench.units import DIAMETER, DURATION, Fraction
 
-HOUR = 3600.0
 CLEANED = N_("cleaned")
 """The `action` of a row that records a cleaning, made after the reading at its `time`."""
-_LATE = HOUR / 2
+_LATE = DURATION.to_si(0.5, "h")
 
 Condition = Literal["normal", "clogged", "risen"]
 
 
 class Thresholds(Model):
+    """The fall and the rise, as fractions of the first flow, at which a specimen is flagged."""
+
     threshold: Fraction = Field(
         default=0.15,
         gt=0,
@@ -54,7 +55,7 @@ class Thresholds(Model):
 
 
 @dataclass(frozen=True)
-class Point:
+class FlowAtTime:
     """One specimen at one reading."""
 
     due: float
@@ -69,16 +70,20 @@ class Point:
 
 
 class Change(NamedTuple):
+    """The reading at which a specimen's condition changed."""
+
     specimen: str
-    point: Point
+    point: FlowAtTime
     kind: str
     """"clogged", "risen", "cleaned" or "recovered"."""
 
 
 @dataclass(frozen=True)
 class History:
+    """One specimen's readings, in order of time."""
+
     name: str
-    points: Sequence[Point]
+    points: Sequence[FlowAtTime]
 
     @property
     def has_reference(self) -> bool:
@@ -90,11 +95,11 @@ class History:
         return self.points[0].rows[0].get("nozzle")
 
     @cached_property
-    def at(self) -> Mapping[float, Point]:
+    def at(self) -> Mapping[float, FlowAtTime]:
         return {point.due: point for point in self.points}
 
     @property
-    def lowest(self) -> Point:
+    def lowest(self) -> FlowAtTime:
         return min(self.points, key=lambda point: point.relative)
 
     def first(self, condition: Condition) -> float | None:
@@ -135,7 +140,7 @@ def histories(rows: Sequence[Row], thresholds: Thresholds) -> list[History]:
             relative = flow / first if first > 0 else float(flow > 0)
             time = late.get((readings[due][0].get(SOURCE), due), due)
             condition, cleaned = thresholds.condition(relative), (name, due) in cleanings
-            points.append(Point(due, time, readings[due], flow, relative, condition, cleaned))
+            points.append(FlowAtTime(due, time, readings[due], flow, relative, condition, cleaned))
         found.append(History(name, points))
     return found
 
@@ -148,7 +153,7 @@ def _check_cleaning(name: str, rows: Sequence[Row]) -> None:
             _(
                 "At {hours:.4g} h specimen {name} has a flow marked as cleaned, and another that is"
                 " not. Empty the flow measured after the cleaning, or give it a later time.",
-                hours=rows[0]["time"] / HOUR,
+                hours=DURATION.from_si(rows[0]["time"], "h"),
                 name=name,
             )
         )

@@ -8,16 +8,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from bench.analysis.limits import Limits
-from bench.engine.collection.sampling import USUAL_FLOW, Sampling
-from bench.i18n import N_, _
-from bench.models import FieldError, Model
+from bench.api import N_, USUAL_FLOW, FieldError, Limits, Model, Sampling, _
 from bench.units import DURATION, Diameter, Flow, Hours, Minutes, Pressure
-from protocols.clogging.analysis import Criteria
-from protocols.clogging.history import HOUR
+from protocols.clogging.inputs import Criteria
 from protocols.clogging.risk import Dose, Grain
 
-_DAY = 24 * HOUR
+_DAY = DURATION.to_si(24, "h")
 _MOST_PERIODS = 1000
 _SHORTEST = 60.0
 
@@ -54,7 +50,7 @@ class _Running(Model):
         description=N_("Of the whole test. Leave it out if there are stages."),
     )
     interval: Hours = Field(
-        default=4 * HOUR,
+        default=DURATION.to_si(4, "h"),
         ge=_SHORTEST,
         title=N_("Time between readings"),
         description=N_("Under pressure. The end of each stage has a reading too."),
@@ -112,6 +108,8 @@ class _Running(Model):
 
 
 class Parameters(Criteria, Sampling, _Running):
+    """The plan of a clogging run, in SI."""
+
     stages: list[Stage] = Field(
         default=[],
         max_length=50,
@@ -167,7 +165,9 @@ def _count_specimens(plan: Parameters) -> int:
     return count
 
 
-class Task(NamedTuple):
+class Appointment(NamedTuple):
+    """One item of the schedule, due at a pressurised time in seconds."""
+
     kind: Literal["prepare", "operate", "read", "review", "rest"]
     time: float
     """Seconds under pressure."""
@@ -176,35 +176,35 @@ class Task(NamedTuple):
     """For a reading, when the next one is due."""
 
 
-def schedule(plan: Parameters) -> list[Task]:
+def schedule(plan: Parameters) -> list[Appointment]:
     """It depends on the plan alone, so a resumed run finds the same steps."""
     return list(_tasks(plan))
 
 
-def _tasks(plan: Parameters) -> Iterator[Task]:
+def _tasks(plan: Parameters) -> Iterator[Appointment]:
     stages = plan.waters()
     total = round(sum(stage.duration for stage in stages), 3)
     rests = _multiples(plan.on_period, 0.0, total) if plan.on_period and plan.off_period else []
     if plan.clean_start:
         clean = Stage(duration=total, screen=stages[0].screen)
-        yield Task("read", 0.0, clean)
+        yield Appointment("read", 0.0, clean)
     start = 0.0
     for stage in stages:
         end = round(start + stage.duration, 3)
         if plan.stages or plan.clean_start:
-            yield Task("prepare", start, stage)
+            yield Appointment("prepare", start, stage)
         if not (start or plan.clean_start):
-            yield Task("read", 0.0, stage)
+            yield Appointment("read", 0.0, stage)
         readings = [*_multiples(plan.interval, start, end), end]
         for time in sorted({*readings, *(rest for rest in rests if start < rest <= end)}):
             if time in readings:
                 following = next((later for later in readings if later > time), math.inf)
-                yield Task("read", time, stage, following)
-                yield Task("review", time, stage)
+                yield Appointment("read", time, stage, following)
+                yield Appointment("review", time, stage)
             else:
-                yield Task("operate", time, stage)
+                yield Appointment("operate", time, stage)
             if time in rests:
-                yield Task("rest", time, stage)
+                yield Appointment("rest", time, stage)
         start = end
 
 

@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from bench.analysis.evidence import Row
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message
-from bench.units import DIAMETER
+from bench.api import N_, Bench, Limits, Message, Needs, Protocol, Row
+from bench.units import DIAMETER, DURATION
 from protocols.clogging.analysis import ANALYSIS
-from protocols.clogging.history import CLEANED, HOUR, histories
-from protocols.clogging.parameters import Parameters, Stage, Task, complete, schedule
+from protocols.clogging.history import CLEANED, histories
+from protocols.clogging.parameters import Appointment, Parameters, Stage, complete, schedule
 from protocols.clogging.risk import MICRONS, MILLIGRAMS
 
 _NEWS = {
@@ -50,13 +46,13 @@ def final_time(plan: Parameters) -> float:
     return schedule(plan)[-1].time
 
 
-def read(bench: Bench, plan: Parameters, task: Task) -> None:
+def read(bench: Bench, plan: Parameters, task: Appointment) -> None:
     overtaken = bench.pressurised_time >= task.overtaken_at
     if overtaken and all(row["time"] != task.time for row in bench.recorded()):
         bench.deviation(
             Message(
                 "The reading at {hours:.4g} h was left out, as the next one was already due.",
-                hours=task.time / HOUR,
+                hours=DURATION.from_si(task.time, "h"),
             )
         )
         return
@@ -90,7 +86,10 @@ def review(bench: Bench, plan: Parameters, time: float) -> list[int]:
     for history in histories(bench.recorded(), plan):
         for name, point, kind in history.changes():
             if point.due == time and kind in _NEWS:
-                values = {"percent": 100 * point.relative, "hours": point.time / HOUR}
+                values = {
+                    "percent": 100 * point.relative,
+                    "hours": DURATION.from_si(point.time, "h"),
+                }
                 bench.log(Message(_NEWS[kind], name=name, **values))
         if time in history.at and history.at[time].condition == "clogged":
             clogged.append(history.at[time].rows[0]["position"])

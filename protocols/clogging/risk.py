@@ -148,7 +148,8 @@ def risk_tables(water: Sequence[dict[str, Any]], passages: Sequence[dict[str, An
 def _water_row(risk: dict[str, Any]) -> list[Cell]:
     band, title = _MODERATE[risk["factor"]], Water.model_fields[risk["factor"]].title
     label = _(str(title))
-    label += f" ({band.unit})" * bool(band.unit)
+    if band.unit:
+        label += f" ({band.unit})"
     if risk["stage"]:
         label = _("{label}, stage {name}", label=label, name=risk["stage"])
     return [label, risk["value"], f"{number(band.low)}–{number(band.high)}", _(risk["risk"])]

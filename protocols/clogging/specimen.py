@@ -41,6 +41,8 @@ class Blockage(Settings):
 
 
 class CloggingSetup(Settings):
+    """The [simulation] table of a clogging run, in SI."""
+
     count: int = Field(default=10, ge=1, le=1000)
     nozzles: list[Annotated[Diameter, Field(gt=0)]] = Field(default=[_USUAL_NOZZLE], min_length=1)
     """Repeated along the positions."""
@@ -68,6 +70,8 @@ class _Fouling:
 
 
 class CloggingEmitters(Load[CloggingSetup]):
+    """A lot of emitters, each with its own deposit and blockage."""
+
     kind = "clogging"
     setup_model = CloggingSetup
 

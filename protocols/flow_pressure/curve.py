@@ -9,26 +9,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from bench.analysis.display import that_apply
 from bench.analysis.emitters.conditions import listed
 from bench.analysis.emitters.declared import Declared, in_working_range
-from bench.analysis.emitters.pressure_steps import (
-    KPA,
-    Step,
-    are_named,
-    sort_into_steps,
-    specimen_names,
-)
+from bench.analysis.emitters.pressure_steps import Step, are_named, sort_into_steps, specimen_names
 from bench.analysis.evidence import Evidence
 from bench.analysis.fitting import PowerLaw, fit_power_law
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
 from bench.errors import InputError
 from bench.i18n import _
+from bench.units import PRESSURE
 from protocols.flow_pressure.emitter_laws import ElasticPore, fit_elastic_pore
 
 
 @dataclass(frozen=True)
-class Point:
+class CurvePoint:
     """The mean of the rising and the falling step at one pressure, in kPa and L/h."""
 
     target: float
@@ -63,12 +57,14 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
+    """The points, in kPa and L/h, and the laws through them."""
+
     measured: Sequence[Step]
     """Every step, with every specimen."""
     steps: Sequence[Step]
     """Those that can be compared with each other."""
-    points: Sequence[Point]
-    fitted: Sequence[Point]
+    points: Sequence[CurvePoint]
+    fitted: Sequence[CurvePoint]
     law: PowerLaw | None
     pore: ElasticPore | None
     warnings: Sequence[str]
@@ -102,8 +98,8 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
         at_pressure[step.target or 0.0].append(step)
     points = []
     for target, both in at_pressure.items():
-        in_range = in_working_range(target * KPA, options, evidence.limits)
-        points.append(Point(target, both, in_range, in_range or not options.regulated))
+        in_range = in_working_range(PRESSURE.to_si(target), options, evidence.limits)
+        points.append(CurvePoint(target, both, in_range, in_range or not options.regulated))
     fitted = [point for point in points if point.is_fitted]
     if len(fitted) < sum(point.is_wanted for point in points):
         warnings.append(_("Points with no pressure or no flow are left out of the fit."))
@@ -130,16 +126,18 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
 
 
 def _doubts(pressures: Sequence[float], exponent: float) -> list[str]:
-    findings = {
-        _("The pressures are less than 20 % apart, which is too close to tell k and x."): (
-            max(pressures) < 1.2 * min(pressures)
-        ),
-        _("No emitter works at these pressures. Check their unit."): not 3 < max(pressures) < 2000,
-        _("The flow falls steeply as the pressure rises. Check the order of the values."): (
-            exponent < -0.3
-        ),
-    }
-    return that_apply(findings)
+    warnings = []
+    if max(pressures) < 1.2 * min(pressures):
+        warnings.append(
+            _("The pressures are less than 20 % apart, which is too close to tell k and x.")
+        )
+    if not 3 < max(pressures) < 2000:
+        warnings.append(_("No emitter works at these pressures. Check their unit."))
+    if exponent < -0.3:
+        warnings.append(
+            _("The flow falls steeply as the pressure rises. Check the order of the values.")
+        )
+    return warnings
 
 
 def _comparable(steps: Sequence[Step], evidence: Evidence) -> tuple[list[Step], list[str]]:

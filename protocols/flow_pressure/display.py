@@ -8,7 +8,8 @@ from typing import Any
 
 from bench.analysis.display import interval_note, line_of, table_of
 from bench.analysis.emitters.conditions import flow_spec
-from bench.analysis.result import Figure, Heading, Level, Plot, Series, Table
+from bench.analysis.plot import Level, Series
+from bench.analysis.result import Figure, Heading, Plot, Table
 from bench.analysis.uncertainty import Estimate, value_of
 from bench.i18n import _
 from protocols.flow_pressure.curve import Curve

@@ -7,18 +7,27 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import Sampling, sample_of
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _
-from bench.models import FieldError
+from bench.api import (
+    N_,
+    Bench,
+    FieldError,
+    Limits,
+    Message,
+    Needs,
+    Protocol,
+    Sampling,
+    _,
+    sample_of,
+)
 from bench.units import Pressure
 from protocols._shared.emitters import Dwell, lot_as_declared, typical_flow, working_range
-from protocols.flow_pressure.analysis import ANALYSIS, Options
+from protocols.flow_pressure.analysis import ANALYSIS
+from protocols.flow_pressure.inputs import Options
 
 
 class Parameters(Dwell, Sampling, Options):
+    """The plan of a flow-pressure test, in SI."""
+
     pressures: list[Annotated[Pressure, Field(gt=0)]] = Field(
         default=[],
         max_length=100,

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from statistics import fmean, median
 from typing import Any
 
 from bench import units
-from bench.analysis import columns
-from bench.analysis.columns import STAGE, names
-from bench.analysis.display import LITRES_AN_HOUR, that_apply, with_uncertainty
-from bench.analysis.emitters.conditions import listed
-from bench.analysis.evidence import Column, Evidence
+from bench.analysis.display import with_uncertainty
+from bench.analysis.evidence import Evidence
 from bench.analysis.hydraulics import friction
-from bench.analysis.hydraulics.losses import LOSS_COLUMNS, TAP_COLUMNS
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Result
 from bench.analysis.uncertainty import (
@@ -29,18 +24,10 @@ from bench.errors import InputError
 from bench.i18n import N_, _
 from protocols.head_loss import display as series_display
 from protocols.head_loss.identity import Identity, identity_tests
-from protocols.head_loss.model_fits import Fit, c_sources, fit_models, preset_errors
-from protocols.head_loss.series import (
-    FEWEST_FLOWS,
-    Options,
-    Point,
-    Series,
-    build_series,
-)
-
-__all__ = ["ANALYSIS", "Options"]
-
-_BELOW_SMOOTH, _ABOVE_SMOOTH = 0.85, 10.0
+from protocols.head_loss.inputs import COLUMNS, Options
+from protocols.head_loss.model_fits import Fit, fit_models, preset_errors
+from protocols.head_loss.remarks import method_of, series_warnings, too_few
+from protocols.head_loss.series import LossPoint, PipeSeries, build_series
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -49,7 +36,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     finished = evidence.complete
     fits, unfitted = fit_models(series, options.hazen_williams) if finished else ([], [])
     if not series or (finished and not fits and not any(each.law for each in series)):
-        raise InputError(" ".join([_too_few(), *warnings]))
+        raise InputError(" ".join([too_few(), *warnings]))
     presets = preset_errors(series, options.hazen_williams) if finished else {}
     tests = identity_tests(series)
     data = [_series_data(each, options) for each in series]
@@ -84,26 +71,18 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[
             *warnings,
-            *(_series_warnings(series) if finished else []),
+            *(series_warnings(series) if finished else []),
             *unfitted,
             *friction.hazen_williams_warnings(min(value_of(each.bore) for each in series)),
             *errors.warnings(),
         ],
-        method=[*_method(series, tests, fits), *errors.method()],
+        method=[*method_of(series, tests, fits), *errors.method()],
     )
 
 
-def _too_few() -> str:
-    return _(
-        "Too few points: a fit needs losses above zero at {count} clearly different flows or more,"
-        " in one pipe with one liquid.",
-        count=FEWEST_FLOWS,
-    )
-
-
-def _point_data(point: Point) -> dict[str, Any]:
+def _point_data(point: LossPoint) -> dict[str, Any]:
     return {
-        "flow_L_h": point.case.flow * LITRES_AN_HOUR,
+        "flow_L_h": units.FLOW.from_si(point.case.flow),
         "velocity_m_s": point.case.velocity,
         "temperature_C": point.case.celsius,
         "reynolds": point.case.reynolds,
@@ -114,7 +93,7 @@ def _point_data(point: Point) -> dict[str, Any]:
     }
 
 
-def _series_data(series: Series, options: Options) -> dict[str, Any]:
+def _series_data(series: PipeSeries, options: Options) -> dict[str, Any]:
     points, law, of_f = series.points, series.law, series.friction_law
     exponent = None
     if law:
@@ -174,7 +153,7 @@ def _model_data(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _budgets(series: Series) -> Iterator[tuple[str, str, Estimate]]:
+def _budgets(series: PipeSeries) -> Iterator[tuple[str, str, Estimate]]:
     point = series.points[len(series.points) // 2]
     for symbol, unit, number in (
         ("J", "m/m", point.gradient),
@@ -190,118 +169,10 @@ def _budgets(series: Series) -> Iterator[tuple[str, str, Estimate]]:
         yield label, unit, estimate(number)
 
 
-def _series_warnings(series: Sequence[Series]) -> list[str]:
-    def rises(each: Series) -> bool:
-        law = each.friction_law
-        return bool(law and law.exponent_interval and law.exponent_interval[0] > 1e-6)
-
-    def against_smooth(each: Series) -> float:
-        return fmean(value_of(p.f) / friction.colebrook(p.case.reynolds) for p in each.points)
-
-    findings = {
-        _too_few(): [s for s in series if not s.law],
-        _("f rises with Re, which means that the pipe swells: its bore is not constant."): [
-            s for s in series if rises(s)
-        ],
-        _("Some points are not turbulent (Re below 4000), and follow another law."): [
-            s for s in series if s.points[0].case.reynolds < friction.TURBULENT_ABOVE
-        ],
-        _("The residuals show a trend: J = K Q^m describes the points only roughly."): [
-            s for s in series if s.law and s.law.has_trend
-        ],
-        _("f is far from that of a smooth pipe. Check the bore, the length and the units."): [
-            s for s in series if not _BELOW_SMOOTH < against_smooth(s) < _ABOVE_SMOOTH
-        ],
-    }
-    return [
-        text + (f" ({listed([f'[{s.name}]' for s in found])})" if len(series) > 1 else "")
-        for text, found in findings.items()
-        if found
-    ]
-
-
-def _method(series: Sequence[Series], tests: Sequence[Identity], fits: Sequence[Fit]) -> list[str]:
-    sources = c_sources(series)
-    sentences = {
-        _(
-            "J is in metres of water for each metre. f is Darcy's, from J = f V² / (2 g D); C is"
-            " from V = 0.355 C D^0.63 J^0.54; the roughness ε is from Swamee (1993), and is 0"
-            " where the pipe is smooth. Re uses the viscosity of water."
-        ): True,
-        _(
-            "J = K Q^m and f = a Re^b are fitted by least squares to the logarithms, and R² refers"
-            " to the logarithms. The fit's intervals come from the scatter of the points; they are"
-            " not measurement uncertainty."
-        ): True,
-        _(
-            "The identity test is an F test of one log-log line for a pipe against one line for"
-            " each of its liquids."
-        ): tests,
-        _(
-            "The wastewater models are ranked by their mean error in J, on the points that they"
-            " were fitted to."
-        ): fits,
-        _("In the Hazen-Williams models, C is {source}.", source="; ".join(sources)): any(
-            "hazen" in fit.form.key for fit in fits
-        ),
-    }
-    return that_apply(sentences)
-
-
 ANALYSIS = Analysis(
     name="head-loss",
     title=N_("Head loss"),
-    columns=(
-        Column("material", N_("Material"), text=True, aliases=names("pipe, tubo, tubería")),
-        columns.DIAMETER,
-        replace(columns.LENGTH, aliases=(*columns.LENGTH.aliases, "pipe length")),
-        Column(
-            "total_solids",
-            N_("Total solids"),
-            units.CONCENTRATION,
-            aliases=names("solids, st, ts, sólidos, sólidos totais, sólidos totales"),
-            signed=False,
-        ),
-        columns.FLOW,
-        Column(
-            "velocity",
-            N_("Velocity"),
-            units.VELOCITY,
-            aliases=names("v, velocidade, velocidad"),
-            signed=False,
-        ),
-        *LOSS_COLUMNS,
-        *TAP_COLUMNS,
-        *columns.COLLECTED,
-        Column(
-            "density",
-            N_("Density"),
-            units.DENSITY,
-            aliases=names("densidade, massa específica, densidad"),
-            signed=False,
-        ),
-        Column(
-            "pipe_c",
-            N_("Hazen-Williams C of the pipe"),
-            aliases=names("c, c do tubo"),
-            signed=False,
-        ),
-        Column(
-            "consistency",
-            N_("Consistency"),
-            aliases=names("consistency index, consistência, índice de consistência"),
-            signed=False,
-        ),
-        Column(
-            "flow_index",
-            N_("Flow index"),
-            aliases=names("behaviour index, índice de comportamento"),
-            signed=False,
-        ),
-        Column("filled_mass", N_("Water in a weighed piece"), units.MASS, signed=False),
-        Column("filled_length", N_("Length of a weighed piece"), units.LENGTH, signed=False),
-        STAGE,
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
 )

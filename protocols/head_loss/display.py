@@ -7,17 +7,19 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from bench.analysis.display import LITRES_AN_HOUR, interval_note, line_of, table_of
+from bench.analysis.display import interval_note, line_of, table_of
 from bench.analysis.hydraulics import friction
 from bench.analysis.hydraulics.presets import preset_label
+from bench.analysis.plot import Series
 from bench.analysis.result import Cell, Figure, Heading, Plot, Table
-from bench.analysis.result import Series as Trace
 from bench.analysis.uncertainty import estimate, value_of
 from bench.analysis.water import kinematic_viscosity
 from bench.i18n import _, number
+from bench.units import FLOW
 from protocols.head_loss.identity import Identity
+from protocols.head_loss.inputs import Options
 from protocols.head_loss.model_fits import Fit
-from protocols.head_loss.series import Options, Series
+from protocols.head_loss.series import PipeSeries
 
 Data = Mapping[str, Any]
 _OF_F = " (f = a Re^b)"
@@ -40,7 +42,7 @@ def reference_laws(celsius: float, options: Options) -> dict[str, tuple[str, fri
     }
 
 
-def lone_figures(series: Series, data: Data) -> list[Figure]:
+def lone_figures(series: PipeSeries, data: Data) -> list[Figure]:
     """For a result that has one series."""
     figures = []
     if (law := series.law) and (of_f := series.friction_law):
@@ -73,19 +75,19 @@ def lone_figures(series: Series, data: Data) -> list[Figure]:
     ]
 
 
-def series_plots(series: Sequence[Series], options: Options) -> list[Plot]:
+def series_plots(series: Sequence[PipeSeries], options: Options) -> list[Plot]:
     losses, moody, alone = [], [], len(series) == 1
     for group, each in enumerate(series):
-        flows = [flow * LITRES_AN_HOUR for flow in each.flows]
+        flows = [FLOW.from_si(flow) for flow in each.flows]
         reynolds = [point.case.reynolds for point in each.points]
         factors = [estimate(point.f) for point in each.points]
         bars = [f.expanded or 0.0 for f in factors] if alone and factors[0].expanded else None
-        losses.append(Trace(each.name, flows, each.gradients, group=group))
-        moody.append(Trace(each.name, reynolds, [f.value for f in factors], "points", bars, group))
+        losses.append(Series(each.name, flows, each.gradients, group=group))
+        moody.append(Series(each.name, reynolds, [f.value for f in factors], "points", bars, group))
         if (law := each.law) and (of_f := each.friction_law):
             label = _("J = {k:.5g} Q^{m:.3f}", k=law.coefficient, m=law.exponent) * alone
             ends = [law(each.flows[0]), law(each.flows[-1])]
-            losses.append(Trace(label, [flows[0], flows[-1]], ends, "line", group=group))
+            losses.append(Series(label, [flows[0], flows[-1]], ends, "line", group=group))
             if alone:
                 label = _("f = {a:.4g} Re^{b:.3f}", a=of_f.coefficient, b=of_f.exponent)
                 moody.append(line_of(label, of_f, reynolds, group))
@@ -115,10 +117,12 @@ def series_plots(series: Sequence[Series], options: Options) -> list[Plot]:
 
 
 def _in_litres(law: friction.Law, bore: float, flow: float) -> float:
-    return law(flow / LITRES_AN_HOUR, bore)
+    return law(FLOW.to_si(flow), bore)
 
 
-def series_tables(series: Sequence[Series], data: Sequence[Data], options: Options) -> list[Table]:
+def series_tables(
+    series: Sequence[PipeSeries], data: Sequence[Data], options: Options
+) -> list[Table]:
     alone = len(series) == 1
     named = [{**d, "name": each.name} for each, d in zip(series, data, strict=True)]
     for record in named:
@@ -230,7 +234,7 @@ def model_plots(fits: Sequence[Fit]) -> list[Plot]:
         return []
     best = fits[0]
     traces = [
-        Trace(_(best.form.name), best.measured, best.predicted, group=0),
+        Series(_(best.form.name), best.measured, best.predicted, group=0),
         line_of("1:1", float, best.measured, 1, "dashed"),
     ]
     return [

@@ -8,21 +8,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bench.analysis.fitting import fit_line
-from protocols.head_loss.series import Series
+from protocols.head_loss.series import PipeSeries
 
 
 @dataclass(frozen=True)
 class Identity:
     """The F test of one log-log line for a pipe against one line for each of its liquids."""
 
-    liquids: Sequence[Series]
+    liquids: Sequence[PipeSeries]
     f: float
     freedom: tuple[int, int]
     p: float
 
 
-def identity_tests(series: Sequence[Series]) -> list[Identity]:
-    by_pipe: dict[object, list[Series]] = defaultdict(list)
+def identity_tests(series: Sequence[PipeSeries]) -> list[Identity]:
+    by_pipe: dict[object, list[PipeSeries]] = defaultdict(list)
     for each in series:
         if each.law:
             by_pipe[each.pipe].append(each)
@@ -30,10 +30,10 @@ def identity_tests(series: Sequence[Series]) -> list[Identity]:
     return [test for test in tests if test]
 
 
-def _identity(liquids: Sequence[Series]) -> Identity | None:
+def _identity(liquids: Sequence[PipeSeries]) -> Identity | None:
     from scipy.special import fdtrc
 
-    def squares(group: Sequence[Series]) -> float:
+    def squares(group: Sequence[PipeSeries]) -> float:
         x = [math.log(flow) for each in group for flow in each.flows]
         y = [math.log(gradient) for each in group for gradient in each.gradients]
         return sum(residual**2 for residual in fit_line(x, y).residuals)

@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from bench.analysis.display import that_apply
 from bench.analysis.fitting import determination, fit_line, fit_power_law
 from bench.analysis.hydraulics import wastewater
 from bench.analysis.hydraulics.friction import hazen_williams
 from bench.analysis.hydraulics.presets import PRESETS
-from bench.analysis.hydraulics.wastewater import Case, Constants, Form
+from bench.analysis.hydraulics.wastewater import Case, Constants, Equation
 from bench.analysis.uncertainty import value_of
 from bench.errors import InputError
 from bench.i18n import _
-from protocols.head_loss.series import Point, Series
+from protocols.head_loss.series import LossPoint, PipeSeries
 
 Sample = Sequence[tuple[Case, float]]
 """Each case with its measured J."""
@@ -28,7 +27,9 @@ _OWN_C = 0.01
 
 @dataclass(frozen=True)
 class Fit:
-    form: Form
+    """One model's constants, with the measured and the predicted gradients in m/m."""
+
+    form: Equation
     constants: Constants
     """For total solids in g/L."""
     measured: Sequence[float]
@@ -45,7 +46,7 @@ class Fit:
         return determination([math.log(m) for m in self.measured], residuals)
 
 
-def fit_models(series: Sequence[Series], c: float | None) -> tuple[list[Fit], list[str]]:
+def fit_models(series: Sequence[PipeSeries], c: float | None) -> tuple[list[Fit], list[str]]:
     """The fits, best first, and why the other models have none. `c` is the last resort for C."""
     sample = _sample(series, c)
     dirty = [pair for pair in sample if pair[0].solids]
@@ -81,7 +82,7 @@ def fit_models(series: Sequence[Series], c: float | None) -> tuple[list[Fit], li
     return sorted(fits, key=lambda fit: fit.mean_error), [warning] if refused else []
 
 
-def preset_errors(series: Sequence[Series], c: float | None) -> dict[str, tuple[int, float]]:
+def preset_errors(series: Sequence[PipeSeries], c: float | None) -> dict[str, tuple[int, float]]:
     """For each published set, how many points are inside its range, and its mean error on them."""
     found = {}
     dirty = [pair for pair in _sample(series, c) if pair[0].solids]
@@ -96,7 +97,7 @@ def preset_errors(series: Sequence[Series], c: float | None) -> dict[str, tuple[
     return dict(sorted(found.items(), key=lambda item: item[1][1]))
 
 
-def _sample(series: Sequence[Series], c: float | None) -> Sample:
+def _sample(series: Sequence[PipeSeries], c: float | None) -> Sample:
     with_water = {each.pipe: value_of(each.mean_c) for each in series if not each.solids}
     return [
         (replace(p.case, c=p.case.c or with_water.get(each.pipe) or c), value_of(p.gradient))
@@ -105,20 +106,21 @@ def _sample(series: Sequence[Series], c: float | None) -> Sample:
     ]
 
 
-def c_sources(series: Sequence[Series]) -> list[str]:
+def c_sources(series: Sequence[PipeSeries]) -> list[str]:
     """Where `_sample` finds the C of the points with solids."""
     with_water = {each.pipe for each in series if not each.solids}
     found = {(bool(p.case.c), s.pipe in with_water) for s in series if s.solids for p in s.points}
-    return that_apply(
-        {
-            _("that of the table"): any(given for given, _measured in found),
-            _("the mean C of the same pipe with water"): (False, True) in found,
-            _("the one stated for the pipe"): (False, False) in found,
-        }
-    )
+    sources = []
+    if any(given for given, _measured in found):
+        sources.append(_("that of the table"))
+    if (False, True) in found:
+        sources.append(_("the mean C of the same pipe with water"))
+    if (False, False) in found:
+        sources.append(_("the one stated for the pipe"))
+    return sources
 
 
-def _c_is_from_each_row(points: Sequence[Point]) -> bool:
+def _c_is_from_each_row(points: Sequence[LossPoint]) -> bool:
     given = [p for p in points if p.case.c and p.case.solids]
     varies = len({(p.case.bore, p.case.c) for p in given}) > len({p.case.bore for p in given})
     return varies and fmean(abs(p.case.pipe_c / value_of(p.c) - 1) for p in given) < _OWN_C
@@ -247,7 +249,7 @@ def _modified_lee_duffy(sample: Sample) -> Constants:
     return constants(*fit.x)
 
 
-_FITS: Sequence[tuple[Form, Callable[[Sample], Constants]]] = (
+_FITS: Sequence[tuple[Equation, Callable[[Sample], Constants]]] = (
     (wastewater.DUFFY_TITCHENER, _duffy_titchener),
     (wastewater.MODIFIED_HAZEN_WILLIAMS, _modified_hazen_williams),
     (wastewater.CORRECTED_HAZEN_WILLIAMS, _corrected_hazen_williams),

@@ -9,21 +9,30 @@ from pydantic import Field
 
 from bench.analysis.hydraulics.friction import area
 from bench.analysis.hydraulics.losses import TAPS
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _
-from bench.models import FieldError
-from bench.rig.roles import FLOW_ROLE, WATER_TEMPERATURE
+from bench.api import (
+    FLOW_ROLE,
+    N_,
+    WATER_TEMPERATURE,
+    Bench,
+    FieldError,
+    Limits,
+    Message,
+    Needs,
+    Protocol,
+    _,
+)
 from bench.units import MASS, Concentration, Density, Diameter, Flow, Length, Velocity
 from protocols._shared.pipes import MANOMETERS, Readings, measure_loss, read_zero
-from protocols.head_loss.analysis import ANALYSIS, Options
+from protocols.head_loss.analysis import ANALYSIS
+from protocols.head_loss.inputs import Options
 from protocols.head_loss.series import FEWEST_FLOWS, bore_of, clearance_warnings
 
 _GREATEST_VELOCITY = 10.0
 
 
 class Parameters(Readings, Options):
+    """The plan of a head-loss test, in SI."""
+
     diameter: Diameter | None = Field(
         default=None,
         ge=1e-3,
@@ -90,15 +99,18 @@ def run(bench: Bench, plan: Parameters) -> None:
         weigh_piece(bench, piece, plan.piece_length or 0.0)
     bore = plan.diameter or fmean(bore_of(row) for row in bench.recorded() if "filled_mass" in row)
     flows = sorted(plan.flows or [velocity * area(bore) for velocity in plan.velocities])
-    for _once in bench.steps(["zero"]):
-        for warning in clearance_warnings(plan, bore):
-            bench.log(Message.verbatim(warning))
-        read_zero(bench, plan, plan.roles, flows[0], plan.taps)
-    described = {"diameter", "length", "total_solids", "density", "consistency", "flow_index"}
+    bench.once(set_up, bench, plan, bore, flows[0])
+    described = {column.name for column in ANALYSIS.columns if column.whole_run}
     for flow in bench.steps(flows):
         bench.hold_flow(flow, dwell=plan.dwell)
         row = measure_loss(bench, plan, plan.roles, plan.taps)
         bench.record(row, **plan.model_dump(include=described))
+
+
+def set_up(bench: Bench, plan: Parameters, bore: float, least_flow: float) -> None:
+    for warning in clearance_warnings(plan, bore):
+        bench.log(Message.verbatim(warning))
+    read_zero(bench, plan, plan.roles, least_flow, plan.taps)
 
 
 def weigh_piece(bench: Bench, piece: int, length: float) -> None:

@@ -7,17 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
-from typing import Annotated, Any, Self
-
-from pydantic import Field, model_validator
 
 from bench.analysis.columns import SOURCE
 from bench.analysis.evidence import Evidence, Row
 from bench.analysis.fitting import PowerLaw, fit_power_law
 from bench.analysis.hydraulics import friction
 from bench.analysis.hydraulics.losses import (
-    TAPS,
-    USUAL_CELSIUS,
+    PIPE_CELSIUS,
     Loss,
     loss_warnings,
     losses_in,
@@ -27,81 +23,18 @@ from bench.analysis.hydraulics.wastewater import Case
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
 from bench.analysis.water import volume_from_mass, water_density
 from bench.errors import InputError
-from bench.i18n import N_, _
-from bench.models import FieldError, Model
-from bench.units import Diameter, Length, Mass
+from bench.i18n import _
+from protocols.head_loss.inputs import Options
 
 FEWEST_FLOWS = 3
 _CLEARANCE = 30
 _DISAGREEMENT = 0.02
-_WHERE_STATED: dict[str, Any] = {"where_stated": True}
-"""Runs can be analysed together although only some of their plans have this key."""
-
-
-class Options(Model):
-    taps: list[Annotated[Length, Field(ge=0)]] = Field(
-        default=[],
-        max_length=len(TAPS),
-        title=N_("Positions of the taps"),
-        description=N_("Of a row of piezometers, along the pipe."),
-        json_schema_extra=_WHERE_STATED,
-    )
-    clearance: Length | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Distance from a tap to the nearest fitting"),
-        description=N_("It should be at least 30 diameters."),
-        json_schema_extra=_WHERE_STATED,
-    )
-    roughness: Diameter = Field(
-        default=friction.PLASTIC_ROUGHNESS,
-        ge=0,
-        le=0.005,
-        title=N_("Roughness"),
-        description=N_("For Colebrook-White. If left out, 0.0015 mm."),
-    )
-    hazen_williams: float | None = Field(
-        default=None,
-        ge=30,
-        le=250,
-        title=N_("Hazen-Williams C of the pipe"),
-        description=N_("For comparison. If left out, 150."),
-    )
-    heads_of_liquid: bool = Field(
-        default=False,
-        title=N_("Heads are heights of the liquid"),
-        description=N_("A table's heads are then converted to metres of water by the density."),
-    )
-    diameter_uncertainty: Diameter | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Uncertainty of the bore"),
-        description=N_("Expanded, with k = 2."),
-        json_schema_extra=_WHERE_STATED,
-    )
-    length_uncertainty: Length | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Uncertainty of a length"),
-        description=N_("Expanded, with k = 2."),
-    )
-    mass_uncertainty: Mass | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Uncertainty of the water in a weighed piece"),
-        description=N_("Expanded, with k = 2."),
-        json_schema_extra=_WHERE_STATED,
-    )
-
-    @model_validator(mode="after")
-    def _taps_are_in_order(self) -> Self:
-        if len(self.taps) == 1 or self.taps != sorted(set(self.taps)):
-            raise FieldError("taps", _("needs two positions or more, in rising order"))
-        return self
 
 
 @dataclass(frozen=True)
-class Point:
+class LossPoint:
+    """One flow in m³/s, its gradient in m/m, and the f and C that follow."""
+
     case: Case
     flow: Uncertain
     gradient: Uncertain
@@ -114,11 +47,13 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Series:
+class PipeSeries:
+    """The points of one pipe with one liquid. The bore is in m, and the solids in kg/m³."""
+
     material: str
     bore: Uncertain
     solids: float
-    points: Sequence[Point]
+    points: Sequence[LossPoint]
     """By rising flow."""
 
     @property
@@ -162,7 +97,7 @@ class Series:
 
 
 def bore_of(piece: Row) -> float:
-    volume = volume_from_mass(piece["filled_mass"], piece.get("temperature", USUAL_CELSIUS))
+    volume = volume_from_mass(piece["filled_mass"], piece.get("temperature", PIPE_CELSIUS))
     return float(friction.bore_by_weighing(volume, piece["filled_length"]))
 
 
@@ -178,7 +113,7 @@ def _weighed_bore(pieces: Sequence[Row], options: Options, errors: ErrorModel) -
 
 def build_series(
     evidence: Evidence, options: Options, errors: ErrorModel
-) -> tuple[list[Series], list[str]]:
+) -> tuple[list[PipeSeries], list[str]]:
     """The series, and what a reader must know of the rows."""
     pieces: dict[object, list[Row]] = defaultdict(list)
     for row in evidence.rows:
@@ -193,7 +128,7 @@ def build_series(
                 ' "head loss (m)" and "length (m)".'
             )
         )
-    groups: dict[tuple[str, float, float], list[Point]] = defaultdict(list)
+    groups: dict[tuple[str, float, float], list[LossPoint]] = defaultdict(list)
     bores: dict[float, Uncertain] = {}
     for loss in losses:
         row = loss.row
@@ -205,7 +140,7 @@ def build_series(
         if point := _point(loss, bore, options, errors):
             groups[row.get("material", ""), value_of(bore), point.case.solids].append(point)
     series = [
-        Series(material, bores[bore], solids, sorted(points, key=lambda p: p.case.flow))
+        PipeSeries(material, bores[bore], solids, sorted(points, key=lambda p: p.case.flow))
         for (material, bore, solids), points in sorted(groups.items())
     ]
     return series, [
@@ -225,7 +160,7 @@ def _missing(column: str, unit: str, example: str) -> str:
     )
 
 
-def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) -> Point | None:
+def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) -> LossPoint | None:
     row, gradient, section = loss.row, loss.head, friction.area(value_of(bore))
     if not loss.per_metre:
         length = row.get("length") or (options.taps and options.taps[-1] - options.taps[0])
@@ -246,7 +181,7 @@ def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) ->
         bore=value_of(bore),
         velocity=value_of(flow) / section,
         solids=row.get("total_solids", 0.0),
-        celsius=row.get("temperature", USUAL_CELSIUS),
+        celsius=row.get("temperature", PIPE_CELSIUS),
         c=row.get("pipe_c") or None,
         density=row.get("density") or None,
         consistency=row.get("consistency") or None,
@@ -256,14 +191,14 @@ def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) ->
     velocity = flow / friction.area(bore)
     of_liquid = water_density(case.celsius) / case.density if case.density else 1.0
     f = friction.darcy_factor(gradient * of_liquid, velocity, bore)
-    return Point(case, flow, gradient, f, friction.hazen_williams_c(gradient, velocity, bore))
+    return LossPoint(case, flow, gradient, f, friction.hazen_williams_c(gradient, velocity, bore))
 
 
 def _of_the_liquid(row: Row) -> Row:
     """The table's reader turns a mass into a flow as if it were water."""
     if "method" in row or not (row.get("density") and "mass" in row and "duration" in row):
         return row
-    volume = volume_from_mass(row["mass"], USUAL_CELSIUS, row["density"])
+    volume = volume_from_mass(row["mass"], row.get("temperature", PIPE_CELSIUS), row["density"])
     return {**row, "flow": volume / row["duration"]}
 
 
@@ -286,7 +221,9 @@ def _check_plausible(case: Case) -> None:
             )
 
 
-def _row_warnings(losses: Sequence[Loss], series: Sequence[Series], options: Options) -> list[str]:
+def _row_warnings(
+    losses: Sequence[Loss], series: Sequence[PipeSeries], options: Options
+) -> list[str]:
     rows, warnings = [loss.row for loss in losses], []
     if left_out := len(losses) - sum(len(each.points) for each in series):
         warnings.append(
@@ -301,7 +238,7 @@ def _row_warnings(losses: Sequence[Loss], series: Sequence[Series], options: Opt
         warnings.append(
             _(
                 "Where no temperature is given, it is taken as {celsius:g} °C.",
-                celsius=USUAL_CELSIUS,
+                celsius=PIPE_CELSIUS,
             )
         )
     both = (row for row in rows if row.get("flow") and "velocity" in row and row.get("diameter"))

@@ -6,23 +6,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pydantic import Field
-
 from bench import units
 from bench.analysis import columns, decision
-from bench.analysis.columns import STAGE, names
-from bench.analysis.display import that_apply, with_uncertainty
+from bench.analysis.display import with_uncertainty
 from bench.analysis.emitters import conditions
-from bench.analysis.emitters.declared import FROM_CUSTOMER, Declared
 from bench.analysis.emitters.pressure_steps import (
-    KPA,
     Step,
     assumed_exponent,
     at_stated_pressure,
     flow_unit,
     sort_into_steps,
 )
-from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.evidence import Evidence, Row
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Figure, Outcome, Result, Verdict
@@ -37,31 +32,15 @@ from bench.analysis.uncertainty import (
 from bench.errors import InputError
 from bench.i18n import N_, _
 from protocols._shared.failures import (
-    BURST_PRESSURE,
-    FAILURE,
-    HELD_PRESSURE,
     NOT_SPECIMEN,
     failure_of,
 )
 from protocols.hydrostatic.display import change_plot, change_table, hold_figures
+from protocols.hydrostatic.inputs import COLUMNS, Options
+from protocols.hydrostatic.remarks import hold_shortfalls, method_of, warnings_of
 
 _STAGES = ("before", "after")
 _PRESSURES = ("burst_pressure", "held_pressure")
-
-
-class Options(Declared):
-    reusable: bool = Field(
-        default=False,
-        title=N_("Reusable"),
-        description=N_("Reusable emitting pipe is held at a higher pressure."),
-        json_schema_extra=FROM_CUSTOMER,
-    )
-
-
-def hold_pressure(options: Options, limits: Limits) -> float | None:
-    rule = limits.hydrostatic
-    factor = rule.reusable_factor if options.reusable else rule.factor
-    return options.greatest_pressure and factor * options.greatest_pressure
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -92,10 +71,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         for f in figures or [Figure(label, None, "%")]
     )
     steps, count = [step for step in (before, after) if step], len(changes or before.flows)
-    verdicts, shortfalls = decision.unless_short(
+    verdicts, shortfalls = decision.withhold_passes(
         [_tightness(hold, evidence), worst],
         [
-            *_hold_shortfalls(hold, options, evidence.limits),
+            *hold_shortfalls(hold, options, evidence.limits),
             *conditions.sample_shortfalls(count, steps, evidence, options),
         ],
         evidence,
@@ -116,8 +95,13 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         title=_(ANALYSIS.title),
         data={
             "flow_unit": unit,
-            **{f"{key}_kPa": hold[key] / KPA if key in hold else None for key in _PRESSURES},
-            "held_time_h": hold["held_time"] / 3600 if "held_time" in hold else None,
+            **{
+                f"{key}_kPa": units.PRESSURE.from_si(hold[key]) if key in hold else None
+                for key in _PRESSURES
+            },
+            "held_time_h": units.DURATION.from_si(hold["held_time"], "h")
+            if "held_time" in hold
+            else None,
             "leak": hold["leak"] == "leak" if "leak" in hold else None,
             **with_uncertainty("greatest_change", greatest, "_percent"),
             **with_uncertainty("mean_change", mean, "_percent"),
@@ -141,7 +125,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         warnings=[
             *shortfalls,
             *(
-                _warnings(before, after, changes, hold, evidence.limits)
+                warnings_of(before, after, changes, hold, evidence.limits)
                 if evidence.complete
                 else []
             ),
@@ -152,17 +136,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *decision.verdict_warnings(verdicts, evidence),
         ],
         method=[
-            *that_apply(
-                {
-                    _(
-                        "The flows were measured again after the hold. The change of a specimen's"
-                        " flow is (after − before) / before."
-                    ): changes,
-                    _("The pressure was lost, and the flows were not measured again."): (
-                        "burst_pressure" in hold and not after
-                    ),
-                }
-            ),
+            *method_of(bool(changes), "burst_pressure" in hold and not after),
             *errors.method(),
             decision.rule_statement(evidence),
         ],
@@ -244,100 +218,10 @@ def _tightness(hold: Mapping[str, Any], evidence: Evidence) -> Verdict:
     return Verdict("tightness", Figure(_("Tightness"), found), _("no leak or burst"), outcome)
 
 
-def _hold_shortfalls(hold: Mapping[str, Any], options: Options, limits: Limits) -> list[str]:
-    wanted, slack = hold_pressure(options, limits) or 0.0, limits.conditions.pressure_steadiness
-    # An exported time is rounded.
-    least_time = limits.hydrostatic.duration * (1 - 1e-6)
-    stated = wanted and {"held_time", "held_pressure"} <= hold.keys()
-    findings = {
-        _(
-            "The hold cannot be compared with the limits without its pressure, its time and the "
-            "greatest working pressure."
-        ): hold.get("leak") == "tight" and not stated,
-        _(
-            "The hold was shorter than the {minutes:g} min that the limits ask for.",
-            minutes=limits.hydrostatic.duration / 60,
-        ): hold.get("held_time", least_time) < least_time,
-        _(
-            "The hold was below the {pressure:.4g} kPa that the limits ask for.",
-            pressure=wanted / KPA,
-        ): (hold.get("held_pressure", wanted) < wanted * (1 - slack)),
-    }
-    return that_apply(findings)
-
-
-def _warnings(
-    before: Step,
-    after: Step | None,
-    changes: Mapping[str, Uncertain],
-    hold: Mapping[str, Any],
-    limits: Limits,
-) -> list[str]:
-    slack = limits.conditions.pressure_steadiness
-    unpaired = (
-        [name for name in {**before.flows, **after.flows} if name not in changes] if after else []
-    )
-    first, second = value_of(before.pressure), value_of(after.pressure) if after else 0.0
-    findings = {
-        _("The flows before and after were measured at different pressures."): (
-            first and second and abs(second / first - 1) > slack
-        ),
-        _(
-            "Specimens left out for lack of a flow before or after the hold: {names}.",
-            names=conditions.listed(unpaired),
-        ): unpaired,
-        _("The pressure was lost through a fitting or the bench. Repeat the test."): (
-            hold.get("failure") == NOT_SPECIMEN
-        ),
-        _('Nothing says whether there was a leak. Add --constant "leak=no" or "leak=yes".'): (
-            not hold.keys() & {"leak", "burst_pressure"}
-        ),
-    }
-    return that_apply(findings)
-
-
 ANALYSIS = Analysis(
     name="hydrostatic",
     title=N_("Hydrostatic pressure"),
-    columns=(
-        columns.SPECIMEN,
-        replace(STAGE, words=(names("before, antes"), names("after, depois, después"), ("hold",))),
-        replace(columns.EMITTER_FLOW, required=False),
-        Column(
-            "before",
-            N_("Before"),
-            units.FLOW,
-            aliases=names(
-                "flow before, initial flow, antes, vazão antes, vazão inicial, caudal inicial"
-            ),
-            signed=False,
-        ),
-        Column(
-            "after",
-            N_("After"),
-            units.FLOW,
-            aliases=names(
-                "flow after, final flow, vazão depois, vazão final, vazão após, após,"
-                "depois, caudal final, después"
-            ),
-            signed=False,
-        ),
-        columns.PRESSURE,
-        columns.SET_PRESSURE,
-        columns.REPETITION,
-        *columns.COLLECTED,
-        Column(
-            "leak",
-            N_("Leak"),
-            text=True,
-            aliases=names("vazamento, fuga"),
-            words=(names("tight, no, não"), names("leak, yes, sim, sí")),
-        ),
-        HELD_PRESSURE,
-        Column("held_time", N_("Time of the hold"), units.DURATION.shown_in("min"), signed=False),
-        BURST_PRESSURE,
-        FAILURE,
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
 )

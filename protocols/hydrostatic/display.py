@@ -7,23 +7,25 @@ from typing import Any
 
 from bench.analysis.display import table_of
 from bench.analysis.emitters.conditions import flow_spec
-from bench.analysis.emitters.pressure_steps import KPA, Step
-from bench.analysis.result import Figure, Heading, Level, Plot, Series, Table
+from bench.analysis.emitters.pressure_steps import Step
+from bench.analysis.plot import Level, Series
+from bench.analysis.result import Figure, Heading, Plot, Table
 from bench.analysis.uncertainty import Uncertain, value_of
 from bench.i18n import _
+from bench.units import DURATION, PRESSURE
 from protocols._shared.failures import failure_text
 
 
 def hold_figures(hold: Mapping[str, Any]) -> list[Figure]:
     note = failure_text(hold.get("failure")) or ""
     listed = (
-        ("held_pressure", _("Pressure held"), KPA, "kPa", ""),
-        ("held_time", _("Time of the hold"), 60.0, "min", ""),
-        ("burst_pressure", _("Burst pressure"), KPA, "kPa", note),
+        ("held_pressure", _("Pressure held"), PRESSURE, ""),
+        ("held_time", _("Time of the hold"), DURATION.shown_in("min"), ""),
+        ("burst_pressure", _("Burst pressure"), PRESSURE, note),
     )
     return [
-        Figure(label, hold[key] / size, unit, ".1f", note=note)
-        for key, label, size, unit, note in listed
+        Figure(label, quantity.from_si(hold[key]), quantity.shown, ".1f", note=note)
+        for key, label, quantity, note in listed
         if key in hold
     ]
 

@@ -7,20 +7,29 @@ from typing import Any
 from pydantic import Field
 
 from bench.analysis.emitters.declared import reference_pressure
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import Sampling, sample_of
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _
-from bench.models import FieldError
-from bench.rig.roles import INLET_PRESSURE
+from bench.api import (
+    INLET_PRESSURE,
+    N_,
+    Bench,
+    FieldError,
+    Limits,
+    Message,
+    Needs,
+    Protocol,
+    Sampling,
+    _,
+    sample_of,
+)
 from bench.units import Minutes
 from protocols._shared.bursts import Ramped, inspect, stand_clear
 from protocols._shared.emitters import Dwell, lot_as_declared, typical_flow
-from protocols.hydrostatic.analysis import ANALYSIS, Options, hold_pressure
+from protocols.hydrostatic.analysis import ANALYSIS
+from protocols.hydrostatic.inputs import Options, hold_pressure
 
 
 class Parameters(Dwell, Sampling, Ramped, Options):
+    """The plan of a hydrostatic test, in SI."""
+
     duration: Minutes = Field(
         default=3600.0,
         gt=0,
@@ -37,24 +46,24 @@ class Parameters(Dwell, Sampling, Ramped, Options):
 
 def run(bench: Bench, plan: Parameters) -> None:
     """Measure the flows, hold the high pressure, and measure them again unless a specimen burst."""
-    measure_flows(bench, plan, "before")
-    for _once in bench.steps(["hold"]):
-        hold(bench, plan)
+    bench.once(measure_flows, bench, plan, "before")
+    bench.once(hold, bench, plan)
     if any("burst_pressure" in row for row in bench.recorded()):
-        for _once in bench.steps(["inspect"]):
-            bench.depressurise()
-            bench.record({"failure": inspect(bench, 0)}, stage="hold")
+        bench.once(record_failure, bench)
         return
-    for _once in bench.steps(["rest"]):
-        bench.rest(plan.recovery)
-    measure_flows(bench, plan, "after")
+    bench.once(bench.rest, plan.recovery)
+    bench.once(measure_flows, bench, plan, "after")
 
 
 def measure_flows(bench: Bench, plan: Parameters, stage: str) -> None:
-    for _once in bench.steps([stage]):
-        bench.hold_pressure(reference_pressure(plan, bench.limits), dwell=plan.dwell)
-        for repetition in bench.steps(range(1, plan.repetitions + 1)):
-            bench.record(bench.collect(plan), stage=stage, repetition=repetition)
+    bench.hold_pressure(reference_pressure(plan, bench.limits), dwell=plan.dwell)
+    for repetition in bench.steps(range(1, plan.repetitions + 1)):
+        bench.record(bench.collect(plan), stage=stage, repetition=repetition)
+
+
+def record_failure(bench: Bench) -> None:
+    bench.depressurise()
+    bench.record({"failure": inspect(bench, 0)}, stage="hold")
 
 
 def hold(bench: Bench, plan: Parameters) -> None:

@@ -17,6 +17,8 @@ _CREEP_TIME = 600.0
 
 
 class StressedSetup(EmitterSetup):
+    """The [simulation] table of a hydrostatic test, in SI."""
+
     stressed_above: Pressure = Field(default=200e3, gt=0)
     creep: Fraction = Field(default=0.02, ge=-0.9, le=2)
     """The lasting change of flow that a long time under stress leaves."""
@@ -26,6 +28,8 @@ class StressedSetup(EmitterSetup):
 
 
 class StressedEmitters(Emitters):
+    """A lot of emitters that remembers the stress that it has borne."""
+
     kind = "stressed-emitters"
     setup_model = StressedSetup
 

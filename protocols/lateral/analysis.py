@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
-
-from pydantic import Field
 
 from bench import units
 from bench.analysis import columns
-from bench.analysis.columns import STAGE, names
-from bench.analysis.display import LITRES_AN_HOUR, that_apply, with_uncertainty
-from bench.analysis.emitters.pressure_steps import KPA, TURBULENT_EXPONENT, at_stated_pressure
+from bench.analysis.display import with_uncertainty
+from bench.analysis.emitters.pressure_steps import TURBULENT_EXPONENT, at_stated_pressure
 from bench.analysis.emitters.spread import christiansen_uniformity, flow_variation
-from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.evidence import Evidence, Row
 from bench.analysis.fitting import fit_power_law
 from bench.analysis.hydraulics.friction import christiansen_factor
 from bench.analysis.hydraulics.losses import (
-    LOSS_COLUMNS,
     loss_warnings,
     losses_in,
 )
@@ -36,8 +31,6 @@ from bench.analysis.uncertainty import (
 )
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.models import Model
-from bench.units import Length
 from protocols.lateral import outflow
 from protocols.lateral.display import (
     Data,
@@ -46,22 +39,9 @@ from protocols.lateral.display import (
     line_plots,
     loss_plots,
 )
-from protocols.lateral.outflow import Line, Reduction
-
-
-class Options(Model):
-    spacing: Length | None = Field(
-        default=None,
-        ge=1e-3,
-        title=N_("Spacing of the emitters"),
-        description=N_("Leave it out for porous pipe."),
-    )
-    collected_length: Length | None = Field(
-        default=None,
-        ge=1e-3,
-        title=N_("Length that a collector catches"),
-        description=N_("It turns flows into flows per metre. If left out, the spacing."),
-    )
+from protocols.lateral.inputs import COLUMNS, Options
+from protocols.lateral.outflow import FlowProfile, Reduction
+from protocols.lateral.remarks import method_of, warnings_of
 
 
 def inlet_flows(rows: Sequence[Row], options: Options, limits: Limits) -> list[float]:
@@ -116,18 +96,18 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *budget_tables([(_("Loss factor F"), "", mean)] if mean else []),
         ],
         warnings=[
-            *(_warnings(lines, lone, reduction) if evidence.complete else []),
+            *(warnings_of(lines, lone, reduction) if evidence.complete else []),
             *loss_warnings(losses),
             *errors.warnings(),
         ],
         method=[
-            *_method(lines, reduction, outlets, [loss.row for loss in losses]),
+            *method_of(lines, reduction, outlets, [loss.row for loss in losses]),
             *errors.method(),
         ],
     )
 
 
-def _refuse_local_pressures(lines: Sequence[Line]) -> None:
+def _refuse_local_pressures(lines: Sequence[FlowProfile]) -> None:
     """Pieces of one lateral would pass for several, each more uniform than the whole."""
     lengths = [length for line in lines for length in line.lengths]
     if len(lines) > 1 and len(set(lengths)) == len(lengths):
@@ -140,32 +120,36 @@ def _refuse_local_pressures(lines: Sequence[Line]) -> None:
 
 
 def _kilopascals(pressure: float | None) -> float | None:
-    return None if pressure is None else round(pressure / KPA, 9)
+    return None if pressure is None else round(units.PRESSURE.from_si(pressure), 9)
 
 
-def _line_data(line: Line, exponent: float) -> Data:
-    cubic = line.cubic(LITRES_AN_HOUR)
+def _line_data(line: FlowProfile, exponent: float) -> Data:
+    cubic = line.cubic()
     mean = at_stated_pressure(average(line.flows), line.measured_pressure, exponent)
     return {
         "pressure_kPa": _kilopascals(line.pressure),
         "n": len(line.lengths),
-        **with_uncertainty("mean_flow", estimate(mean * LITRES_AN_HOUR)),
+        **with_uncertainty("mean_flow", estimate(units.FLOW.from_si(mean))),
         "cuc_percent": 100 * christiansen_uniformity(line.values),
         "flow_variation_percent": 100 * flow_variation(line.values),
         "cubic": cubic and {"coefficients": list(cubic.coefficients), "r2": cubic.r2},
         "points": [
-            {"distance_m": length, "flow": flow * LITRES_AN_HOUR}
+            {"distance_m": length, "flow": units.FLOW.from_si(flow)}
             for length, flow in zip(line.lengths, line.values, strict=True)
         ],
     }
 
 
-def _flow_law(lines: Sequence[Line]) -> Data:
+def _flow_law(lines: Sequence[FlowProfile]) -> Data:
     """The mean flow of the line against the pressure at its inlet."""
-    flows = {value_of(e.measured_pressure) / KPA: average(e.values) for e in lines if e.pressure}
+    flows = {
+        units.PRESSURE.from_si(value_of(e.measured_pressure)): average(e.values)
+        for e in lines
+        if e.pressure
+    }
     if len(flows) < 2:
         return {"k": None, "x": None}
-    law = fit_power_law(list(flows), [flow * LITRES_AN_HOUR for flow in flows.values()])
+    law = fit_power_law(list(flows), [units.FLOW.from_si(flow) for flow in flows.values()])
     return {"k": law.coefficient, "x": law.exponent}
 
 
@@ -175,7 +159,7 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
 
     exponent = outflow.USUAL_EXPONENT if reduction.exponent is None else reduction.exponent
     factors = [each.factor for each in reduction.comparisons if each.factor is not None]
-    mean = outflow.Comparison(None, 0.0, average(factors), 1.0) if factors else None
+    mean = outflow.LossPair(None, 0.0, average(factors), 1.0) if factors else None
     factor = optional(mean and mean.factor)
     expected = christiansen_factor(outlets, max(value_of(exponent), 1.0))
     return {
@@ -186,7 +170,7 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
         "losses": [
             {
                 "pressure_kPa": _kilopascals(each.pressure),
-                "inlet_flow_L_h": value_of(each.flow) * LITRES_AN_HOUR,
+                "inlet_flow_L_h": units.FLOW.from_si(value_of(each.flow)),
                 "head_loss": value_of(each.loss),
                 "sealed_head_loss": None
                 if each.sealed_loss is None
@@ -199,92 +183,10 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
     }, factor
 
 
-def _warnings(lines: Sequence[Line], lone: int, reduction: Reduction) -> list[str]:
-    factors = [each.factor for each in reduction.comparisons]
-    findings = {
-        _(
-            "Pressures left out because they have a flow at one length only: {count}.", count=lone
-        ): lone,
-        _("A cubic needs flows at {count} lengths or more.", count=outflow.CUBIC_NEEDS): any(
-            len(line.lengths) < outflow.CUBIC_NEEDS for line in lines
-        ),
-        _("Some points gave no flow: the lateral runs dry, or they are blocked."): any(
-            min(line.values) <= 0 for line in lines
-        ),
-        _(
-            "Losses left out because they or their inlet flows are missing, zero or negative:"
-            " {count}. Check the order of the taps and the zero of the manometer.",
-            count=reduction.left_out,
-        ): reduction.left_out,
-        _("F is not given where the sealed pipe was not measured at a similar flow."): (
-            reduction.sealed and any(factor is None for factor in factors)
-        ),
-        _("The flows of the sealed pipe are too alike to give its exponent, so 1.75 is used."): (
-            reduction.sealed and reduction.exponent is None
-        ),
-        _("F is above 1: the lateral lost more than the sealed pipe. Check the two stages."): any(
-            factor is not None and value_of(factor) > 1 for factor in factors
-        ),
-    }
-    return that_apply(findings)
-
-
-def _method(
-    lines: Sequence[Line], reduction: Reduction, outlets: float, rows: Sequence[Row]
-) -> list[str]:
-    sentences = {
-        _(
-            "CUC is Christiansen's coefficient of the flows at the points, and the flow variation"
-            " is (greatest − least) / greatest. The cubic is a least-squares fit, valid only"
-            " between the first point and the last."
-        ): lines,
-        _(
-            "The pipe was also measured sealed, with no outflow. F is the loss with outflow over"
-            " that of the sealed pipe at the same inlet flow and viscosity, read from a power law"
-            " through the sealed pipe's points. With Q(l) = Q (1 − l/L)^β, F = 1 / (β m + 1)."
-            " Losses are in metres of water."
-        ): reduction.sealed,
-        _("Christiansen's F is for a continuous outflow."): reduction.sealed
-        and outlets == math.inf,
-        _(
-            "With no flowmeter, the inlet flow is the sum of the flows per metre along the line."
-        ): any("flow" not in row for row in rows),
-    }
-    return that_apply(sentences)
-
-
 ANALYSIS = Analysis(
     name="lateral",
     title=N_("Lateral"),
-    columns=(
-        replace(
-            STAGE,
-            words=(
-                names("outflow, open, with outflow, aberto, com saídas, abierto"),
-                names("sealed, closed, vedado, selado, sellado"),
-            ),
-        ),
-        replace(columns.PRESSURE, aliases=names("p, head, pressão, carga, presión")),
-        columns.SET_PRESSURE,
-        replace(
-            columns.LENGTH,
-            aliases=(*columns.LENGTH.aliases, *names("distance, position, distância, posição")),
-        ),
-        replace(
-            columns.EMITTER_FLOW,
-            aliases=(*columns.EMITTER_FLOW.aliases, "inlet flow", "vazão de entrada"),
-        ),
-        *LOSS_COLUMNS,
-        Column(
-            "pipe_length",
-            N_("Length of the lateral"),
-            units.LENGTH,
-            aliases=("comprimento da lateral",),
-            signed=False,
-        ),
-        columns.REPETITION,
-        *columns.COLLECTED,
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
 )

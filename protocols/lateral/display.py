@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bench.analysis.display import LITRES_AN_HOUR, line_of, table_of
-from bench.analysis.emitters.pressure_steps import KPA
-from bench.analysis.result import Figure, Heading, Plot, Series, Table
+from bench.analysis.display import line_of, table_of
+from bench.analysis.plot import Series
+from bench.analysis.result import Figure, Heading, Plot, Table
 from bench.analysis.uncertainty import (
     value_of,
 )
 from bench.i18n import _
-from protocols.lateral.outflow import Line, Reduction
+from bench.units import FLOW, PRESSURE
+from protocols.lateral.outflow import FlowProfile, Reduction
 
 Data = dict[str, Any]
 
@@ -46,11 +47,18 @@ def lateral_figures(along: Sequence[Data], law: Data, factors: Data, unit: str) 
     return figures
 
 
-def line_plots(lines: Sequence[Line], unit: str) -> list[Plot]:
+def line_plots(lines: Sequence[FlowProfile], unit: str) -> list[Plot]:
     series = []
     for group, line in enumerate(lines):
-        label = _("{pressure:.4g} kPa", pressure=line.pressure / KPA) if line.pressure else ""
-        flows, cubic = [flow * LITRES_AN_HOUR for flow in line.values], line.cubic(LITRES_AN_HOUR)
+        label = (
+            _("{pressure:.4g} kPa", pressure=PRESSURE.from_si(line.pressure))
+            if line.pressure
+            else ""
+        )
+        flows, cubic = (
+            [FLOW.from_si(flow) for flow in line.values],
+            line.cubic(),
+        )
         series.append(
             Series(label, line.lengths, flows, "points" if cubic else "joined", group=group)
         )
@@ -66,7 +74,7 @@ def loss_plots(reduction: Reduction, unit: str) -> list[Plot]:
     }
     series = []
     for label, pairs in measured.items():
-        points = sorted((value_of(q) * LITRES_AN_HOUR, value_of(h)) for q, h in pairs)
+        points = sorted((FLOW.from_si(value_of(q)), value_of(h)) for q, h in pairs)
         if points:
             series.append(Series(label, [q for q, _h in points], [h for _q, h in points], "joined"))
     labels = f"{_('Inlet flow')} (L/h)", f"{_('Head loss')} ({unit})"

@@ -14,11 +14,12 @@ from bench.analysis.columns import SOURCE
 from bench.analysis.evidence import Row
 from bench.analysis.fitting import determination
 from bench.analysis.hydraulics.friction import outflow_exponent
-from bench.analysis.hydraulics.losses import INLET, USUAL_CELSIUS, Loss
+from bench.analysis.hydraulics.losses import INLET, PIPE_CELSIUS, Loss
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, power_law, value_of
 from bench.analysis.water import kinematic_viscosity
 from bench.errors import InputError
 from bench.i18n import _
+from bench.units import FLOW
 
 CUBIC_NEEDS = 5
 USUAL_EXPONENT = 1.75
@@ -28,6 +29,8 @@ _REACH = 1.3
 
 @dataclass(frozen=True)
 class Cubic:
+    """The flow in L/h against the length in m."""
+
     coefficients: Sequence[float]
     """From the constant up."""
     r2: float | None
@@ -37,7 +40,7 @@ class Cubic:
 
 
 @dataclass(frozen=True)
-class Line:
+class FlowProfile:
     """The flows along a lateral at one inlet pressure, in SI."""
 
     pressure: float | None
@@ -50,13 +53,13 @@ class Line:
     def values(self) -> list[float]:
         return [value_of(flow) for flow in self.flows]
 
-    def cubic(self, scale: float) -> Cubic | None:
-        """Of the flows times `scale`, against the length in metres."""
+    def cubic(self) -> Cubic | None:
+        """Of the flows in L/h, against the length in metres."""
         if len(self.lengths) < CUBIC_NEEDS:
             return None
         from numpy.polynomial import Polynomial
 
-        flows = [flow * scale for flow in self.values]
+        flows = [FLOW.from_si(flow) for flow in self.values]
         fit = Polynomial.fit(self.lengths, flows, 3)
         residuals = [q - float(fit(x)) for x, q in zip(self.lengths, flows, strict=True)]
         coefficients = [*map(float, fit.convert().coef), 0.0, 0.0, 0.0][:4]
@@ -80,7 +83,7 @@ def pressure_of(row: Row) -> float | None:
     return pressure
 
 
-def lines_in(rows: Sequence[Row], caught: float, errors: ErrorModel) -> list[Line]:
+def lines_in(rows: Sequence[Row], caught: float, errors: ErrorModel) -> list[FlowProfile]:
     """By rising pressure. Each flow is divided by `caught`."""
     found: dict[float | None, dict[float, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
@@ -95,11 +98,11 @@ def lines_in(rows: Sequence[Row], caught: float, errors: ErrorModel) -> list[Lin
         ]
         shown = fmean(r.get("pressure", pressure or 0.0) for of in points.values() for r in of)
         measured = errors.reading(INLET, shown) if pressure else 0.0
-        lines.append(Line(pressure, measured, sorted(points), flows))
+        lines.append(FlowProfile(pressure, measured, sorted(points), flows))
     return lines
 
 
-def inlet_flow(row: Row, lines: Sequence[Line], errors: ErrorModel) -> Uncertain | None:
+def inlet_flow(row: Row, lines: Sequence[FlowProfile], errors: ErrorModel) -> Uncertain | None:
     """As it was measured, or else from `lines` of flows per metre."""
     if "flow" in row:
         return errors.flow(row)
@@ -110,7 +113,7 @@ def inlet_flow(row: Row, lines: Sequence[Line], errors: ErrorModel) -> Uncertain
 
 
 @dataclass(frozen=True)
-class Comparison:
+class LossPair:
     """The loss with outflow, in metres of water, beside the sealed pipe's at that inlet flow."""
 
     pressure: float | None
@@ -131,7 +134,9 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Reduction:
-    comparisons: Sequence[Comparison]
+    """The losses with outflow against those of the sealed pipe, which give F."""
+
+    comparisons: Sequence[LossPair]
     sealed: Sequence[tuple[Uncertain, Uncertain]]
     """Flows and losses."""
     exponent: Uncertain | None
@@ -139,7 +144,7 @@ class Reduction:
     left_out: int
 
 
-def compare(losses: Sequence[Loss], lines: Sequence[Line], errors: ErrorModel) -> Reduction:
+def compare(losses: Sequence[Loss], lines: Sequence[FlowProfile], errors: ErrorModel) -> Reduction:
     if any(loss.row.get("stage") not in ("outflow", "sealed") for loss in losses):
         raise InputError(_('Each loss needs "outflow" or "sealed" in a column "stage".'))
     kinds = {(loss.per_metre, loss.row.get("pipe_length")) for loss in losses}
@@ -167,7 +172,7 @@ def compare(losses: Sequence[Loss], lines: Sequence[Line], errors: ErrorModel) -
         return viscosity**2 * math.prod(head ** (1 / len(x)) for head in each)
 
     comparisons = [
-        Comparison(pressure_of(loss.row), flow, loss.head, sealed_loss(flow, _viscosity(loss)))
+        LossPair(pressure_of(loss.row), flow, loss.head, sealed_loss(flow, _viscosity(loss)))
         for loss, flow in usable
         if loss.row["stage"] == "outflow"
     ]
@@ -175,4 +180,4 @@ def compare(losses: Sequence[Loss], lines: Sequence[Line], errors: ErrorModel) -
 
 
 def _viscosity(loss: Loss) -> float:
-    return kinematic_viscosity(loss.row.get("temperature", USUAL_CELSIUS))
+    return kinematic_viscosity(loss.row.get("temperature", PIPE_CELSIUS))

@@ -7,16 +7,25 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bench.analysis.emitters.declared import FROM_CUSTOMER
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import USUAL_FLOW, Sampling
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _, number
-from bench.models import FieldError
-from bench.rig.roles import FLOW_ROLE, WATER_TEMPERATURE
+from bench.api import (
+    FLOW_ROLE,
+    N_,
+    USUAL_FLOW,
+    WATER_TEMPERATURE,
+    Bench,
+    FieldError,
+    Limits,
+    Message,
+    Needs,
+    Protocol,
+    Sampling,
+    _,
+    number,
+)
 from bench.units import Flow, Length, Pressure
 from protocols._shared.pipes import MANOMETERS, Readings, measure_loss, read_zero
-from protocols.lateral.analysis import ANALYSIS, Options, inlet_flows
+from protocols.lateral.analysis import ANALYSIS, inlet_flows
+from protocols.lateral.inputs import Options
 
 _USUAL_POINTS = 8
 _BRACKET = (0.8, 1.15)
@@ -24,6 +33,8 @@ _BRACKET = (0.8, 1.15)
 
 
 class Parameters(Sampling, Readings, Options):
+    """The plan of a lateral's test, in SI."""
+
     length: Length = Field(
         gt=0, le=2000, title=N_("Length"), description=N_("From the inlet tap to the closed end.")
     )
@@ -58,17 +69,7 @@ class Parameters(Sampling, Readings, Options):
 def run(bench: Bench, plan: Parameters) -> None:
     """Measure the lateral at each pressure, then the sealed pipe at the same inlet flows."""
     roles = MANOMETERS[plan.loss_from]
-    for _once in bench.steps(["zero"]):
-        for first in range(0, len(plan.points), 10):
-            listed = "; ".join(number(point, ".5g") for point in plan.points[first : first + 10])
-            place = Message(
-                "Close the far end. From position {first} on, collect at these distances from the "
-                "inlet, in metres: {points}. Then press Enter.",
-                first=first + 1,
-                points=listed,
-            )
-            bench.confirm(place)
-        read_zero(bench, plan, roles, nominal_inflow(plan))
+    bench.once(set_up, bench, plan, roles)
     for pressure in bench.steps(sorted(set(plan.pressures))):
         bench.hold_pressure(pressure, dwell=plan.dwell)
         row = measure_loss(bench, plan, roles, catch_flow=False)
@@ -81,6 +82,19 @@ def run(bench: Bench, plan: Parameters) -> None:
         measure_sealed(bench, plan)
 
 
+def set_up(bench: Bench, plan: Parameters, roles: list[str]) -> None:
+    for first in range(0, len(plan.points), 10):
+        listed = "; ".join(number(point, ".5g") for point in plan.points[first : first + 10])
+        place = Message(
+            "Close the far end. From position {first} on, collect at these distances from the "
+            "inlet, in metres: {points}. Then press Enter.",
+            first=first + 1,
+            points=listed,
+        )
+        bench.confirm(place)
+    read_zero(bench, plan, roles, nominal_inflow(plan))
+
+
 def nominal_inflow(plan: Parameters) -> float:
     caught = plan.collected_length or plan.spacing or 1.0
     return (plan.nominal_flow or USUAL_FLOW) * plan.length / caught
@@ -88,21 +102,24 @@ def nominal_inflow(plan: Parameters) -> float:
 
 def measure_sealed(bench: Bench, plan: Parameters) -> None:
     roles = MANOMETERS[plan.loss_from]
-    for _once in bench.steps(["seal"]):
-        bench.depressurise()
-        seal = Message(
-            "With the pump stopped, seal the outlets, or mount the same length of the pipe without "
-            "them. Open the far end through a valve, into position 1 if the flow is caught. Then "
-            "press Enter."
-        )
-        bench.confirm(seal, task="seal-lateral")
-        read_zero(bench, plan, roles, nominal_inflow(plan))
+    bench.once(seal_outlets, bench, plan, roles)
     flows = sorted(inlet_flows(bench.recorded(), plan, bench.limits))
     if flows and flows[-1] < 1.3 * flows[0]:
         flows = [_BRACKET[0] * flows[0], *flows, _BRACKET[1] * flows[-1]]
     for flow in bench.steps(flows):
         bench.hold_flow(flow, dwell=plan.dwell)
         bench.record(measure_loss(bench, plan, roles), stage="sealed", pipe_length=plan.length)
+
+
+def seal_outlets(bench: Bench, plan: Parameters, roles: list[str]) -> None:
+    bench.depressurise()
+    seal = Message(
+        "With the pump stopped, seal the outlets, or mount the same length of the pipe without "
+        "them. Open the far end through a valve, into position 1 if the flow is caught. Then "
+        "press Enter."
+    )
+    bench.confirm(seal, task="seal-lateral")
+    read_zero(bench, plan, roles, nominal_inflow(plan))
 
 
 def complete(plan: Parameters, limits: Limits) -> dict[str, Any]:
@@ -133,7 +150,7 @@ def complete(plan: Parameters, limits: Limits) -> dict[str, Any]:
 
 def needs(plan: Parameters, limits: Limits) -> Needs:
     pressures = len(set(plan.pressures))
-    holds = pressures + max(pressures, 3) * plan.sealed
+    holds = pressures + (max(pressures, 3) if plan.sealed else 0)
     return Needs(
         pressures={"pressures": plan.pressures},
         roles=[FLOW_ROLE, WATER_TEMPERATURE, *MANOMETERS[plan.loss_from]],

@@ -21,6 +21,8 @@ _OUTLET = 40.0
 
 
 class LateralSetup(FrictionSetup):
+    """The [simulation] table of a lateral, in SI."""
+
     outlets: int = Field(default=100, ge=1, le=10_000)
     flow: Flow = Field(default=FLOW.to_si(4), gt=0)
     """Of one outlet at `pressure`."""
@@ -33,7 +35,9 @@ class LateralSetup(FrictionSetup):
     """How many outlets' water a collector takes."""
 
 
-class Lateral(Load[LateralSetup]):
+class SimulatedLateral(Load[LateralSetup]):
+    """Solved outlet by outlet for each inlet pressure."""
+
     kind = "lateral"
     setup_model = LateralSetup
 
@@ -104,4 +108,4 @@ class Lateral(Load[LateralSetup]):
         return {"sealed": self.sealed}
 
 
-LOAD = Lateral
+LOAD = SimulatedLateral

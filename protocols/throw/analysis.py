@@ -5,54 +5,24 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean
-from typing import Annotated, Any
-
-from pydantic import Field
+from typing import Any
 
 from bench import units
 from bench.analysis import columns
-from bench.analysis.columns import names
 from bench.analysis.display import table_of, with_uncertainty
-from bench.analysis.emitters.pressure_steps import KPA, at_stated_pressure, written_pressure
-from bench.analysis.evidence import Column, Evidence, Row
+from bench.analysis.emitters.pressure_steps import at_stated_pressure, written_pressure
+from bench.analysis.evidence import Evidence, Row
+from bench.analysis.plot import Level, Series
 from bench.analysis.registry import Analysis
-from bench.analysis.result import Figure, Heading, Level, Plot, Result, Series
+from bench.analysis.result import Figure, Heading, Plot, Result
 from bench.analysis.uncertainty import ErrorModel, Estimate, Uncertain, budget_tables, estimate
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.models import Model
-from bench.units import APPLICATION_RATE, DIAMETER, Length, Volume
+from bench.units import APPLICATION_RATE
+from protocols.throw.inputs import COLUMNS, Options, of_one_exposure
 from protocols.throw.profile import end_of, ends_at_unread, mean_throw
-
-
-class Options(Model):
-    collector_diameter: Annotated[float, DIAMETER.shown_in("cm")] | None = Field(
-        default=None,
-        ge=0.01,
-        le=1,
-        title=N_("Diameter of a collector"),
-        description=N_("At its rim. It turns volumes into application rates."),
-    )
-    threshold: Annotated[float, APPLICATION_RATE] = Field(
-        default=APPLICATION_RATE.to_si(0.13),
-        gt=0,
-        title=N_("Rate that ends the throw"),
-        description=N_("If left out, 0.13 mm/h."),
-    )
-    volume_uncertainty: Volume | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Uncertainty of a volume"),
-        description=N_("Expanded, with k = 2."),
-    )
-    length_uncertainty: Length | None = Field(
-        default=None,
-        ge=0,
-        title=N_("Uncertainty of a distance"),
-        description=N_("Expanded, with k = 2."),
-    )
 
 
 @dataclass(frozen=True)
@@ -149,7 +119,11 @@ def _rate(row: Row, options: Options) -> float:
 def _at_pressure(
     pressure: float | None, rows: Sequence[Row], options: Options, errors: ErrorModel
 ) -> _Pressure:
-    name = _("{pressure:.4g} kPa", pressure=pressure / KPA) if pressure else _("Application rate")
+    name = (
+        _("{pressure:.4g} kPa", pressure=units.PRESSURE.from_si(pressure))
+        if pressure
+        else _("Application rate")
+    )
     read: dict[object, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         if "length" in row and row.keys() & {"volume", "rate"}:
@@ -183,7 +157,7 @@ def _at_pressure(
     }
     heights = [row["jet_height"] for row in rows if "jet_height" in row]
     data = {
-        "pressure_kPa": None if pressure is None else round(pressure / KPA, 9),
+        "pressure_kPa": None if pressure is None else round(units.PRESSURE.from_si(pressure), 9),
         "n": len(profiles),
         **with_uncertainty("throw", throw, "_m"),
         "throws_m": [end and end.place for end in throws],
@@ -217,42 +191,8 @@ def _at_its_pressure(
 ANALYSIS = Analysis(
     name="throw",
     title=N_("Throw"),
-    columns=(
-        columns.PRESSURE,
-        columns.SET_PRESSURE,
-        Column(
-            "row",
-            N_("Row of collectors"),
-            text=True,
-            aliases=names("line, radius, fileira, raio, fila"),
-        ),
-        columns.REPETITION,
-        replace(
-            columns.LENGTH,
-            label=N_("Distance"),
-            required=True,
-            aliases=names("distance, radial distance, distancia, radius, raio"),
-        ),
-        Column(
-            "rate",
-            N_("Application rate"),
-            units.APPLICATION_RATE,
-            aliases=names(
-                "precipitation, intensity, intensidade, intensidade de aplicação,"
-                " precipitação, precipitación"
-            ),
-            signed=False,
-        ),
-        columns.VOLUME,
-        columns.DURATION,
-        Column(
-            "jet_height",
-            N_("Height of the jet"),
-            units.LENGTH,
-            aliases=names("altura, altura do jato"),
-            signed=False,
-        ),
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
+    shared=of_one_exposure,
 )

@@ -7,20 +7,29 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message, _, number
-from bench.models import FieldError
-from bench.rig.roles import INLET_PRESSURE
+from bench.api import (
+    INLET_PRESSURE,
+    N_,
+    Bench,
+    FieldError,
+    Limits,
+    Message,
+    Needs,
+    Protocol,
+    _,
+    number,
+)
 from bench.units import LENGTH, VOLUME, Length, Minutes, Pressure
-from protocols.throw.analysis import ANALYSIS, Options
+from protocols.throw.analysis import ANALYSIS
+from protocols.throw.inputs import Options
 
 _DEEPEST = 0.5
 """In m. A volume that would stand deeper in its collector was mistyped."""
 
 
 class Parameters(Options):
+    """The plan of a throw test, in SI."""
+
     pressures: list[Annotated[Pressure, Field(gt=0)]] = Field(
         min_length=1, max_length=20, title=N_("Pressures"), description=N_("At the inlet.")
     )
@@ -78,8 +87,7 @@ def run(bench: Bench, plan: Parameters) -> None:
     """Expose the collectors at each pressure, then read them with the pump stopped."""
     for pressure in bench.steps(sorted(set(plan.pressures))):
         for repetition in bench.steps(range(1, plan.repetitions + 1)):
-            for _once in bench.steps(["expose"]):
-                bench.record(expose(bench, plan, pressure), repetition=repetition)
+            bench.once(expose, bench, plan, pressure, repetition)
             bench.rest()
             exposure = [row for row in bench.recorded() if "volume" not in row][-1]
             shared = {key: exposure[key] for key in ("set_pressure", "duration", "repetition")}
@@ -90,7 +98,7 @@ def run(bench: Bench, plan: Parameters) -> None:
                     bench.record({"row": str(row), "length": distance, "volume": volume}, **shared)
 
 
-def expose(bench: Bench, plan: Parameters, pressure: float) -> dict[str, Any]:
+def expose(bench: Bench, plan: Parameters, pressure: float, repetition: int) -> None:
     bench.confirm(Message("Empty the collectors and cover the emitter, then press Enter."))
     bench.hold_pressure(pressure)
     bench.confirm(
@@ -107,7 +115,7 @@ def expose(bench: Bench, plan: Parameters, pressure: float) -> dict[str, Any]:
     bench.confirm(
         Message("Cover the emitter, and press Enter at that moment."), task="cover-emitter"
     )
-    return row | {"duration": bench.pressurised_time - start}
+    bench.record(row, duration=bench.pressurised_time - start, repetition=repetition)
 
 
 def read_row(bench: Bench, plan: Parameters, row: int) -> list[float]:

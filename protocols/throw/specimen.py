@@ -18,6 +18,8 @@ _GRADUATION = 0.5e-6
 
 
 class SprayerSetup(Settings):
+    """The [simulation] table of a throw test, in SI."""
+
     flow: Flow = Field(default=FLOW.to_si(50), gt=0)
     reach: Length = Field(default=2.0, gt=0)
     """Where the last drops fall at `pressure`."""
@@ -27,6 +29,8 @@ class SprayerSetup(Settings):
 
 
 class Sprayer(Load[SprayerSetup]):
+    """Fills the collectors while it is uncovered."""
+
     kind = "sprayer"
     setup_model = SprayerSetup
 

@@ -24,6 +24,8 @@ from protocols.treatments.study import Study
 
 
 class Options(Model):
+    """The flags of `analyze treatments`."""
+
     factors: list[Literal["treatment", "screen", "nozzle", "file"]] = Field(
         default=[],
         title=N_("Factors of the whole plots"),

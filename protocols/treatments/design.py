@@ -42,6 +42,8 @@ Plot = dict[Any, list[Row]]
 
 @dataclass(frozen=True)
 class Factor:
+    """One thing that was varied, with its levels."""
+
     name: str
     levels: Sequence[Any]
 
@@ -69,6 +71,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Design:
+    """The flows, with one axis for each factor."""
+
     factors: Sequence[Factor]
     blocks: Factor | None
     subplot: Factor | None

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from bench.analysis.result import Cell, Figure, Heading, Plot, Series, Table
+from bench.analysis.plot import Series
+from bench.analysis.result import Cell, Figure, Heading, Plot, Table
 from bench.i18n import _, number
 from protocols.treatments.split_plot import Comparison
 from protocols.treatments.study import Study

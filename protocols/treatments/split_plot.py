@@ -21,6 +21,8 @@ Axes = tuple[int, ...]
 
 
 class Error(NamedTuple):
+    """The error term of one stratum."""
+
     freedom: float
     squares: float
 
@@ -31,6 +33,8 @@ class Error(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
+    """One row of the analysis of variance, with the error that tests it."""
+
     axes: Axes
     freedom: int
     squares: float
@@ -78,8 +82,8 @@ class SplitPlot:
         # Each error gathers the interactions of the repetitions with the effects of its stratum.
         self.error_a = self._pooled([(*axes, self.repetition) for axes in factorial[blocks:]])
         self.error_b = self._pooled([(*axes, self.repetition, self.subplot) for axes in factorial])
-        between = [(self.repetition,)] * blocks + factorial[1:]
-        within = [(*axes, self.subplot) for axes in factorial] * self.is_split
+        between = [(self.repetition,), *factorial[1:]] if blocks else factorial[1:]
+        within = [(*axes, self.subplot) for axes in factorial] if self.is_split else []
         self.between = [self._effect(axes, self.error_a) for axes in between]
         self.within = [self._effect(axes, self.error_b) for axes in within]
 

@@ -13,6 +13,8 @@ from protocols.treatments.split_plot import Effect, Error, SplitPlot
 
 
 class Study:
+    """All that the comparison of treatments found."""
+
     def __init__(self, design: Design, significance: float, unit: str) -> None:
         self.design, self.significance, self.unit = design, significance, unit
         self.anova = anova = SplitPlot(design.flows, blocks=design.blocks is not None)

@@ -2,27 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import string
 from collections.abc import Sequence
 from functools import lru_cache
-
-import numpy as np
-
-
-def range_probability(q: float, means: int, freedom: float) -> float:
-    """The distribution function of the studentised range.
-
-    Both of its integrands are smooth and die away, so evenly spaced sums converge very fast.
-    """
-    from scipy.special import chdtri, ndtr
-
-    ends = [math.log(chdtri(freedom, tail) / freedom) / 2 for tail in (1 - 1e-10, 1e-10)]
-    log_s, z = np.linspace(ends[0], ends[1], 300), np.linspace(-8, 8, 161)
-    density = np.exp(freedom * (log_s - np.expm1(2 * log_s) / 2))
-    within = ndtr(z + q * np.exp(log_s)[:, None]) - ndtr(z)
-    normal = np.exp(-(z**2) / 2)
-    return float(means * (density @ within ** (means - 1) @ normal) / density.sum() / normal.sum())
 
 
 @lru_cache(maxsize=64)
@@ -32,16 +14,9 @@ def critical_range(means: int, freedom: float, significance: float) -> float:
     >>> round(critical_range(3, 9, 0.05), 2)
     3.95
     """
-    low, high = 0.0, 8.0
-    while range_probability(high, means, freedom) < 1 - significance:
-        low, high = high, 2 * high
-    for _halving in range(26):
-        middle = (low + high) / 2
-        if range_probability(middle, means, freedom) < 1 - significance:
-            low = middle
-        else:
-            high = middle
-    return (low + high) / 2
+    from scipy.stats import studentized_range
+
+    return float(studentized_range.ppf(1 - significance, means, freedom))
 
 
 def letters(means: Sequence[float], least_difference: float) -> list[str]:

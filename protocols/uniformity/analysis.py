@@ -6,14 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from pydantic import Field
-
-from bench.analysis import columns, decision
+from bench.analysis import decision
 from bench.analysis.display import with_uncertainty
 from bench.analysis.emitters import conditions, spread
-from bench.analysis.emitters.declared import Declared, in_working_range, reference_pressure
+from bench.analysis.emitters.declared import reference_pressure
 from bench.analysis.emitters.pressure_steps import (
-    KPA,
     Step,
     assumed_exponent,
     at_stated_pressure,
@@ -33,16 +30,10 @@ from bench.analysis.uncertainty import (
     value_of,
 )
 from bench.i18n import N_, _
-from bench.units import FLOW
+from bench.units import FLOW, PRESSURE
 from protocols.uniformity.display import Group, group_figures, group_plots, group_tables
-
-
-class Options(Declared):
-    conditioning: bool = Field(
-        default=False,
-        title=N_("Conditioning"),
-        description=N_("Whether the specimens were first conditioned as the limits say."),
-    )
+from protocols.uniformity.inputs import COLUMNS, Options
+from protocols.uniformity.remarks import conditioning_method, method_of, reference_warnings
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -56,7 +47,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     judged = max(at_reference or groups, key=lambda group: group.cv.value if group.cv else -1.0)
     nominal = FLOW.from_si(options.nominal_flow) if at_reference and options.nominal_flow else None
     deviation = judged.mean.percent_from(nominal) if nominal else None
-    verdicts, shortfalls = decision.unless_short(
+    verdicts, shortfalls = decision.withhold_passes(
         _verdicts(judged, deviation, evidence, options),
         conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
         evidence,
@@ -86,7 +77,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         warnings=[
             *shortfalls,
-            *_reference_warnings(judged, bool(at_reference), evidence, options),
+            *reference_warnings(judged, bool(at_reference), evidence, options),
             *conditions.flow_warnings(steps),
             *conditions.pressure_warnings(steps, evidence),
             *conditions.accuracy_warnings([judged.step], evidence),
@@ -95,7 +86,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),
         ],
-        method=[*_conditioning(options, evidence), *_method(steps, exponent, errors, evidence)],
+        method=[
+            *conditioning_method(options, evidence),
+            *method_of(steps, exponent, errors, evidence),
+        ],
     )
 
 
@@ -165,7 +159,7 @@ def _coefficients(flows: Sequence[float], cv: Estimate | None) -> dict[str, Any]
 
 
 def _at_reference(step: Step, evidence: Evidence, options: Options) -> bool:
-    reference = reference_pressure(options, evidence.limits) / KPA
+    reference = PRESSURE.from_si(reference_pressure(options, evidence.limits))
     allowed = evidence.limits.conditions.pressure_steadiness
     return step.target is None or abs(step.target / reference - 1) <= allowed + 1e-9
 
@@ -187,80 +181,11 @@ def _verdicts(
     return verdicts
 
 
-def _reference_warnings(
-    judged: Group, at_reference: bool, evidence: Evidence, options: Options
-) -> list[str]:
-    reference, warnings = reference_pressure(options, evidence.limits) / KPA, []
-    if judged.step.target is None:
-        warnings.append(
-            _("No pressure is given. It is taken to be {pressure:.4g} kPa.", pressure=reference)
-        )
-    elif not at_reference:
-        warnings.append(
-            _(
-                "Nothing was measured at the nominal pressure, {reference:.4g} kPa. CVf is judged"
-                " at {pressure:.4g} kPa, where it is greatest, and the mean flow is not judged.",
-                reference=reference,
-                pressure=judged.step.target,
-            )
-        )
-    elif not in_working_range(judged.step.target * KPA, options, evidence.limits):
-        warnings.append(_("The test pressure is outside the declared working range."))
-    if not options.nominal_flow:
-        warnings.append(_("No nominal flow was declared, so the mean flow is not judged."))
-    if evidence.complete and judged.cv is None:
-        warnings.append(_("CVf needs at least two specimens at one pressure, and some flow."))
-    return warnings
-
-
-def _conditioning(options: Options, evidence: Evidence) -> list[str]:
-    rule = evidence.limits.conditioning
-    sentence = _(
-        "The specimens were first conditioned: {cycles} cycles of the least and the greatest"
-        " working pressure, {dwell:g} min at each, then {rest:g} min at mid-range.",
-        cycles=rule.cycles,
-        dwell=rule.dwell / 60,
-        rest=rule.at_mid_range / 60,
-    )
-    return [sentence] if options.conditioning else []
-
-
-def _method(
-    steps: Sequence[Step], exponent: float, errors: ErrorModel, evidence: Evidence
-) -> list[str]:
-    sensitivity = _(
-        "An error of pressure is carried into the flow with an exponent of {exponent:.2f}.",
-        exponent=exponent,
-    )
-    return [
-        _(
-            "The coefficient of manufacturing variation, CVf, is the sample standard deviation"
-            " (n − 1) of the specimens' flows over their mean."
-            " The ASAE classes end at 5, 7, 11 and 15 %."
-        ),
-        *conditions.repetition_method(steps),
-        _(
-            "The lot's intervals (Student's t for the mean, χ² for CVf) tell how far a normal lot"
-            " may differ from a random sample of it. They are not measurement uncertainty, and"
-            " take no part in the verdicts."
-        ),
-        *errors.method(),
-        *([sensitivity] if errors.evaluated else []),
-        decision.rule_statement(evidence),
-    ]
-
-
 ANALYSIS = Analysis(
     name="uniformity",
     title=N_("Uniformity of flow"),
-    columns=(
-        columns.SPECIMEN,
-        columns.PRESSURE,
-        columns.SET_PRESSURE,
-        columns.EMITTER_FLOW,
-        columns.REPETITION,
-        *columns.COLLECTED,
-    ),
+    columns=COLUMNS,
     options=Options,
     analyse=analyse,
+    rank=1,
 )

@@ -10,7 +10,8 @@ from bench.analysis.display import lot_note, table_of
 from bench.analysis.emitters.conditions import flow_spec
 from bench.analysis.emitters.pressure_steps import Step
 from bench.analysis.limits import Uniformity
-from bench.analysis.result import Figure, Heading, Level, Plot, Series, Table
+from bench.analysis.plot import Level, Series
+from bench.analysis.result import Figure, Heading, Plot, Table
 from bench.analysis.uncertainty import Estimate
 from bench.i18n import _
 

@@ -7,16 +7,15 @@ from typing import Any
 from pydantic import Field
 
 from bench.analysis.emitters.declared import reference_pressure
-from bench.analysis.limits import Limits
-from bench.engine.actions.bench import Bench
-from bench.engine.collection.sampling import Sampling, sample_of
-from bench.engine.planning.protocol import Needs, Protocol
-from bench.i18n import N_, Message
+from bench.api import N_, Bench, Limits, Message, Needs, Protocol, Sampling, sample_of
 from protocols._shared.emitters import Dwell, lot_as_declared, typical_flow, working_range
-from protocols.uniformity.analysis import ANALYSIS, Options
+from protocols.uniformity.analysis import ANALYSIS
+from protocols.uniformity.inputs import Options
 
 
 class Parameters(Dwell, Sampling, Options):
+    """The plan of a uniformity test, in SI."""
+
     conditioning: bool = Field(
         default=False,
         title=N_("Conditioning"),

@@ -4,9 +4,9 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from drivers.clock import RealClock
+from drivers.connect import open_link
 from drivers.diagnosis import Found, examine, scan, serial_ports
 from drivers.line import Line
-from drivers.links import open_link
 from drivers.readings import InstrumentError, Status
 from drivers.settings import LineSettings
 

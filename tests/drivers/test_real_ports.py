@@ -23,9 +23,10 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from drivers.clock import RealClock
+from drivers.connect import open_link
 from drivers.diagnosis import examine
 from drivers.line import Line
-from drivers.links import check_port, open_link
+from drivers.links import check_port
 from drivers.readings import Status
 from drivers.serial_link import explain_refusal
 from drivers.settings import LineSettings

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from statistics import median
 
 from bench.analysis.emitters.declared import Declared, reference_pressure
-from bench.analysis.emitters.pressure_steps import KPA, Step, are_named, flow_unit, specimen_names
+from bench.analysis.emitters.pressure_steps import Step, are_named, flow_unit, specimen_names
 from bench.analysis.emitters.spread import flow_variation
 from bench.analysis.evidence import Evidence
 from bench.analysis.result import Cell, Heading, Table
 from bench.analysis.uncertainty import standard_share, value_of
 from bench.i18n import _
-from bench.units import FLOW
+from bench.units import FLOW, PRESSURE
 
 _NAMES_LISTED = 10
 _FAR_FROM_THE_REST = 3.0
@@ -94,7 +94,7 @@ def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
 
 def _ripple_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     ripples = [
-        (ripple / KPA / step.target, ripple / KPA, step.target)
+        (PRESSURE.from_si(ripple) / step.target, PRESSURE.from_si(ripple), step.target)
         for step in steps
         if step.target and (ripple := step.typical("pressure_ripple"))
     ]
@@ -114,7 +114,7 @@ def _ripple_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
 def manifold_loss(steps: Sequence[Step]) -> dict[str, float]:
     """The JSON of the greatest loss, where an outlet manometer showed it."""
     losses = [
-        100 * loss / KPA / step.target
+        100 * PRESSURE.from_si(loss) / step.target
         for step in steps
         if step.target and (loss := step.typical("manifold_loss")) is not None
     ]
@@ -126,8 +126,8 @@ def _manifold_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     allowed, losses = evidence.limits.conditions.pressure_accuracy, []
     for step in steps:
         loss, error = (step.typical(key) or 0.0 for key in ("manifold_loss", "manifold_loss_error"))
-        if step.target and loss - 2 * error > allowed * step.target * KPA:
-            losses.append((loss / KPA / step.target, step.target))
+        if step.target and loss - 2 * error > PRESSURE.to_si(allowed * step.target):
+            losses.append((PRESSURE.from_si(loss) / step.target, step.target))
     if not losses:
         return []
     share, target = max(losses)
@@ -144,7 +144,7 @@ def _manifold_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
 def _departure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     allowed = evidence.limits.conditions.pressure_steadiness
     departures = [
-        (abs(row["pressure"] / KPA / step.target - 1), step.target)
+        (abs(PRESSURE.from_si(row["pressure"]) / step.target - 1), step.target)
         for step in steps
         for rows in step.rows.values()
         for row in rows
@@ -227,7 +227,7 @@ def flow_warnings(steps: Sequence[Step]) -> list[str]:
 def analogy(steps: Sequence[Step], evidence: Evidence, options: Declared) -> list[str]:
     """Why the limits apply only by analogy, if they do."""
     limits = evidence.limits
-    reference = reference_pressure(options, limits) / KPA
+    reference = PRESSURE.from_si(reference_pressure(options, limits))
     nearest = min(steps, key=lambda step: abs((step.target or 0.0) - reference))
     flow = options.nominal_flow or FLOW.to_si(value_of(nearest.flow), "L/h")
     if options.emitter == "porous-pipe":
@@ -261,7 +261,7 @@ def flow_tables(steps: Sequence[Step], unit: str) -> list[Table]:
     spec = flow_spec(max(flow for step in steps for flow in step.values))
     for direction, words in sweeps.items():
         sweep = [step for step in steps if step.direction == direction]
-        title = _("Flow of each specimen ({unit})", unit=unit) + (f", {words}" * both_ways)
+        title = _("Flow of each specimen ({unit})", unit=unit) + (f", {words}" if both_ways else "")
         if sweep:
             headings = [Heading(_("Specimen")), *(Heading(step_name(s), "", spec) for s in sweep)]
             rows: list[list[Cell]] = [

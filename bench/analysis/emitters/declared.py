@@ -15,6 +15,8 @@ FROM_CUSTOMER: dict[str, Any] = {"from_customer": True}
 
 
 class Declared(Model):
+    """What the maker says of an emitter. Flows are in m³/s, pressures in Pa and lengths in m."""
+
     emitter: Literal["dripper", "microsprinkler", "tape", "porous-pipe"] = Field(
         default="dripper",
         title=N_("Kind of emitter"),

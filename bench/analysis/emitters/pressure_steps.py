@@ -16,9 +16,8 @@ from bench.analysis.limits import Limits
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
 from bench.errors import InputError
 from bench.i18n import _
-from bench.units import FLOW
+from bench.units import FLOW, PRESSURE
 
-KPA = 1000.0
 TURBULENT_EXPONENT = 0.5
 """Carries the error of a pressure into a flow, where the emitter's own x is not known."""
 _SHARE_LOST = 0.74
@@ -92,7 +91,7 @@ def sort_into_steps(
     targets = _targets(rows, span)
     grouped: dict[tuple[float | None, str], list[Row]] = defaultdict(list)
     for row, pressure in zip(rows, written, strict=True):
-        target = None if pressure is None else round(targets[pressure] / KPA, 9)
+        target = None if pressure is None else round(PRESSURE.from_si(targets[pressure]), 9)
         grouped[target, row.get("direction", "rising")].append(row)
     length = 1.0 if is_per_length(evidence) else options.specimen_length or 1.0
     scale = FLOW.from_si(1.0, "L/h") / length
@@ -175,7 +174,7 @@ def _step(
         shown = row.get("pressure", row.get("set_pressure"))
         step = (target, direction)
         read = errors.reading("inlet_pressure", shown, row.get("pressure_error"), step)
-        return (read + manifold) / KPA
+        return PRESSURE.from_si(read + manifold)
 
     # Pressures are not corrected for it, so the expanded uncertainty must hold all of it.
     lost = _SHARE_LOST * max(_mean_of("manifold_loss", specimens) or 0.0, 0.0)

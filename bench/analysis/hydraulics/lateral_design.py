@@ -10,8 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bench.analysis.display import LITRES_AN_HOUR, table_of
-from bench.analysis.emitters.pressure_steps import KPA
+from bench.analysis.display import table_of
 from bench.analysis.emitters.spread import christiansen_uniformity
 from bench.analysis.hydraulics import friction
 from bench.analysis.hydraulics.lateral_line import (
@@ -21,17 +20,20 @@ from bench.analysis.hydraulics.lateral_line import (
     Profile,
     RunsDry,
 )
-from bench.analysis.result import Figure, Heading, Plot, Result, Series
+from bench.analysis.plot import Series
+from bench.analysis.result import Figure, Heading, Plot, Result
 from bench.analysis.water import kinematic_viscosity
 from bench.i18n import N_, _
 from bench.models import FieldError, Model
-from bench.units import Diameter, Fraction, Length, Pressure, Temperature
+from bench.units import FLOW, PRESSURE, Diameter, Fraction, Length, Pressure, Temperature
 
 _ROWS_SHOWN = 10
 _SWELLING_PER = 100e3
 
 
-class Design(Model):
+class LateralDesign(Model):
+    """The flags of `irribench lateral`, in SI. `k` is for L/h and kPa, as catalogues give it."""
+
     pressure: Pressure = Field(ge=100, le=5e6, title=N_("Inlet pressure"))
     diameter: Diameter = Field(ge=1e-3, le=1, title=N_("Bore"))
     spacing: Length = Field(ge=1e-3, le=1000, title=N_("Spacing of the emitters"))
@@ -80,7 +82,7 @@ def check_roughness(roughness: float | None, bore: float) -> None:
         raise FieldError("roughness", _("must be less than a tenth of the bore"))
 
 
-def _law(design: Design, measured_in: tuple[float, float]) -> tuple[str, friction.Law]:
+def _law(design: LateralDesign, measured_in: tuple[float, float]) -> tuple[str, friction.Law]:
     viscosity = kinematic_viscosity(design.temperature)
     if c := design.hazen_williams:
         return _("Hazen-Williams, C = {c:g}", c=c), partial(friction.hazen_williams, c=c)
@@ -102,14 +104,14 @@ def _law(design: Design, measured_in: tuple[float, float]) -> tuple[str, frictio
     return _("{law}, ε = {roughness:g} mm", law=name, roughness=rough * 1e3), law
 
 
-def design_lateral(design: Design, measured_in: tuple[float, float] | None = None) -> Result:
+def design_lateral(design: LateralDesign, measured_in: tuple[float, float] | None = None) -> Result:
     """`measured_in` is the bore and the temperature of J = K Q^m, if they are not the design's."""
     name, law = _law(design, measured_in or (design.diameter, design.temperature))
     lateral = Lateral(
         pressure=design.pressure,
         bore=design.diameter,
         spacing=design.spacing,
-        k=design.k / LITRES_AN_HOUR / KPA**design.x,
+        k=FLOW.to_si(design.k) / (PRESSURE.to_si(1.0)) ** design.x,
         x=design.x,
         law=law,
         first=design.spacing if design.first is None else design.first,
@@ -178,25 +180,25 @@ def _data(lateral: Lateral, profile: Profile) -> dict[str, Any]:
     return {
         "emitters": outlets,
         "length_m": round(lateral.length(outlets), 9),
-        "end_pressure_kPa": end / KPA,
-        "least_pressure_kPa": min(profile.pressures) / KPA,
-        "inlet_flow_L_h": sum(profile.flows) * LITRES_AN_HOUR,
+        "end_pressure_kPa": PRESSURE.from_si(end),
+        "least_pressure_kPa": PRESSURE.from_si(min(profile.pressures)),
+        "inlet_flow_L_h": FLOW.from_si(sum(profile.flows)),
         "inlet_velocity_m_s": sum(profile.flows) / friction.area(lateral.bore_at(lateral.pressure)),
-        "mean_flow_L_h": fmean(profile.flows) * LITRES_AN_HOUR,
+        "mean_flow_L_h": FLOW.from_si(fmean(profile.flows)),
         "flow_variation_percent": 100 * profile.variation,
         "cuc_percent": 100 * christiansen_uniformity(profile.flows),
         "head_loss_m": (lateral.pressure - end) / METRE_OF_WATER - rise,
         "christiansen": {
             "factor": factor,
             "head_loss_m": loss,
-            "end_pressure_kPa": estimated / KPA if estimated > 0 else None,
+            "end_pressure_kPa": PRESSURE.from_si(estimated) if estimated > 0 else None,
         },
         "profile": [
             {
                 "emitter": number,
                 "distance_m": round(lateral.length(number), 9),
-                "pressure_kPa": pressure / KPA,
-                "flow_L_h": flow * LITRES_AN_HOUR,
+                "pressure_kPa": PRESSURE.from_si(pressure),
+                "flow_L_h": FLOW.from_si(flow),
             }
             for number, (pressure, flow) in enumerate(
                 zip(profile.pressures, profile.flows, strict=True), 1
@@ -244,7 +246,7 @@ def _plots(along: Sequence[dict[str, float]]) -> list[Plot]:
 
 
 def _warnings(
-    design: Design, lateral: Lateral, counts: Sequence[int | None], data: dict[str, Any]
+    design: LateralDesign, lateral: Lateral, counts: Sequence[int | None], data: dict[str, Any]
 ) -> list[str]:
     warnings = friction.hazen_williams_warnings(design.diameter) if design.hazen_williams else []
     if None in counts:

@@ -39,6 +39,8 @@ class Profile:
 
 @dataclass(frozen=True)
 class Lateral:
+    """A pipe with evenly spaced emitters, q = k P^x, and its inlet pressure. All in SI."""
+
     pressure: float
     """At the inlet."""
     bore: float

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot, sqrt
 from statistics import fmean
 
 from bench import units
 from bench.analysis import columns
-from bench.analysis.columns import names
-from bench.analysis.display import that_apply
+from bench.analysis.columns import DURATION, MASS, TEMPERATURE, VOLUME, names
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.uncertainty import ErrorModel, Uncertain
 from bench.analysis.water import GRAVITY, mercury_head, water_density
 from bench.errors import InputError
 from bench.i18n import N_, _
 
-USUAL_CELSIUS = 20.0
+PIPE_CELSIUS = 20.0
+"""Assumed for a pipe where no temperature is given, as in the handbooks' tables of head loss."""
+PIPE_COLLECTED = (MASS, VOLUME, DURATION, replace(TEMPERATURE, assumed=PIPE_CELSIUS))
 DIFFERENTIAL, INLET, OUTLET = "differential_pressure", "inlet_pressure", "outlet_pressure"
 _TAP_LABELS = (N_("Tap 1"), N_("Tap 2"), N_("Tap 3"), N_("Tap 4"), N_("Tap 5"), N_("Tap 6"))
 TAPS = tuple(f"tap_{number}" for number in range(1, len(_TAP_LABELS) + 1))
@@ -94,6 +95,8 @@ def loss_weights(roles: Sequence[str], taps: Sequence[float] = ()) -> dict[str, 
 
 @dataclass(frozen=True)
 class Loss:
+    """One measured loss, in metres of water, or in m/m if `per_metre`."""
+
     row: Row
     head: Uncertain
     """In metres of water; for each metre of pipe if `per_metre`."""
@@ -113,7 +116,7 @@ def losses_in(
         if row.get("stage") == "zero":
             zeros[row.get(columns.SOURCE)] = row
             continue
-        celsius = row.get("temperature", USUAL_CELSIUS)
+        celsius = row.get("temperature", PIPE_CELSIUS)
         water = water_density(celsius)
         liquid = row.get("density") or water
         to_water = liquid / water if of_liquid else 1.0
@@ -172,16 +175,19 @@ def _drop(
 
 def reading_warnings(evidence: Evidence, taps: Sequence[float]) -> list[str]:
     """What had to be assumed of a table's manometers."""
-    findings = {
-        _("The taps are taken as evenly spaced. If they are not, give --taps for each."): (
-            not taps and TAPS[2] in evidence.units
-        ),
-        _(
-            "The losses in mmHg are taken as pressures. If they are the deflections of a U-tube"
-            ' under water, which mean 7 % less, head the column "mercury (mm)".'
-        ): evidence.units.get(DIFFERENTIAL) == "mmHg",
-    }
-    return that_apply(findings)
+    warnings = []
+    if not taps and TAPS[2] in evidence.units:
+        warnings.append(
+            _("The taps are taken as evenly spaced. If they are not, give --taps for each.")
+        )
+    if evidence.units.get(DIFFERENTIAL) == "mmHg":
+        warnings.append(
+            _(
+                "The losses in mmHg are taken as pressures. If they are the deflections of a U-tube"
+                ' under water, which mean 7 % less, head the column "mercury (mm)".'
+            )
+        )
+    return warnings
 
 
 def loss_warnings(losses: Sequence[Loss]) -> list[str]:

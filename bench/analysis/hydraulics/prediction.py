@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from bench.analysis.display import LITRES_AN_HOUR, table_of
+from bench.analysis.display import table_of
 from bench.analysis.hydraulics import friction
 from bench.analysis.hydraulics.lateral_design import check_roughness
 from bench.analysis.hydraulics.presets import PRESETS
@@ -17,14 +17,16 @@ from bench.analysis.result import Figure, Heading, Result
 from bench.errors import InputError
 from bench.i18n import N_, _
 from bench.models import FieldError, Model
-from bench.units import Concentration, Density, Diameter, Flow, Length, Temperature, Velocity
+from bench.units import FLOW, Concentration, Density, Diameter, Flow, Length, Temperature, Velocity
 
 Prediction = tuple[str, float, list[str]]
 """The law, its J, and the ways in which the pipe is outside its range."""
 _GREATEST_VELOCITY = 100.0
 
 
-class Pipe(Model):
+class PipeDesign(Model):
+    """The flags of `irribench loss`, in SI."""
+
     diameter: Diameter = Field(ge=1e-3, le=5, title=N_("Bore"))
     flow: Flow | None = Field(default=None, ge=1e-10, le=100, title=N_("Flow"))
     velocity: Velocity | None = Field(
@@ -56,7 +58,7 @@ class Pipe(Model):
         return self
 
 
-def predict_loss(pipe: Pipe) -> Result:
+def predict_loss(pipe: PipeDesign) -> Result:
     case = Case(
         bore=pipe.diameter,
         velocity=pipe.velocity or (pipe.flow or 0.0) / friction.area(pipe.diameter),
@@ -79,7 +81,7 @@ def predict_loss(pipe: Pipe) -> Result:
         "remarks": Heading(_("Out of range")),
     }
     figures = [
-        Figure(_("Flow"), case.flow * LITRES_AN_HOUR, "L/h", ".6g"),
+        Figure(_("Flow"), FLOW.from_si(case.flow), "L/h", ".6g"),
         Figure(_("Velocity"), case.velocity, "m/s", ".3f"),
         Figure("Re", case.reynolds, spec=".0f", note=_("of water")),
         Figure(_("Length"), pipe.length, "m", "g"),
@@ -93,7 +95,7 @@ def predict_loss(pipe: Pipe) -> Result:
         if records
     ]
     data = {
-        "flow_L_h": case.flow * LITRES_AN_HOUR,
+        "flow_L_h": FLOW.from_si(case.flow),
         "velocity_m_s": case.velocity,
         "reynolds": case.reynolds,
         "length_m": pipe.length,
@@ -121,11 +123,15 @@ def _shown(record: dict[str, Any]) -> dict[str, Any]:
 
 def _with_water(case: Case, roughness: float) -> list[Prediction]:
     reynolds, relative = case.reynolds, roughness / case.bore
-    not_turbulent = [_("the flow is not turbulent")] * (reynolds < friction.TURBULENT_ABOVE)
-    between = not_turbulent * (reynolds >= friction.LAMINAR_BELOW)
-    too_fast = [_("Re is above 100000")] * (reynolds > friction.BLASIUS_BELOW)
     rough = friction.colebrook(reynolds, relative)
-    not_smooth = [_("the pipe is not smooth")] * (rough > 1.05 * friction.colebrook(reynolds))
+    not_turbulent, too_fast, not_smooth = [], [], []
+    if reynolds < friction.TURBULENT_ABOVE:
+        not_turbulent.append(_("the flow is not turbulent"))
+    if reynolds > friction.BLASIUS_BELOW:
+        too_fast.append(_("Re is above 100000"))
+    if rough > 1.05 * friction.colebrook(reynolds):
+        not_smooth.append(_("the pipe is not smooth"))
+    between = not_turbulent if reynolds >= friction.LAMINAR_BELOW else []
     factors = [
         ("swamee", friction.swamee(reynolds, relative), []),
         ("colebrook", rough, between),
@@ -140,13 +146,15 @@ def _with_water(case: Case, roughness: float) -> list[Prediction]:
         ("flamant", friction.flamant(case.flow, case.bore), not_turbulent + too_fast + not_smooth)
     )
     if case.c:
-        small = [_("the bore is below 50 mm")] * len(friction.hazen_williams_warnings(case.bore))
+        small = (
+            [_("the bore is below 50 mm")] if friction.hazen_williams_warnings(case.bore) else []
+        )
         j = friction.hazen_williams(case.flow, case.bore, case.c)
         found.append(("hazen-williams", j, not_turbulent + small))
     return found
 
 
-def _with_wastewater(case: Case, pipe: Pipe) -> tuple[list[Prediction], list[str]]:
+def _with_wastewater(case: Case, pipe: PipeDesign) -> tuple[list[Prediction], list[str]]:
     found, skipped = [], defaultdict(list)
     for name in dict.fromkeys(pipe.preset or PRESETS):
         preset = PRESETS[name]

@@ -22,7 +22,7 @@ from bench.analysis.hydraulics.wastewater import (
     MODIFIED_HAZEN_WILLIAMS,
     Case,
     Constants,
-    Form,
+    Equation,
 )
 from bench.errors import InputError
 from bench.i18n import N_, _
@@ -35,7 +35,7 @@ _SLACK = 0.01
 
 
 @dataclass(frozen=True)
-class Scope:
+class ValidRange:
     """What a study covered, in SI."""
 
     bore: Span = _ANY
@@ -46,11 +46,13 @@ class Scope:
 
 @dataclass(frozen=True)
 class Preset:
-    form: Form
+    """A wastewater model with one study's constants. Its gradients are in m/m."""
+
+    form: Equation
     constants: Constants
     solids_unit: str
     """The unit of total solids that the constants are for."""
-    scope: Scope | None
+    scope: ValidRange | None
     """None where the source does not give it."""
     own_c: Mapping[float, float] = field(default_factory=dict)
     """The C that the study used for each of its bores."""
@@ -93,8 +95,8 @@ class Preset:
         return found
 
 
-_SAMPAIO = Scope(bore=(0.05, 0.156), solids=(9.8, 85.6))
-_TAGLIAFERRE = Scope(bore=(0.0126, 0.0258), solids=(1.15, 1.75), velocity=(0.4, 2.56))
+_SAMPAIO = ValidRange(bore=(0.05, 0.156), solids=(9.8, 85.6))
+_TAGLIAFERRE = ValidRange(bore=(0.0126, 0.0258), solids=(1.15, 1.75), velocity=(0.4, 2.56))
 _TURBULENT = (4300.0, 1e5)
 
 PRESETS: Mapping[str, Preset] = {
@@ -152,10 +154,10 @@ PRESETS: Mapping[str, Preset] = {
                 CHEN_HASHIMOTO,
                 (0.1169, -0.1687),
                 "%",
-                Scope(_SAMPAIO.bore, (20.8, 76.9), _ANY, _TURBULENT),
+                ValidRange(_SAMPAIO.bore, (20.8, 76.9), _ANY, _TURBULENT),
             ),
         ),
-        ("", Preset(DODGE_METZNER, (4.0, 0.4), "%", Scope(generalised_reynolds=_TURBULENT))),
+        ("", Preset(DODGE_METZNER, (4.0, 0.4), "%", ValidRange(generalised_reynolds=_TURBULENT))),
     )
 }
 _FITTED_TO = {

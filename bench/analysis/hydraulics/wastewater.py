@@ -32,6 +32,7 @@ class Case:
 
     @property
     def flow(self) -> float:
+        """In m³/s."""
         return float(self.velocity * area(self.bore))
 
     @property
@@ -58,6 +59,7 @@ class Case:
         return float(plain * (4 * n / (1 + 3 * n)) ** n)
 
     def gradient(self, f: float) -> float:
+        """In m/m, for Darcy's factor `f`."""
         ratio = self.density / water_density(self.celsius) if self.density else 1.0
         return darcy_gradient(f, self.velocity, self.bore) * ratio
 
@@ -116,7 +118,9 @@ def _no_solution() -> InputError:
 
 
 @dataclass(frozen=True)
-class Form:
+class Equation:
+    """A model's equation, without its constants."""
+
     key: str
     name: str
     symbols: Sequence[str]
@@ -124,20 +128,20 @@ class Form:
     """Takes the solids in the unit that the constants are for."""
 
 
-DUFFY_TITCHENER = Form(
+DUFFY_TITCHENER = Equation(
     "duffy-titchener", N_("Duffy-Titchener"), ("β₁", "β₂", "β₃", "β₄"), _duffy_titchener
 )
-MODIFIED_HAZEN_WILLIAMS = Form(
+MODIFIED_HAZEN_WILLIAMS = Equation(
     "modified-hazen-williams",
     N_("Modified Hazen-Williams"),
     ("k₁", "k₂", "k₃", "k₄", "k₅"),
     _modified_hazen_williams,
 )
-CORRECTED_HAZEN_WILLIAMS = Form(
+CORRECTED_HAZEN_WILLIAMS = Equation(
     "corrected-hazen-williams", N_("Corrected Hazen-Williams"), "ab", _corrected_hazen_williams
 )
-CHEN_HASHIMOTO = Form("chen-hashimoto", N_("Chen-Hashimoto"), "ab", _chen_hashimoto)
-DODGE_METZNER = Form(
+CHEN_HASHIMOTO = Equation("chen-hashimoto", N_("Chen-Hashimoto"), "ab", _chen_hashimoto)
+DODGE_METZNER = Equation(
     "dodge-metzner",
     N_("Dodge-Metzner"),
     "AB",
@@ -145,13 +149,13 @@ DODGE_METZNER = Form(
         dodge_metzner(case.generalised_reynolds, case.rheology[1], *k)
     ),
 )
-LEE_DUFFY = Form(
+LEE_DUFFY = Equation(
     "lee-duffy",
     N_("Lee-Duffy"),
     "β",
     lambda case, _st, k: case.gradient(lee_duffy(case.reynolds, *k)),
 )
-MODIFIED_LEE_DUFFY = Form(
+MODIFIED_LEE_DUFFY = Equation(
     "modified-lee-duffy",
     N_("Modified Lee-Duffy"),
     "ab",

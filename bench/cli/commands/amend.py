@@ -55,10 +55,21 @@ def _amend(
         )
     with Run(path) as run:
         changed = {amendment.measurement for amendment in run.amendments()[earlier:]}
-        for entry in history.entries(run):
+        entries = run.entries()
+        for entry in entries:
             if entry.measurement.id in changed:
                 change = history.describe(run.header, *entry.amendments[-1])
                 _say(_("Measurement {id}: {change}", id=entry.measurement.id, change=change))
+    if correct:
+        for column, count in history.left_behind(entries, correct[0]).items():
+            _say(
+                _(
+                    "{count} other measurements still have the old {name}. If it was read only"
+                    " once, correct them too.",
+                    count=count,
+                    name=column,
+                )
+            )
     print(
         _('Now issue the amended report, {name}: irribench report "{file}"', name=name, file=path)
     )
@@ -77,7 +88,7 @@ def _list(path: Path) -> None:
     from bench.store.reader import Run
 
     with Run(path) as run:
-        entries = history.entries(run)
+        entries = run.entries()
         columns = history.columns_of(run.header, (entry.values for entry in entries))
     columns = [column for column in columns if amend.is_correctable(column.name)]
     lines = [

@@ -6,11 +6,11 @@ from typing import Any
 
 import typer
 
-from bench.cli.usage import Group
+from bench.cli.usage import CommandGroup
 from bench.i18n import _
 
 
-class _Kinds(Group):
+class _Kinds(CommandGroup):
     """Loads only the analysis that is asked for."""
 
     def list_commands(self, ctx: Any) -> list[str]:

@@ -60,14 +60,14 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         from dataclasses import replace
 
-        from bench.analysis.hydraulics.lateral_design import Design, design_lateral
+        from bench.analysis.hydraulics.lateral_design import LateralDesign, design_lateral
         from bench.cli.calculation import show, write_calculation
         from bench.cli.flags import from_flags
         from bench.cli.lateral_runs import take_from_runs
 
         with in_language(lang):
             taken = take_from_runs(runs or [], context.params)
-            design = from_flags(Design, taken.flags)
+            design = from_flags(LateralDesign, taken.flags)
             result = design_lateral(design, taken.measured_in)
             result = replace(result, warnings=[*taken.notes, *result.warnings])
             if report:
@@ -94,9 +94,9 @@ def register(app: typer.Typer) -> None:
         lang: str | None = language_option(of_language),
         as_json: bool = json_option(),
     ) -> None:
-        from bench.analysis.hydraulics.prediction import Pipe, predict_loss
+        from bench.analysis.hydraulics.prediction import PipeDesign, predict_loss
         from bench.cli.calculation import show
         from bench.cli.flags import from_flags
 
         with in_language(lang):
-            show(predict_loss(from_flags(Pipe, context.params)), as_json)
+            show(predict_loss(from_flags(PipeDesign, context.params)), as_json)

@@ -46,5 +46,6 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
     ) -> None:
         from bench.cli.summary import print_run
+        from bench.engine.results import require_analysed
 
-        print_run(run, as_json)
+        require_analysed(print_run(run, as_json), run)

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from bench.analysis.evidence import Row
+from bench.analysis.limits import Limits
 from bench.engine.actions.gauges import Gauges
 from bench.engine.actions.holding import Holder
+from bench.engine.actions.needs import Needs
+from bench.engine.actions.progress import Progress
 from bench.engine.actions.ramp import Ramp
 from bench.engine.actions.steps import Checkpoints, Steps
 from bench.engine.actions.zero import Zero
@@ -17,8 +20,6 @@ from bench.engine.collection.flows import Flows
 from bench.engine.collection.sampling import Sampling
 from bench.engine.operator.prompts import Answer, Prompt
 from bench.engine.operator.session import Paused, Session
-from bench.engine.planning.plan import Plan
-from bench.engine.planning.progress import Progress
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.rig import roles
@@ -29,6 +30,7 @@ from bench.store.writer import RunWriter
 from bench.units import Quantity
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 _DRAINING = 15.0
 _SAFE_TO_OPEN = 10e3
@@ -42,22 +44,24 @@ class Bench:
     def __init__(
         self,
         session: Session,
-        plan: Plan,
         writer: RunWriter,
         progress: Progress,
         checkpoints: Checkpoints,
+        limits: Limits,
+        needs: Needs,
+        standard_conditions: bool,
     ) -> None:
-        self.limits = plan.limits
+        self.limits = limits
         self._session = session
         self._rig = session.rig
-        self._plan = plan
+        self._standard_conditions = standard_conditions
         self._writer = writer
         self._progress = progress
         self._gauges = Gauges(session)
-        planned = [pressure for listed in plan.needs.pressures.values() for pressure in listed]
-        zero = Zero(session, self._gauges, plan.limits, planned, self.recorded())
-        self._holder = Holder(session, self._gauges, zero, plan.limits, self._flow_now)
-        self._flows = Flows(session, self._gauges, plan.limits, plan.needs.typical_flow)
+        planned = [pressure for listed in needs.pressures.values() for pressure in listed]
+        zero = Zero(session, self._gauges, limits, planned, self.recorded())
+        self._holder = Holder(session, self._gauges, zero, limits, self._flow_now)
+        self._flows = Flows(session, self._gauges, limits, needs.typical_flow)
         self._steps = Steps(session, writer, self._holder, progress, checkpoints)
 
     @property
@@ -87,6 +91,11 @@ class Bench:
         """
         return self._steps.over(items, name)
 
+    def once(self, work: Callable[P, object], *args: P.args, **kwargs: P.kwargs) -> None:
+        """Call `work` as one step, which a resumed run skips if it finished."""
+        for _step in self.steps([work]):
+            work(*args, **kwargs)
+
     @property
     def place(self) -> list[tuple[int, int]]:
         """The step and the number of steps of each open loop, outermost first."""
@@ -107,7 +116,7 @@ class Bench:
 
     def _check_temperature(self, celsius: float | None) -> None:
         conditions = self.limits.conditions
-        if celsius is None or not self._plan.protocol.standard_conditions:
+        if celsius is None or not self._standard_conditions:
             return
         excess = celsius - conditions.temperature
         if abs(excess) > conditions.temperature_tolerance + 1e-9:
@@ -127,6 +136,7 @@ class Bench:
             return run.rows()
 
     def log(self, message: Text) -> None:
+        """An entry in the run's log."""
         self._rig.event(EventKind.INFO, _worded(message))
 
     def deviation(self, message: Text) -> None:
@@ -136,10 +146,11 @@ class Bench:
     # The pump
 
     def hold_pressure(self, pressure: float, dwell: float = 0.0) -> None:
-        """Go to an inlet pressure and stay `dwell` seconds. It is held until the next change."""
+        """Go to an inlet pressure in Pa, and stay `dwell` seconds. It is held until the next."""
         self._hold(roles.INLET_PRESSURE, pressure, dwell)
 
     def hold_flow(self, flow: float, dwell: float = 0.0) -> None:
+        """Like `hold_pressure`, for a flow in m³/s."""
         self._hold(roles.FLOW_ROLE, flow, dwell)
 
     def _hold(self, role: str, value: float, dwell: float) -> None:
@@ -171,6 +182,7 @@ class Bench:
             self.wait_for_pressurised_time(self.pressurised_time + seconds)
 
     def wait_for_pressurised_time(self, total: float) -> None:
+        """Stay at the set-point until `pressurised_time` is `total` seconds."""
         if self._holder.aim is None:
             raise BenchError(Message("The protocol waits under pressure, but has set none."))
         guards = (self._holder.aim.role, roles.INLET_PRESSURE, roles.WATER_TEMPERATURE)
@@ -223,6 +235,7 @@ class Bench:
     # Measuring
 
     def has(self, role: str) -> bool:
+        """Whether the rig has an instrument in this role, with a driver or read by hand."""
         return role in self._rig.config.instruments
 
     @property
@@ -252,7 +265,7 @@ class Bench:
     def measure(
         self, wanted: Sequence[str], seconds: float = 10.0, readings: int = 1
     ) -> dict[str, Average]:
-        """The mean of each role over `seconds`, or of so many `readings` by hand.
+        """The mean of each role, in SI, over `seconds`, or of so many `readings` by hand.
 
         On a rig that does not meter the flow, it is caught at position 1.
         """
@@ -280,7 +293,7 @@ class Bench:
         return average(values) if (values := values_of(readings)) else None
 
     def temperature(self) -> float | None:
-        """Of the water, or None on a rig with no thermometer."""
+        """Of the water in °C, or None on a rig with no thermometer."""
         return self._again_if_paused(self._gauges.temperature)
 
     def _flow_now(self) -> float:
@@ -291,6 +304,7 @@ class Bench:
     # The operator. `task` and `details` tell a simulated operator what to do.
 
     def confirm(self, message: Text, task: str = "", **details: object) -> None:
+        """Wait until the operator has done what `message` asks."""
         self._ask(Prompt(_worded(message), task=task, details=details))
 
     def ask_number(

@@ -44,6 +44,8 @@ def has_gap(channel: Channel, readings: Sequence[Reading], start: float, end: fl
 
 
 class Gauges:
+    """Reads any role in SI, asking the operator where there is no driver."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self._rig = session.rig

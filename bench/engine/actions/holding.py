@@ -50,6 +50,8 @@ class Aim:
 
 
 class Holder:
+    """Keeps the set-point in force, in Pa or m³/s."""
+
     def __init__(
         self,
         session: Session,

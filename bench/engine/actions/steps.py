@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
 from bench.engine.actions.holding import Aim, Holder
+from bench.engine.actions.progress import Done, Progress
 from bench.engine.operator.session import Session
-from bench.engine.planning.progress import Done, Progress
 from bench.store.writer import RunWriter
 
 T = TypeVar("T")
@@ -26,6 +26,8 @@ class _Step:
 
 
 class Steps:
+    """The open loops of a protocol, and the steps of them that have finished."""
+
     def __init__(
         self,
         session: Session,

@@ -24,6 +24,8 @@ _TANK_LEVEL = 0.1
 
 
 class Zero:
+    """The manometer's reading at rest, in Pa, and the columns that carry it into each row."""
+
     def __init__(
         self,
         session: Session,

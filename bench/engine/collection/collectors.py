@@ -17,7 +17,7 @@ from bench.rig import roles
 from bench.rig.slope import Slope
 from bench.rig.tables import Collector
 from bench.store.records import EventKind
-from drivers.readings import InstrumentError, Reading, Status, insist
+from drivers.readings import InstrumentError, Reading, Status, retry
 
 T = TypeVar("T")
 Turn = Generator[None, None, T]
@@ -264,7 +264,7 @@ class _Station:
         collector = self._collector
         own = {*collector.relay_of.values(), *([collector.drain] if collector.drain else [])}
         try:
-            states = insist(lambda: self._rig.call(collector.board, lambda board: board.states()))
+            states = retry(lambda: self._rig.call(collector.board, lambda board: board.states()))
             found = {number for number in own if states[number - 1]}
         except InstrumentError:
             found = None

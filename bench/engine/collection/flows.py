@@ -27,6 +27,8 @@ _COLLECT = {
 
 
 class Flows:
+    """Turns a `Sampling` into rows, with flows in m³/s."""
+
     def __init__(
         self, session: Session, gauges: Gauges, limits: Limits, typical_flow: float | None
     ) -> None:

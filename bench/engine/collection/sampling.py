@@ -16,6 +16,7 @@ from bench.rig.config import RigConfig
 from bench.units import FLOW, VOLUME, Fraction, Minutes, Volume
 
 USUAL_FLOW = FLOW.to_si(4)
+"""Of a dripper whose flow is not declared, in m³/s."""
 SHORTEST_SLOPE = 10.0
 REACTION_ERROR = 0.2
 """Standard uncertainty, in seconds, of an interval that a person starts and ends."""
@@ -69,6 +70,7 @@ class Sampling(Model):
 
     @property
     def positions(self) -> range:
+        """Those of the specimens on the bench, from 1."""
         return range(1, self.specimens + 1)
 
     def time_to_fill(self, flow: float) -> float:
@@ -97,6 +99,8 @@ def sample_of(limits: Limits, emitter: str = "") -> dict[str, Any]:
 
 
 class Method(Enum):
+    """What a flow is collected with."""
+
     COLLECTORS = auto()
     CUPS = auto()
     CYLINDER = auto()

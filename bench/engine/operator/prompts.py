@@ -18,6 +18,8 @@ _LAP = re.compile(r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 @dataclass(frozen=True)
 class Prompt:
+    """One question, and the answers that it takes. Its bounds are in SI."""
+
     message: Message
     kind: Literal["confirm", "number", "choice"] = "confirm"
     quantity: Quantity | None = None

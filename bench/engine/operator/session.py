@@ -35,6 +35,8 @@ class Paused(Exception):
 
 @dataclass
 class Question:
+    """A prompt that has been put, and its answer once there is one."""
+
     number: int
     prompt: Prompt
     answer: Answer = None
@@ -42,6 +44,8 @@ class Question:
 
 
 class Session:
+    """The operator's commands and answers, handed to the protocol's thread."""
+
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.clock = rig.clock

@@ -12,6 +12,8 @@ from drivers.simulated.operator import Operator
 
 
 class SimulatedWork:
+    """Plays one task out over the simulated time that it takes."""
+
     def __init__(self, operator: Operator, prompt: Prompt, clock: Clock) -> None:
         self._prompt = prompt
         self._clock = clock

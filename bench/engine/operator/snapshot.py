@@ -13,6 +13,8 @@ from drivers.readings import Reading, Status
 
 @dataclass(frozen=True)
 class Snapshot:
+    """What a live view shows. Values are in SI, and times in seconds since the start."""
+
     time: float
     activity: Message
     place: list[tuple[int, int]]

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.limits import Limits
-from bench.engine.planning.protocol import Needs, Protocol, find_protocol
+from bench.engine.actions.needs import Needs
+from bench.engine.planning.protocol import Protocol, find_protocol
 from bench.errors import InputError
 from bench.failure import unexpected
 from bench.i18n import _
@@ -28,6 +29,8 @@ class _Tables(Model):
 
 @dataclass(frozen=True)
 class Plan:
+    """A plan file that has been read and checked, with its defaults filled in."""
+
     file: TomlFile
     protocol_name: str
     protocol: Protocol[Any]

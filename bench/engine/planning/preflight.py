@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from bench.engine.actions.needs import Needs
 from bench.engine.collection.sampling import choose_method, collection_roles
 from bench.engine.planning.plan import Plan
-from bench.engine.planning.protocol import Needs
-from bench.engine.remote.mqtt import check_mqtt
+from bench.engine.remote.mqtt_client import check_mqtt
 from bench.i18n import Message, _
 from bench.models import Invalid, Place
 from bench.rig import roles

@@ -2,50 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
+from bench.engine.actions.bench import Bench
+from bench.engine.actions.needs import Needs
 from bench.errors import InputError
 from bench.i18n import _
 from bench.installed import find_part, installed_tests, names_with
 from bench.models import Model
 
-if TYPE_CHECKING:
-    from bench.engine.actions.bench import Bench
-    from bench.engine.collection.sampling import Sampling
-
 ParametersT = TypeVar("ParametersT", bound=Model)
-
-
-@dataclass(frozen=True)
-class Needs:
-    """What a plan will ask of the rig. It is checked before anything moves, and gives the time."""
-
-    pressures: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """The pressures to be held, under the name of the parameter that they come from."""
-    roles: Sequence[str | tuple[str, ...]] = ()
-    """Besides the pump and what `pressures` and `sampling` imply. A tuple is a choice."""
-    sampling: Sampling | None = None
-    typical_flow: float | None = None
-    """Of one specimen."""
-    may_burst: bool = False
-    """The protocol calls `raise_until_burst`."""
-    holds: int = 1
-    """How many times a set-point is approached."""
-    waiting: float = 0.0
-    """Seconds spent in dwells, waits, rests and readings."""
-    collections: int = 0
-    """How many times all the specimens are collected."""
-    collections_in_waiting: int = 0
-    """How many of those happen inside the time counted in `waiting`."""
-
-    def __post_init__(self) -> None:
-        if not all(isinstance(listed, Sequence) for listed in self.pressures.values()):
-            raise TypeError("each value in Needs.pressures is a list of pressures")
 
 
 @dataclass(frozen=True)

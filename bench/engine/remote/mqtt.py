@@ -9,86 +9,32 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-import os
-import re
 import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bench.engine.remote import mqtt_payloads as payloads
+from bench.engine.remote.mqtt_client import make_client
 from bench.errors import InputError
-from bench.i18n import Message, _
-from bench.models import Invalid
-from bench.rig.config import RigConfig
+from bench.i18n import Message
 from bench.rig.tables import MqttSettings
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
 from drivers.clock import RealClock
 
 if TYPE_CHECKING:
-    from ssl import SSLContext
-
     from paho.mqtt.client import Client, MQTTMessageInfo
 
     from bench.engine.runner import Runner
 
-USERNAME, PASSWORD = "IRRIBENCH_MQTT_USERNAME", "IRRIBENCH_MQTT_PASSWORD"
 _KEEPALIVE = 20
 _LONGEST_RETRY = 30
 _REMINDER = 60.0
 _MOST_UNCONFIRMED = 50
 _FAREWELL = 1.0
 """The longest that a run which is over, and safe, waits for its last messages to go out."""
-
-
-def check_mqtt(config: RigConfig) -> None:
-    """Raises `InputError` for what would keep a run from publishing. It contacts nobody."""
-    if config.mqtt:
-        with config.file.blamed():
-            _client(config, config.mqtt, "")
-
-
-def _refusal(cause: str, *key: str) -> Invalid:
-    return Invalid([(("mqtt", *key), cause)])
-
-
-def _client(config: RigConfig, settings: MqttSettings, identity: str) -> Client:
-    try:
-        from paho.mqtt.client import Client
-        from paho.mqtt.enums import CallbackAPIVersion
-    except ImportError:
-        cause = _('publishing needs paho-mqtt; install it with pip install "irribench[mqtt]"')
-        raise _refusal(cause) from None
-    if not re.fullmatch(
-        r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|[\da-fA-F.]*(:[\da-fA-F.]*){2,7}", settings.host
-    ):
-        raise _refusal(_("write only the name or the address; the port has its own key"), "host")
-    username, password = os.environ.get(USERNAME), os.environ.get(PASSWORD)
-    if password and not username:
-        raise _refusal(_("{password} is set, so set {name} too", password=PASSWORD, name=USERNAME))
-    client = Client(CallbackAPIVersion.VERSION2, identity)
-    if username:
-        client.username_pw_set(username, password)
-    if settings.tls:
-        client.tls_set_context(_trust(config, settings))
-    elif settings.ca_file:
-        raise _refusal(_("ca_file is only used with TLS; add tls = true"), "ca_file")
-    return client
-
-
-def _trust(config: RigConfig, settings: MqttSettings) -> SSLContext:
-    """The broker's certificate and its name are always verified."""
-    import ssl
-
-    path = Path(config.file.name).parent / settings.ca_file if settings.ca_file else None
-    try:
-        return ssl.create_default_context(cafile=path)
-    except (OSError, ValueError):
-        cause = _("{file} is missing, or is not a certificate in PEM form", file=path)
-        raise _refusal(cause, "ca_file") from None
 
 
 @contextmanager
@@ -130,7 +76,7 @@ class _Publisher:
         # Under the same name, a new connection replaces a dead one before its will can mislead.
         name = f"{self._topic} {self._header.identifier}".encode()
         identity = "irribench" + hashlib.sha256(name).hexdigest()[:14]
-        client = self._client = _client(runner.config, settings, identity)
+        client = self._client = make_client(runner.config, settings, identity)
         will = payloads.state(self._header, runner.config, "offline", None)
         client.will_set(f"{self._topic}/state", json.dumps(will), qos=1, retain=True)
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail

@@ -85,7 +85,7 @@ def serve(run: Path, session: Session, snapshot: Callable[[], Snapshot]) -> Iter
 
 
 class RunUnreachable(BenchError):
-    pass
+    """The run's process does not answer."""
 
 
 class Remote:

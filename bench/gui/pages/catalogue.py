@@ -34,6 +34,8 @@ def _folded(text: str) -> str:
 
 @dataclass(frozen=True)
 class Listed:
+    """One run's line in the list."""
+
     path: Path
     state: State | None
     """None for a file that cannot be read."""
@@ -46,6 +48,8 @@ class Listed:
 
 
 class Catalogue:
+    """The lines of a folder's runs, kept between readings."""
+
     def __init__(self) -> None:
         self._finished: dict[tuple[Path, int], Listed] = {}
 

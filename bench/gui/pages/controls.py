@@ -18,6 +18,8 @@ _RELAYS_IN_A_ROW = 8
 
 
 class Controls(QWidget):
+    """Set-point, frequency and valve controls, for the instruments that the rig has."""
+
     def __init__(self, manual: ManualControl) -> None:
         super().__init__()
         self._manual = manual

@@ -26,6 +26,8 @@ class _Unblamed(TomlFile):
 
 
 class Draft:
+    """A plan's TOML document, with the form's values written into it."""
+
     def __init__(self, text: str, folder: Path, path: Path | None = None) -> None:
         """Paths in the plan start from `folder`."""
         self.folder, self.path = folder, path

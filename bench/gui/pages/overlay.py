@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from bench.analysis.result import Cell, Heading, Plot, Result, Series, Table
+from bench.analysis.plot import Series
+from bench.analysis.result import Cell, Heading, Plot, Result, Table
 from bench.i18n import _
 
 _MOST_SERIES_NAMED = 4

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication, QCheckBox, QFrame, QListWidget, QScrollArea, QWidget
 
+from bench.engine.actions.progress import Progress
 from bench.engine.operator.wording import duration_text
 from bench.engine.planning.plan import Plan, own_copy
 from bench.engine.planning.preflight import check_plan
-from bench.engine.planning.progress import Progress
 from bench.engine.planning.protocol import find_protocol, protocol_names
 from bench.errors import InputError, IrribenchError
 from bench.gui.pages.draft import Draft
 from bench.gui.pages.queue_panel import QueuePanel
-from bench.gui.station.launch import Order
+from bench.gui.station.launch import QueuedPlan
 from bench.gui.station.rig_file import lab_folder
 from bench.gui.station.station import Station
 from bench.gui.widgets.basic import (
     Choice,
-    Line,
+    OneLineLabel,
     button,
     card,
     column,
@@ -41,13 +42,14 @@ from bench.models import Invalid, dotted
 from bench.store.header import Job
 from bench.tables.export_files import replacing
 
-_FIRST = ("uniformity", "flow-pressure")
 _PLANS = "TOML (*.toml)"
 _WATCHABLE = 60.0
 """Seconds that a simulated test takes, unless a speed is chosen."""
 
 
 class PlanPage(QWidget):
+    """The list of tests, the form of the chosen one, and the queue."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
@@ -64,7 +66,7 @@ class PlanPage(QWidget):
         self.queue = QueuePanel(station)
         self.job = Form(Job, name_share=36)
         self.job.edited.connect(self._later.start)
-        self._title, self._method = Line("title"), label(role="muted", wrap=True)
+        self._title, self._method = OneLineLabel("title"), label(role="muted", wrap=True)
         self.limits = Choice().shrinkable()
         self.limits.setAccessibleName(_("Limits"))
         self.limits.activated.connect(slot(self.check))
@@ -80,9 +82,10 @@ class PlanPage(QWidget):
         self.enqueue = button(_("Add to the queue"), self._enqueue, key="F6")
         self._forms = column()
         self._lay_out()
-        self._names = sorted(protocol_names(), key=lambda n: (*_FIRST, n).index(n))
+        listed = {name: _rank_and_title(name) for name in protocol_names()}
+        self._names = sorted(listed, key=lambda name: listed[name][0])
         for name in self._names:
-            self.protocols.addItem(_title_of(name))
+            self.protocols.addItem(listed[name][1])
         self.protocols.currentRowChanged.connect(self._pick)
         self._rig = station.config
         self._example_job: dict[str, Any] = {}
@@ -263,7 +266,7 @@ class PlanPage(QWidget):
             if self._sheet.isAncestorOf(entered):
                 self._sheet.ensureWidgetVisible(entered)
 
-    def _order(self) -> Order | None:
+    def _order(self) -> QueuedPlan | None:
         plan = self.check()
         if plan is None:
             table, *place = self._problems[0][0] or ("",)
@@ -273,7 +276,7 @@ class PlanPage(QWidget):
         expected = Progress(plan.needs, self._station.config).expected
         speed = self.speed.currentData() or str(max(round(expected / _WATCHABLE), 1))
         title = " · ".join(filter(None, [_(plan.protocol.title), plan.job.item, plan.job.lot]))
-        return Order(title, self.draft.stem, self.draft.text_for(None), expected, speed)
+        return QueuedPlan(title, self.draft.stem, self.draft.text_for(None), expected, speed)
 
     def _start(self) -> None:
         if order := self._order():
@@ -293,12 +296,13 @@ class PlanPage(QWidget):
             ask_to_save(self, _("Save the plan…"), start, [_PLANS], self.save_plan)
 
 
-def _title_of(protocol: str) -> str:
+def _rank_and_title(name: str) -> tuple[float, str]:
     # One broken plug-in must not keep the window shut. Picking it shows the error.
     try:
-        return _(find_protocol(protocol).title)
-    except Exception:
-        return protocol
+        protocol = find_protocol(name)
+    except InputError:
+        return math.inf, name
+    return protocol.analysis.rank, _(protocol.title)
 
 
 def _tab_after(before: QWidget, form: Form) -> None:

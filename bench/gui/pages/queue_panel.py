@@ -8,17 +8,19 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFrame, QListWidget, QWidget
 
 from bench.engine.operator.wording import duration_text
-from bench.gui.station.launch import Order
+from bench.gui.station.launch import QueuedPlan
 from bench.gui.station.station import Station
 from bench.gui.widgets.basic import button, column, label, row
 from bench.i18n import _
 
 
 class QueuePanel(QWidget):
+    """The queue's list, and the buttons that order and start it."""
+
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
-        self._listed: list[Order] = []
+        self._listed: list[QueuedPlan] = []
         self.list = QListWidget()
         self.list.setAccessibleName(_("Queue"))
         self.list.setFrameShape(QFrame.Shape.NoFrame)
@@ -37,7 +39,7 @@ class QueuePanel(QWidget):
         station.changed.connect(self._refresh)
         self._refresh()
 
-    def _with_chosen(self, act: Callable[[Order], None]) -> None:
+    def _with_chosen(self, act: Callable[[QueuedPlan], None]) -> None:
         if self.list.currentRow() >= 0:
             act(self._listed[self.list.currentRow()])
 
@@ -47,9 +49,9 @@ class QueuePanel(QWidget):
             chosen = self._listed[self.list.currentRow()] if self._listed else None
             self._listed = list(queue)
             self.list.clear()
-            self.list.addItems(f"{n}. {order.title}" for n, order in enumerate(queue, start=1))
+            self.list.addItems(f"{n}. {plan.title}" for n, plan in enumerate(queue, start=1))
             self.list.setCurrentRow(queue.index(chosen) if chosen in queue else len(queue) - 1)
-        total = duration_text(sum(order.expected for order in queue))
+        total = duration_text(sum(plan.expected for plan in queue))
         state = _("{time}, running", time=total) if going else _("{time}, held", time=total)
         self.state.setText(state if queue else _("empty"))
         self.run.setText(_("Hold the queue") if going and queue else _("Run the queue"))

@@ -10,12 +10,12 @@ from PyQt5.QtWidgets import QApplication, QLineEdit, QProgressBar, QStackedWidge
 from bench.engine.operator.snapshot import Snapshot
 from bench.engine.operator.wording import duration_text, place_text, reading_text
 from bench.gui.pages.prompt import PromptBar
-from bench.gui.station.follower import Ending, Follower
+from bench.gui.station.follower import Follower, SeenEnding
 from bench.gui.station.station import Station
 from bench.gui.views.axes import clock_text
 from bench.gui.views.log import event_text
 from bench.gui.views.run_view import RunView, run_title
-from bench.gui.widgets.basic import Line, Part, button, column, framed, label, row
+from bench.gui.widgets.basic import OneLineLabel, Part, button, column, framed, label, row
 from bench.i18n import _
 from bench.rig import roles
 from bench.store.records import Event, State
@@ -24,6 +24,8 @@ _HEADLINE_ROLES = (roles.INLET_PRESSURE, roles.FLOW_ROLE, roles.WATER_TEMPERATUR
 
 
 class RunningPage(QStackedWidget):
+    """The readings, the question and the charts of the run being followed."""
+
     status_changed = pyqtSignal()
 
     def __init__(self, station: Station) -> None:
@@ -32,7 +34,11 @@ class RunningPage(QStackedWidget):
         self._shown = False
         self.view = RunView()
         self.prompt = PromptBar(self._answer)
-        self.title, self.status, self.latest = Line("title"), Line(), Line("muted")
+        self.title, self.status, self.latest = (
+            OneLineLabel("title"),
+            OneLineLabel(),
+            OneLineLabel("muted"),
+        )
         self.readings = label(role="heading")
         self._progress = QProgressBar()
         self._progress.setTextVisible(False)
@@ -93,7 +99,7 @@ class RunningPage(QStackedWidget):
         self.latest.say(f"{clock_text(event.time)} · {event_text(event)}")
         self.latest.show()
 
-    def _end(self, follower: Follower, ending: Ending) -> None:
+    def _end(self, follower: Follower, ending: SeenEnding) -> None:
         self.prompt.reset()
         self.status.say(f"{follower.header.identifier} · {ending.state.text}")
         if ending.state is State.FINISHED:

@@ -20,9 +20,9 @@ from bench.gui.station.station import Station
 from bench.gui.station.worker import Worker
 from bench.gui.views.result_view import ResultView
 from bench.gui.views.run_view import RunView, run_title
-from bench.gui.widgets.basic import Line, button, card, column, framed, row
+from bench.gui.widgets.basic import OneLineLabel, button, card, column, framed, row
 from bench.gui.widgets.dialogs import ask_folder, ask_to_open, ask_to_save
-from bench.gui.widgets.grid import Grid
+from bench.gui.widgets.grid import TextTable
 from bench.i18n import _
 from bench.store.reader import Run
 from bench.store.records import State
@@ -33,6 +33,8 @@ _LONGEST_WRITING = 60.0
 
 
 class RunsPage(QWidget):
+    """The list of runs beside the one that is open."""
+
     written = pyqtSignal(object)
     """The path of a report or of an export's folder."""
 
@@ -49,14 +51,14 @@ class RunsPage(QWidget):
         self.search.setPlaceholderText(_("Search by item, lot, customer, date or state"))
         self.search.setClearButtonEnabled(True)
         self.search.textChanged.connect(self._filter)
-        self.grid, self.view, self.comparison = Grid(), RunView(), ResultView()
+        self.grid, self.view, self.comparison = TextTable(), RunView(), ResultView()
         self.comparison.removeTab(self.comparison.count() - 1)  # An overlay has no method.
         self.table = TablePage(station, self._writing)
         self.search.returnPressed.connect(self.grid.setFocus)
         self.grid.activated.connect(lambda _index: self._open_chosen())
         if selection := self.grid.selectionModel():
             selection.selectionChanged.connect(self._offer)
-        self.title = Line("title")
+        self.title = OneLineLabel("title")
         self.back = button("← " + _("Runs"), self._show_list, key="Esc")
         self.open = button(_("Open"), self._open_chosen)
         self.compare = button(_("Overlay"), self._compare)
@@ -64,7 +66,7 @@ class RunsPage(QWidget):
         self.resume = button(_("Resume"), self._resume)
         self.export = button(_("Export…"), self._ask_to_export)
         self.report = button(_("Report…"), self._ask_to_report, "primary")
-        self._where = Line("muted")
+        self._where = OneLineLabel("muted")
         folder = button(_("Folder…"), self._ask_for_folder)
         analyse = button(_("Analyse a table…"), self._ask_for_table)
         top = row(self.search, folder, analyse, grow=self.search)
@@ -153,7 +155,7 @@ class RunsPage(QWidget):
             self._listed = listed
             self.grid.fill(headings(), [run.cells for run in listed])
             places = [place for place, run in enumerate(listed) if run.path in chosen]
-            self.select(places or [0] * bool(listed))
+            self.select(places or ([0] if listed else []))
         counts = {"shown": len(listed), "all": len(self._runs), "folder": self._station.folder}
         self._where.say(_("{shown} of {all} runs in {folder}", **counts))
         self._offer()

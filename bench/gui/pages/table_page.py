@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from PyQt5.QtWidgets import QTabWidget, QWidget
 
 from bench.analysis.registry import analysis_names, find_analysis
 from bench.analysis.result import Result
-from bench.gui.pages.table_request import Analysed, Request
+from bench.errors import InputError
+from bench.gui.pages.table_request import TableRequest
 from bench.gui.station.rig_file import lab_folder, letterhead_file
 from bench.gui.station.station import Station
 from bench.gui.station.worker import Worker
@@ -32,19 +34,22 @@ from bench.gui.widgets.form import Form, Problems
 from bench.i18n import _
 from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS
 from bench.models import Invalid, Model, validate
+from bench.tables.analysing import Analysed
 from bench.tables.instructions import Instructions
 
 REPORT_KINDS = ("PDF (*.pdf)", "Excel (*.xlsx)")
 
 
 class TablePage(QWidget):
+    """A table's options beside its result, which follows them as they are typed."""
+
     written = pyqtSignal(object)
 
     def __init__(self, station: Station, writing: Worker) -> None:
         super().__init__()
         self._station, self._writing = station, writing
         self._path = Path()
-        self._request: Request | None = None
+        self._request: TableRequest | None = None
         """None unless it is what the forms say."""
         self._worker = Worker("table", self._refuse)
         self._later = delayed(self, self._analyse)
@@ -73,9 +78,13 @@ class TablePage(QWidget):
     def open(self, path: Path) -> None:
         self._path = path
         if not self.kinds.count():
+            analyses = []
             for name in analysis_names():
-                self.kinds.addItem(_(find_analysis(name).title), name)
-            self.kinds.choose("uniformity")
+                # One broken plug-in must not hide the others. `irribench analyze` names its fault.
+                with suppress(InputError):
+                    analyses.append(find_analysis(name))
+            for analysis in sorted(analyses, key=lambda each: each.rank):
+                self.kinds.addItem(_(analysis.title), analysis.name)
         self.limits.clear()
         files = lab_folder(self._station.config).glob("limits/*.toml")
         own = {file.stem: str(file) for file in sorted(files)}
@@ -95,7 +104,7 @@ class TablePage(QWidget):
         self.options = Form(analysis.options)
         self.options.edited.connect(self._edited)
         self._options.addWidget(self.options)
-        columns = ", ".join(column.name + "*" * column.required for column in analysis.columns)
+        columns = ", ".join(f"{c.name}*" if c.required else c.name for c in analysis.columns)
         self._columns.setText(_("Columns (* required): {columns}.", columns=columns))
         self._analyse()
 
@@ -125,10 +134,10 @@ class TablePage(QWidget):
             self._refuse(sentences[0])
             return
         analysis, limits = find_analysis(self.kinds.currentData()), self.limits.currentData()
-        request = self._request = Request(self._path, analysis, options, reading, limits)
+        request = self._request = TableRequest(self._path, analysis, options, reading, limits)
         self._worker.submit(attempt, partial(self._show, request))
 
-    def _show(self, request: Request, outcome: Analysed | Invalid) -> None:
+    def _show(self, request: TableRequest, outcome: Analysed | Invalid) -> None:
         if request is not self._request:
             return
         if isinstance(outcome, Invalid):
@@ -137,7 +146,7 @@ class TablePage(QWidget):
         self.problem.hide()
         self.report.setEnabled(True)
         self.options.show_defaults(outcome.options)
-        self.results.show_result(outcome.result, how_read=outcome.how_read)
+        self.results.show_result(outcome.result)
 
     def _refuse(self, cause: str) -> None:
         # An earlier result must not stand beside options that did not give it.
@@ -152,7 +161,7 @@ class TablePage(QWidget):
             start, write = request.path.with_suffix(".pdf"), partial(self._write_report, request)
             ask_to_save(self, _("Report…"), start, REPORT_KINDS, write)
 
-    def _write_report(self, request: Request, path: Path) -> None:
+    def _write_report(self, request: TableRequest, path: Path) -> None:
         def done(analysed: Analysed) -> None:
             self._show(request, analysed)
             self.written.emit(path)

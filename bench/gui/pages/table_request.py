@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
-from bench.analysis.result import Result
-from bench.limits import load_limits
-from bench.models import Model, validate
+from bench.tables.analysing import Analysed, analyse_tables
 from bench.tables.instructions import Instructions
-from bench.tables.sources import gather
-
-
-class Analysed(NamedTuple):
-    result: Result
-    how_read: list[str]
-    limits: Limits
-    options: Model
 
 
 @dataclass(frozen=True)
-class Request:
+class TableRequest:
+    """A table, with all that the page says of how to read and analyse it."""
+
     path: Path
     analysis: Analysis[Any]
     options: dict[str, Any]
@@ -33,23 +24,12 @@ class Request:
 
     def analyse(self) -> Analysed:
         """Raises `Invalid` for the options."""
-        analysis, limits = self.analysis, load_limits(self.limits)
-        gathered = gather([self.path], analysis.columns, self.reading.options(), limits)
-        planned = {
-            name: value
-            for name, field in analysis.options.model_fields.items()
-            for value in gathered.exported(name, field)
-        }
-        options = validate(analysis.options, planned | self.options)
-        evidence = replace(gathered.evidence, instruments=self.reading.accuracies())
-        result = analysis.result(evidence, options)
-        result = replace(result, warnings=[*gathered.warnings, *result.warnings])
-        return Analysed(result, list(gathered.how_read), limits, options)
+        return analyse_tables(self.analysis, [self.path], self.options, self.reading, self.limits)
 
     def write_report(self, path: Path, rig: Path | None) -> Analysed:
         """The report bears the file's digest, so the file is read again: it may have changed."""
         from bench.report import write_table_report
 
         done = self.analyse()
-        write_table_report(path, done.result, self.path, done.how_read, done.limits, rig)
+        write_table_report(path, done.result, self.path, done.result.how_read, done.limits, rig)
         return done

@@ -9,7 +9,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFrame, QGridLayout, QPushButton
 
 from bench.engine.operator.wording import duration_text, value_text
-from bench.gui.widgets.basic import Line, button, column, empty, label, row, set_tone
+from bench.gui.widgets.basic import OneLineLabel, button, column, empty, label, row, set_tone
 from bench.gui.widgets.style import TONE_COLOURS, TONE_SIGNS
 from bench.i18n import _
 from bench.rig import roles
@@ -20,15 +20,17 @@ _COLUMNS = 4
 
 
 class Tile(QFrame):
+    """One role's reading and its status."""
+
     def __init__(self, role: str, quantity: Quantity, by_hand: bool) -> None:
         super().__init__()
         self._quantity, self._by_hand, self._tone = quantity, by_hand, ""
         self._name = str(roles.role_label(role))
         # A fault in full, for the page to show: the tile has room for a few words.
         self.cause = ""
-        name = Line("heading")
+        name = OneLineLabel("heading")
         name.say(self._name)
-        self.value, self.health = label(role="reading"), Line()
+        self.value, self.health = label(role="reading"), OneLineLabel()
         self.tare: QPushButton | None = None
         unit = label(quantity.shown, "muted")
         unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
@@ -70,6 +72,8 @@ class Tile(QFrame):
 
 
 class Tiles(QGridLayout):
+    """A tile for each role of the rig."""
+
     def __init__(self, tare: Callable[[str], object]) -> None:
         super().__init__()
         self.tiles: dict[str, Tile] = {}

@@ -29,7 +29,9 @@ STOP_UNANSWERED = Message("The run did not answer the stop. STOP THE PUMP BY HAN
 
 
 @dataclass(frozen=True)
-class Ending:
+class SeenEnding:
+    """How the followed run ended, and whether the operator must be alerted."""
+
     state: State
     reasons: list[str]
     """Why it ended, and every alarm since it last started."""
@@ -55,7 +57,7 @@ def live_run(folder: Path, config: RigConfig) -> Path | None:
 def stop_run(path: Path) -> threading.Thread:
     """The thread insists until the run has heard, or is gone."""
 
-    def insist() -> None:
+    def keep_asking() -> None:
         with closing(Remote(path)) as remote:
             while True:
                 with suppress(RunUnreachable):
@@ -64,12 +66,14 @@ def stop_run(path: Path) -> threading.Thread:
                     return None
                 RealClock().sleep(0.05)
 
-    thread = threading.Thread(target=insist, name="stop", daemon=True)
+    thread = threading.Thread(target=keep_asking, name="stop", daemon=True)
     thread.start()
     return thread
 
 
 class Follower(QObject):
+    """Polls one run's process off the window's thread, and passes commands to it."""
+
     changed = pyqtSignal()
     ended = pyqtSignal(object)
     failed = pyqtSignal(str)
@@ -133,16 +137,16 @@ class Follower(QObject):
             self.silent, self.snapshot = True, None
             self.changed.emit()
 
-    def _look(self) -> Snapshot | Ending | None:
+    def _look(self) -> Snapshot | SeenEnding | None:
         with suppress(RunUnreachable):
             return self._asking.snapshot()
         try:
             with Run(self.path) as run:
                 return _ending(run)
         except InputError as error:
-            return None if is_live(self.path) else Ending(State.INTERRUPTED, [str(error)], True)
+            return None if is_live(self.path) else SeenEnding(State.INTERRUPTED, [str(error)], True)
 
-    def _take(self, seen: Snapshot | Ending | None) -> None:
+    def _take(self, seen: Snapshot | SeenEnding | None) -> None:
         if isinstance(seen, Snapshot):
             self.snapshot, self.silent, self._heard_at = seen, False, self._clock.now()
             self.changed.emit()
@@ -150,11 +154,11 @@ class Follower(QObject):
             self.ended.emit(seen)
 
 
-def _ending(run: Run) -> Ending | None:
+def _ending(run: Run) -> SeenEnding | None:
     if (state := run.state()) is State.RUNNING:
         return None
     transitions = run.transitions()
     began = max((t.time for t in transitions if t.state is State.RUNNING), default=0.0)
     alarms = [e.message for e in run.events() if e.kind is EventKind.ALARM and e.time >= began]
     reasons = [*(t.reason for t in transitions[-1:] if t.reason), *alarms]
-    return Ending(state, list(dict.fromkeys(map(str, reasons))), bool(alarms))
+    return SeenEnding(state, list(dict.fromkeys(map(str, reasons))), bool(alarms))

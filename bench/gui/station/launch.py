@@ -26,7 +26,7 @@ _PREFIX, _BENCH = "irribench-queue-", "bench.json"
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class QueuedPlan:
     """A plan that is ready to run, as its form stood when it was given."""
 
     title: str
@@ -75,14 +75,14 @@ class Launch:
             copy = self._folder / "rig.toml"
             copy.write_text(load_rig(config.file.name).file.text, encoding="utf-8")
             self._rig += ["--rig-copy", copy]
-        self._jobs: dict[Path, Order | None] = {}
-        self.lined_up: dict[Order, Path] = {}
+        self._jobs: dict[Path, QueuedPlan | None] = {}
+        self.lined_up: dict[QueuedPlan, Path] = {}
         """The job of each queued plan that has not begun."""
         self._announced = 0
         self.recalled = False
         self.process: subprocess.Popen[bytes]
 
-    def run(self, order: Order) -> Path:
+    def run(self, order: QueuedPlan) -> Path:
         job = self._new_job(order)
         plan = job / f"{order.name}.toml"
         plan.write_text(order.text, encoding="utf-8")
@@ -99,7 +99,7 @@ class Launch:
                 rig = ["--rig", self._config.file.name]
         _release(self._new_job(None), "resume", path, *rig)
 
-    def line_up(self, orders: Sequence[Order]) -> None:
+    def line_up(self, orders: Sequence[QueuedPlan]) -> None:
         """Make these the plans that wait. One that must move is withdrawn and given again."""
         waiting, kept = list(orders), 0
         for order, job in list(self.lined_up.items()):
@@ -127,7 +127,7 @@ class Launch:
         fresh, self._announced = addresses[self._announced :], len(addresses)
         return [Path(url2pathname((f"//{a.netloc}" if a.netloc else "") + a.path)) for a in fresh]
 
-    def begun(self, plan_file: str) -> Order | None:
+    def begun(self, plan_file: str) -> QueuedPlan | None:
         """Note that the plan in this file has begun."""
         job = Path(plan_file).parent
         self.lined_up = {order: its for order, its in self.lined_up.items() if its != job}
@@ -146,7 +146,7 @@ class Launch:
         shutil.rmtree(self._folder, ignore_errors=True)
         return complaint
 
-    def _new_job(self, order: Order | None) -> Path:
+    def _new_job(self, order: QueuedPlan | None) -> Path:
         job = self._folder / str(len(self._jobs))
         job.mkdir()
         self._jobs[job] = order

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,43 +9,26 @@ from pathlib import Path
 from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
 from bench.errors import InputError
-from bench.gui.station.follower import STOP_UNANSWERED, Ending, Follower, live_run, stop_run
-from bench.gui.station.launch import Launch, Order, recall_queues
+from bench.gui.station.follower import STOP_UNANSWERED, Follower, SeenEnding, stop_run
+from bench.gui.station.last_run import LastRun, ReportFile
+from bench.gui.station.launch import Launch, QueuedPlan, recall_queues
+from bench.gui.station.lookout import Lookout
 from bench.gui.station.manual import ManualControl
-from bench.gui.station.rig_file import if_edited, same_bench
-from bench.gui.station.worker import Worker
+from bench.gui.station.rig_file import same_bench
+from bench.gui.station.standing_stop import StandingStop
 from bench.i18n import Message, _
 from bench.rig import roles
 from bench.rig.config import RigConfig
 from bench.store.records import State
-from drivers.clock import RealClock
-
-_BETWEEN_PLANS = 30.0
-"""A queue that another program holds starts its next plan within this time."""
 
 
 def pump_by_hand(config: RigConfig) -> bool:
     return bool(config.manual(roles.PUMP)) and not config.in_memory
 
 
-class _Report:
-    """The PDF that a run writes when it ends. A resumed run has an earlier one, which is not it."""
-
-    def __init__(self, run: Path) -> None:
-        self.path = run.with_suffix(".pdf")
-        self._earlier = self._stamp()
-
-    @property
-    def written(self) -> bool:
-        return self._stamp() not in (None, self._earlier)
-
-    def _stamp(self) -> int | None:
-        with suppress(OSError):
-            return self.path.stat().st_mtime_ns
-        return None
-
-
 class Station(QObject):
+    """Hands the bench from one holder to the next, and takes STOP to whichever has it."""
+
     changed = pyqtSignal()
     """The rig, the folder, the queue or the holder of the bench."""
     starting = pyqtSignal(bool)
@@ -67,19 +49,23 @@ class Station(QObject):
         self.manual = ManualControl(config)
         self.follower: Follower | None = None
         self.launch: Launch | None = None
-        self.queue: list[Order] = []
+        self.queue: list[QueuedPlan] = []
         self.queue_runs = False
         """The queue goes on by itself, for as long as every run finishes."""
-        self._freeing = False
+        self._freeing_ports = False
         self._stops = 0
-        self._last: tuple[_Report, Ending] | None = None
-        self._report_due: _Report | None = None
-        self._rig_problem = ""
-        self._clock = RealClock()
-        self._finished_at = self._stop_until = -math.inf
-        self._scans = Worker("runs in progress", lambda cause: None)
+        """How often STOP was pressed, so that a start can tell that one came after it."""
+        self._standing_stop = StandingStop()
+        self._last: LastRun | None = None
+        self._report_due: ReportFile | None = None
+        self._lookout = Lookout()
+        self._lookout.run_found.connect(self._follow_found)
+        self._lookout.rig_edited.connect(self._take_edited)
+        self._lookout.rig_refused.connect(lambda cause: self.told.emit("warning", cause))
         self._timers = [QTimer(self), QTimer(self)]
-        for timer, tick, ms in zip(self._timers, (self._tend, self._scan), (50, 500), strict=True):
+        for timer, tick, ms in zip(
+            self._timers, (self._poll_process, self._look_out), (50, 500), strict=True
+        ):
             timer.timeout.connect(tick)
             timer.start(ms)
 
@@ -89,10 +75,10 @@ class Station(QObject):
 
     @property
     def busy(self) -> bool:
-        return bool(self._freeing or self.launch or self.follower)
+        return bool(self._freeing_ports or self.launch or self.follower)
 
     @property
-    def unlaunched(self) -> list[Order]:
+    def unlaunched(self) -> list[QueuedPlan]:
         """The queued plans that only this window knows."""
         return [o for o in self.queue if not (self.launch and o in self.launch.lined_up)]
 
@@ -107,22 +93,22 @@ class Station(QObject):
             self.launch.out = folder
         self.changed.emit()
 
-    def start(self, order: Order) -> None:
-        self._launch(lambda launch: launch.run(order))
+    def start(self, plan: QueuedPlan) -> None:
+        self._launch(lambda launch: launch.run(plan))
 
     def resume(self, path: Path) -> None:
         self._launch(lambda launch: launch.resume(path))
 
-    def enqueue(self, order: Order) -> None:
-        self.queue.append(order)
+    def enqueue(self, plan: QueuedPlan) -> None:
+        self.queue.append(plan)
         self._hand_over_queue()
 
-    def dequeue(self, order: Order) -> None:
-        self.queue.remove(order)
+    def dequeue(self, plan: QueuedPlan) -> None:
+        self.queue.remove(plan)
         self._hand_over_queue()
 
-    def bring_forward(self, order: Order) -> None:
-        place = self.queue.index(order)
+    def bring_forward(self, plan: QueuedPlan) -> None:
+        place = self.queue.index(plan)
         self.queue.insert(max(place - 1, 0), self.queue.pop(place))
         self._hand_over_queue()
 
@@ -143,17 +129,17 @@ class Station(QObject):
         elif (
             recall_queues(self.config, self.folder)
             or self.follower
-            or self._clock.now() - self._finished_at < _BETWEEN_PLANS
+            or self._standing_stop.next_plan_may_start
         ):
-            self._stop_until = self._clock.now() + _BETWEEN_PLANS
-        if not self.follower and (not self.launch or (self._last and self._last[1].alarmed)):
+            self._standing_stop.press()
+        if not self.follower and (not self.launch or (self._last and self._last.ending.alarmed)):
             self.manual.stop()
         if pump_by_hand(self.config):
             self.told.emit("alarm", _("Stop the pump by hand."))
         self._hand_over_queue()
 
     def follow(self, path: Path) -> Follower:
-        follower, report = Follower(path), _Report(path)
+        follower, report = Follower(path), ReportFile(path)
         if self.follower:
             self.follower.close()
         self.follower = follower
@@ -169,7 +155,7 @@ class Station(QObject):
         """Manual control ends; a run goes on. Returns what could not be confirmed."""
         for timer in self._timers:
             timer.stop()
-        self._scans.close()
+        self._lookout.close()
         unconfirmed = self.manual.close()
         if self.follower and not self.follower.close(wait=5.0):
             unconfirmed.append(STOP_UNANSWERED)
@@ -183,7 +169,7 @@ class Station(QObject):
 
         def start() -> None:
             # Freeing the ports takes a moment, in which the operator may think again.
-            self._freeing = False
+            self._freeing_ports = False
             try:
                 if stops == self._stops and (first or self._due):
                     launch = Launch(self.config, self.folder)
@@ -196,13 +182,14 @@ class Station(QObject):
                 self._give_up(error)
             self.changed.emit()
 
-        self._freeing, self._last, self._stop_until = True, None, -math.inf
+        self._freeing_ports, self._last = True, None
+        self._standing_stop.lift()
         self.starting.emit(True)
         self.manual.let_go(start)
         self.changed.emit()
 
     @property
-    def _due(self) -> list[Order]:
+    def _due(self) -> list[QueuedPlan]:
         return self.queue if self.queue_runs else []
 
     def _hand_over_queue(self) -> None:
@@ -219,7 +206,7 @@ class Station(QObject):
         if self.queue_runs:
             self.run_queue(False)
 
-    def _tend(self) -> None:
+    def _poll_process(self) -> None:
         if self._report_due and self._report_due.written:
             self.reported.emit(self._report_due.path)
             self._report_due = None
@@ -245,34 +232,36 @@ class Station(QObject):
                 continue
             if launch.recalled:
                 follower.stop()
-            if (order := launch.begun(follower.header.plan_name)) and order in self.queue:
-                self.dequeue(order)
+            if (plan := launch.begun(follower.header.plan_name)) and plan in self.queue:
+                self.dequeue(plan)
 
     def _clear_up(self, launch: Launch, status: int) -> None:
         self.launch, complaint = None, launch.finish()
-        report, ending = self._last or (None, None)
+        last = self._last
         if status:
             self.queue_runs = False
-        went_well = ending and ending.state is State.FINISHED and not ending.alarmed
-        if status and (ending is None or (went_well and not launch.recalled)):
+        # A run that finished with no report has its own complaint, such as a crashed analysis.
+        next_failed = last and last.went_well and last.report.written and not launch.recalled
+        if status and (last is None or next_failed):
             self._give_up(complaint or status)
-        elif report and ending and complaint:
+        elif last and complaint:
             # A full disk leaves its sentence nowhere else.
-            if ending.state is State.INTERRUPTED:
+            if last.ending.state is State.INTERRUPTED:
                 self.told.emit("alarm", complaint)
-            elif ending.state is State.FINISHED and not report.written:
+            elif last.ending.state is State.FINISHED and not last.report.written:
                 self.told.emit("warning", complaint)
         self.changed.emit()
         if not self._due:
             self.freed.emit()
 
-    def _end(self, follower: Follower, report: _Report, ending: Ending) -> None:
+    def _end(self, follower: Follower, report: ReportFile, ending: SeenEnding) -> None:
         follower.close()
-        self.follower, self._last = None, (report, ending)
-        if ending.state is not State.FINISHED or ending.alarmed:
-            self.queue_runs, self._stop_until = False, -math.inf
+        self.follower, self._last = None, LastRun(ending, report)
+        if not self._last.went_well:
+            self.queue_runs = False
+            self._standing_stop.lift()
         elif not self.launch:
-            self._finished_at = self._clock.now()
+            self._standing_stop.note_finish()
         if ending.state is State.FINISHED:
             self._report_due = report
         self.ended.emit(follower, ending)
@@ -281,31 +270,23 @@ class Station(QObject):
             self.manual.stop()
         self._hand_over_queue()
 
-    def _scan(self) -> None:
-        def found(path: Path | None) -> None:
-            if path and not self.busy:
-                with suppress(InputError):
-                    self.follow(path)
-                if self.follower and self._clock.now() < self._stop_until:
-                    self.follower.stop()
+    def _look_out(self) -> None:
+        if not self.busy:
+            self._lookout.look(self.folder, self.config)
 
-        if not (self.busy or self._scans.pending):
-            folder, config = self.folder, self.config
-            self._scans.submit(lambda: live_run(folder, config), found)
-            self._scans.submit(lambda: if_edited(config), self._take_edited, self._refuse_edited)
+    def _follow_found(self, path: Path) -> None:
+        if self.busy:
+            return
+        with suppress(InputError):
+            self.follow(path)
+        if self.follower and self._standing_stop.stands:
+            self.follower.stop()
 
-    def _take_edited(self, config: RigConfig | None) -> None:
-        """The window stays open all day, and a test reads the rig file anew."""
-        self._rig_problem = ""
+    def _take_edited(self, config: RigConfig) -> None:
         free = not (self.busy or self.manual.in_use)
-        if config and free and config.file.name == self.config.file.name:
+        if free and config.file.name == self.config.file.name:
             connected = self.manual.wanted
             self.use_rig(config)
             if connected:
                 self.manual.connect_rig()
             self.told.emit("info", _("The rig file has changed, and was read again."))
-
-    def _refuse_edited(self, cause: str) -> None:
-        if cause != self._rig_problem:
-            self._rig_problem = cause
-            self.told.emit("warning", cause)

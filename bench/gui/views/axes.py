@@ -33,6 +33,8 @@ def pen_width(widget: QWidget) -> int:
 
 
 class NumberAxis(pg.AxisItem):  # type: ignore[misc]
+    """An axis whose ticks have the language's decimal sign."""
+
     def __init__(self, side: str) -> None:
         super().__init__(side, pen=RULE, textPen=MUTED, tickPen=MUTED, maxTickLength=0)
         self.enableAutoSIPrefix(False)
@@ -88,6 +90,8 @@ class TimeAxis(NumberAxis):
 
 
 class Legend(QLabel):
+    """The names of the series, under their plot."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.RichText)

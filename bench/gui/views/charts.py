@@ -81,6 +81,8 @@ class _Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
 
 class StripCharts(QWidget):
+    """The charts of a run, following its end or showing a chosen span."""
+
     view_changed = pyqtSignal()
 
     def __init__(self) -> None:

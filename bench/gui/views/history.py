@@ -47,6 +47,8 @@ class View:
 
 
 class Trace(NamedTuple):
+    """One channel's line, and the samples that stand alone between gaps."""
+
     x: Array
     y: Array
     """NaN is a gap."""
@@ -56,6 +58,8 @@ class Trace(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """All that the charts draw for one span of time, in seconds since the start."""
+
     view: View
     start: float
     end: float
@@ -64,7 +68,7 @@ class Picture(NamedTuple):
     """Rows of start, end and pressure."""
 
 
-class History:
+class SampleHistory:
     """Keeps each channel's extremes in at most `MOST_BINS` bins, and reads only what is new."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from PyQt5.QtGui import QPaintEvent
 
 from bench.gui.views.axes import clock_text
-from bench.gui.widgets.grid import Grid
+from bench.gui.widgets.grid import TextTable
 from bench.gui.widgets.style import EVENT_MARKS
 from bench.i18n import _
 from bench.store.records import Event
@@ -18,7 +18,9 @@ def event_text(event: Event) -> str:
     return f"{sign} {event.message}".strip()
 
 
-class Log(Grid):
+class Log(TextTable):
+    """The table of events."""
+
     def __init__(self) -> None:
         super().__init__()
         self.events: list[Event] = []

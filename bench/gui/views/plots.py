@@ -12,7 +12,8 @@ import pyqtgraph as pg
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QWidget
 
-from bench.analysis.result import Plot, Series
+from bench.analysis.plot import Series
+from bench.analysis.result import Plot
 from bench.colours import series_colour
 from bench.gui.views.axes import Legend, NumberAxis, pen_width
 from bench.gui.views.history import Array
@@ -26,6 +27,8 @@ Entry = tuple[str, str, str]
 
 
 class PlotView(QWidget):
+    """A `Plot` and its legend."""
+
     def __init__(self) -> None:
         super().__init__()
         self.plot: Plot | None = None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QGridLayout, QLabel, QSplitter, QTabWidget
@@ -11,7 +10,7 @@ from PyQt5.QtWidgets import QGridLayout, QLabel, QSplitter, QTabWidget
 from bench.analysis.result import Heading, Outcome, Result, Verdict
 from bench.gui.views.plots import PlotView
 from bench.gui.widgets.basic import Choice, column, empty, framed, label, row, scrolled
-from bench.gui.widgets.grid import Grid
+from bench.gui.widgets.grid import TextTable
 from bench.gui.widgets.style import OUTCOME_TONES, TONE_COLOURS, TONE_SIGNS
 from bench.i18n import _
 
@@ -26,13 +25,15 @@ def _colour(shown: QLabel, outcome: Outcome) -> QLabel:
 
 
 class ResultView(QTabWidget):
+    """The tabs of one `Result`."""
+
     def __init__(self) -> None:
         super().__init__()
         self.result = Result("", {})
         self.verdict = label(role="title")
         self._cautions = label(role="muted")
         self.plot = PlotView()
-        self.table = Grid()
+        self.table = TextTable()
         self._plots, self._tables = Choice().shrinkable(), Choice().shrinkable()
         self._plots.setAccessibleName(_("Plot"))
         self._tables.setAccessibleName(_("Tables"))
@@ -56,9 +57,7 @@ class ResultView(QTabWidget):
         self.addTab(scrolled(column(self._method, None, margin=8)), _("Method"))
         self.show_result(self.result)
 
-    def show_result(
-        self, result: Result, *, provisional: bool = False, how_read: Sequence[str] = ()
-    ) -> None:
+    def show_result(self, result: Result, *, provisional: bool = False) -> None:
         self.result = result
         _offer(self._plots, [plot.title for plot in result.plots])
         _offer(self._tables, [table.title for table in result.tables])
@@ -87,7 +86,7 @@ class ResultView(QTabWidget):
         if provisional and not (lines or result.plots):
             self._warnings.setText(_("The result grows here as the measurements arrive."))
         self._numbers.setVisible(bool(lines or self._warnings.text() or not result.plots))
-        self._method.setText("\n\n".join([*how_read, *result.method]))
+        self._method.setText("\n\n".join([*result.how_read, *result.method]))
 
     def _draw(self) -> None:
         self.plot.setVisible(bool(self.result.plots))

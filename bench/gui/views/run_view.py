@@ -15,7 +15,7 @@ from bench.analysis.result import Result
 from bench.engine.results import result_of
 from bench.gui.station.worker import Worker
 from bench.gui.views.charts import StripCharts
-from bench.gui.views.history import History, Picture, View
+from bench.gui.views.history import Picture, SampleHistory, View
 from bench.gui.views.log import Log
 from bench.gui.views.result_view import ResultView
 from bench.gui.widgets.basic import card
@@ -52,7 +52,7 @@ class _Source:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._history = History()
+        self._history = SampleHistory()
         self.over = self.charted = self.analysed = False
         self._last_event = 0
         self._measured = -1
@@ -94,6 +94,8 @@ class _Source:
 
 
 class RunView(QSplitter):
+    """Reads a run file off the window's thread, and shows it."""
+
     failed = pyqtSignal(str)
     logged = pyqtSignal(object)
     """The latest event."""

@@ -43,7 +43,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     return made
 
 
-class Line(QLabel):
+class OneLineLabel(QLabel):
     """One line that is cut short rather than widen the window."""
 
     def __init__(self, role: str = "") -> None:
@@ -116,6 +116,8 @@ def button(text: str, pressed: Callable[[], object], role: str = "", key: str = 
 
 
 class Choice(QComboBox):
+    """A drop-down list of values."""
+
     def __init__(self, choices: Iterable[tuple[str, Any]] = ()) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -215,6 +217,7 @@ class Banner(QFrame):
         self.message.setText("\n".join(text.splitlines()[:6])[:900])
         self.message.setStyleSheet("font-weight: bold" if tone == "alarm" else "")
         empty(self._actions)
-        for name, act in [*actions, *[(_("Dismiss"), self.hide)] * self._dismissable]:
+        dismiss = [(_("Dismiss"), self.hide)] if self._dismissable else []
+        for name, act in [*actions, *dismiss]:
             self._actions.addWidget(button(name, act))
         self.show()

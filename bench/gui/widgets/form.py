@@ -90,7 +90,7 @@ class Field:
             self.unit.setText("" if has_unit(text) else self.shape.quantity.shown)
 
 
-class Group(QWidget):
+class FieldGroup(QWidget):
     """A table inside a table, or a list of them, such as stages."""
 
     def __init__(self, name: str, info: FieldInfo, form: Form) -> None:
@@ -152,13 +152,15 @@ class Group(QWidget):
 
 
 class Form(QWidget):
+    """An editor for each field of a `Model`."""
+
     edited = pyqtSignal()
 
     def __init__(self, model: type[BaseModel], name_share: int = 58) -> None:
         """`name_share` is the percentage of the width that the fields' names take."""
         super().__init__()
         self.heading = label(role="heading")
-        self.fields: dict[str, Field | Group] = {}
+        self.fields: dict[str, Field | FieldGroup] = {}
         self._unshown: dict[str, Any] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -169,7 +171,7 @@ class Form(QWidget):
         for name, info in required_first:
             kind, place = shape_of(info).type, grid.rowCount()
             if isinstance(kind, type) and issubclass(kind, BaseModel):
-                group = self.fields[name] = Group(name, info, self)
+                group = self.fields[name] = FieldGroup(name, info, self)
                 grid.addWidget(group, place, 0, 1, 3)
             elif kind in (float, int, bool, str, date):
                 field = self.fields[name] = Field(name, info, self)
@@ -222,15 +224,15 @@ class Form(QWidget):
         if field:
             (field.editor if isinstance(field, Field) else field.add).setFocus()
 
-    def _all(self) -> Iterator[Field | Group]:
+    def _all(self) -> Iterator[Field | FieldGroup]:
         for field in self.fields.values():
             yield field
-            for form in field.forms if isinstance(field, Group) else ():
+            for form in field.forms if isinstance(field, FieldGroup) else ():
                 yield from form._all()
 
-    def _find(self, place: Place) -> tuple[str, Field | Group | None]:
+    def _find(self, place: Place) -> tuple[str, Field | FieldGroup | None]:
         field = self.fields.get(str(place[0])) if place else None
-        if isinstance(field, Group) and field.forms and place[1:]:
+        if isinstance(field, FieldGroup) and field.forms and place[1:]:
             index, rest = (place[1], place[2:]) if isinstance(place[1], int) else (0, place[1:])
             form = field.forms[index]
             title, inner = form._find(rest)

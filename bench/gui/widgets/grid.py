@@ -47,7 +47,9 @@ class _Cells(QAbstractTableModel):
         return text if role == Qt.ItemDataRole.DisplayRole else None
 
 
-class Grid(QTableView):
+class TextTable(QTableView):
+    """Rows of text under headings."""
+
     def __init__(self) -> None:
         super().__init__()
         self._cells = _Cells()

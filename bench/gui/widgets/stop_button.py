@@ -14,6 +14,8 @@ _KEY = "F12"
 
 
 class StopButton(QPushButton):
+    """The red button, which also watches the whole program for its key."""
+
     def __init__(self, stop: Callable[[], None]) -> None:
         super().__init__("■ " + _("STOP") + f"  {_KEY}")
         self.setProperty("role", "stop")

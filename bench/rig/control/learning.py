@@ -29,6 +29,8 @@ _MOST_READINGS = 60
 
 
 class Learned(NamedTuple):
+    """The fitted response: the gain against the effort, and the lag and the delay in seconds."""
+
     gain: float
     """The most likely, as are the lags."""
     greatest_gain: float
@@ -44,6 +46,8 @@ class Learned(NamedTuple):
 
 
 class Learner:
+    """Fits lags and delays to the readings as they arrive."""
+
     def __init__(self, effort: float, value: float) -> None:
         """The bench is steady at this effort and value, as far as anyone knows."""
         self.count = 0

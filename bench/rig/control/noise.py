@@ -20,6 +20,8 @@ STUCK = 40
 
 
 class Signal:
+    """The recent readings of one sensor, in SI, and the size of their noise."""
+
     def __init__(self, resolution: float | None) -> None:
         self.level = 0.0
         """The median of the last two seconds."""

@@ -30,6 +30,8 @@ _LONGEST_FILTER = 12.0
 
 
 class Regulator:
+    """Gives the next frequency, in Hz, for each reading."""
+
     def __init__(self, settings: ControlSettings, law: Law, signal: Signal, speed: float) -> None:
         self.frequency = max(speed, settings.least_frequency)
         self.learned: Learned | None = None

@@ -14,6 +14,8 @@ from drivers.readings import Reading, Status
 
 @dataclass(frozen=True)
 class Trip:
+    """Why the pump was stopped: a key for programs, and a sentence."""
+
     key: str
     message: Message
     """Why, and what to do."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from bench.rig.polling import Job, LineWorker
+from bench.rig.polling import LineJob, LineWorker
 from drivers.readings import InstrumentError, Reading, Status
 from drivers.roles import Drive
 
@@ -19,6 +19,8 @@ _SLIP = 2.5
 
 
 class Pump:
+    """What is wanted of the drive and what it last said. Frequencies are in Hz."""
+
     def __init__(self, drive: Drive[Any], worker: LineWorker) -> None:
         self.drive = drive
         self.worker = worker
@@ -35,8 +37,8 @@ class Pump:
         self._output = self._fastest = 0.0
         self._ramping = False
         self._sent_at = -math.inf
-        self._command: Job[None] | None = None
-        self._stopping: Job[None] | None = None
+        self._command: LineJob[None] | None = None
+        self._stopping: LineJob[None] | None = None
 
     def run_at(self, hertz: float) -> None:
         self.wanted = hertz

@@ -36,6 +36,8 @@ NOT_STOPPED = Message("The drive did not confirm the stop. STOP THE PUMP BY HAND
 
 
 class Supervisor:
+    """Runs the regulator and the interlocks at each reading."""
+
     def __init__(
         self,
         config: RigConfig,

@@ -28,6 +28,8 @@ _STOPPED_ITSELF = Message(
 
 
 class Watch:
+    """Follows the pump's speed against the pressure and the flow, for leaks and dry running."""
+
     def __init__(
         self,
         config: RigConfig,

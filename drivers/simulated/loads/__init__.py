@@ -51,4 +51,5 @@ class Load(ABC, Generic[SetupT]):
         return {}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """Take up a `snapshot` again, when a run is resumed."""
         vars(self).update(snapshot)

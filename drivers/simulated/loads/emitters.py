@@ -20,6 +20,8 @@ _PORE_STIFFNESS = 110e3
 
 
 class EmitterSetup(Settings):
+    """The [simulation] table of a lot of emitters, in SI."""
+
     count: int = Field(default=25, ge=1, le=1000)
     design: Literal["plain", "regulated", "porous"] = "plain"
     flow: Flow = Field(default=FLOW.to_si(4), gt=0)
@@ -33,6 +35,8 @@ class EmitterSetup(Settings):
 
 
 class Emitters(Load[EmitterSetup]):
+    """Emitters with q = k P^x, or regulated ones."""
+
     kind = "emitters"
     setup_model = EmitterSetup
 

@@ -16,6 +16,8 @@ from drivers.units import Density, Diameter, Length
 
 
 class FrictionSetup(Settings):
+    """A pipe's bore, its length and its law of friction, in SI."""
+
     diameter: Diameter = Field(default=13.6e-3, ge=1e-3, le=0.5)
     length: Length = Field(default=10.0, gt=0, le=2000)
     friction: float = Field(default=0.0325, gt=0, le=1)
@@ -50,6 +52,8 @@ class FrictionSetup(Settings):
 
 
 class PipeSetup(FrictionSetup):
+    """The [simulation] table of a straight pipe, in SI."""
+
     outlet: float = Field(default=25.0, ge=1, le=1e5)
     """The velocity heads lost at the outlet's valve."""
     taps: list[Length] = []
@@ -57,6 +61,8 @@ class PipeSetup(FrictionSetup):
 
 
 class Pipe(Load[PipeSetup]):
+    """Gives the pressure at each tap for the flow that the outlet lets through."""
+
     kind = "pipe"
     setup_model = PipeSetup
 

@@ -181,7 +181,7 @@ def test_the_portuguese_starter_files_say_the_same(bench):
         ("run = lambda bench, plan: plan.peek", 1, "own.py, line 3: AttributeError"),
         (
             "analysis = replace(analysis, analyse=lambda e, o: {}['y'])",
-            0,
+            1,
             "own.py, line 3",
         ),
     ],
@@ -197,6 +197,32 @@ def test_a_slip_in_a_users_protocol_is_named(irribench, slip, status, told):
     write("own.py", "\n".join(script))
     ended = irribench("run", write("own.toml", plan_text("own.py")), "--rig", "sim", "--json")
     assert ended.status == status and told in ended.out + ended.err
+
+
+def test_a_crashed_analysis_keeps_the_data_and_issues_no_report_until_it_is_mended(irribench):
+    script = """
+from dataclasses import replace
+from protocols.uniformity.protocol import ANALYSIS, PROTOCOL
+PROTOCOL = replace(PROTOCOL, analysis=replace(ANALYSIS, analyse=lambda evidence, options: [][0]))
+"""
+    write("own.py", script)
+    ended = irribench("run", write("own.toml", plan_text("own.py")), "--rig", "sim", "--json")
+    run = ended.json()["run"]
+    assert (ended.status, ended.json()["state"], ended.json()["report"]) == (1, "finished", None)
+    assert "IndexError" in ended.err and "are kept" in ended.err
+    assert [irribench(command, run).status for command in ("show", "report", "export")] == [1, 1, 0]
+    assert not list(Path().rglob("*.pdf"))
+    write("own.py", script.rpartition("PROTOCOL = ")[0])
+    assert start("report", run).wait() == 0 and Path(run).with_suffix(".pdf").exists()
+
+
+def test_a_correction_says_which_rows_still_hold_the_old_value(irribench):
+    run = irribench(
+        "run", write("plan.toml", plan_text(specimens=3)), "--rig", "sim", "--json", "--no-report"
+    )
+    change = ("--correct", 1, "--set", "set_pressure=110 kPa", "--by", "QA", "--reason", "Slip")
+    told = irribench("amend", run.json()["run"], *change).out
+    assert "2 other measurements still have the old set_pressure" in told
 
 
 def test_the_laboratorys_own_limits_decide(irribench):

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from bench.engine.remote import mqtt
+from bench.engine.remote import mqtt, mqtt_client
 from bench.errors import InputError
 from bench.store.records import EventKind, State
 from tests.support import (
@@ -91,8 +91,8 @@ class Broker:
 def broker(tmp_path, monkeypatch):
     if not MOSQUITTO:
         pytest.skip("Mosquitto is not installed")
-    monkeypatch.delenv(mqtt.USERNAME, raising=False)
-    monkeypatch.delenv(mqtt.PASSWORD, raising=False)
+    monkeypatch.delenv(mqtt_client.USERNAME, raising=False)
+    monkeypatch.delenv(mqtt_client.PASSWORD, raising=False)
     made = Broker(tmp_path)
     with made.running:
         yield made
@@ -201,8 +201,8 @@ def guarded(broker, tmp_path):
 )
 def test_tls_and_credentials(broker, guarded, tmp_path, monkeypatch, password, ca_file, complaint):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv(mqtt.USERNAME, "bench")
-    monkeypatch.setenv(mqtt.PASSWORD, password)
+    monkeypatch.setenv(mqtt_client.USERNAME, "bench")
+    monkeypatch.setenv(mqtt_client.PASSWORD, password)
     text = rig(guarded, f'tls = true\nca_file = "{ca_file}"')
     ran = run(tmp_path, text, lambda r: eventually(lambda: told(r) or broker.on("state"), 20))
     assert ran.state is State.FINISHED
@@ -264,14 +264,14 @@ def test_nothing_piles_up_for_a_broker_that_stops_reading(tmp_path):
 )
 def test_wrong_settings_are_refused_before_a_run(text, cause):
     with pytest.raises(InputError, match=cause):
-        mqtt.check_mqtt(rig_of(text))
+        mqtt_client.check_mqtt(rig_of(text))
 
 
 def test_without_paho_a_new_run_is_refused_but_one_under_way_goes_on(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)
-    mqtt.check_mqtt(rig_of(SMALL_RIG))
+    mqtt_client.check_mqtt(rig_of(SMALL_RIG))
     with pytest.raises(InputError, match=r"irribench\[mqtt\]"):
-        mqtt.check_mqtt(rig_of(rig(free_port())))
+        mqtt_client.check_mqtt(rig_of(rig(free_port())))
     ran = run(tmp_path, rig(free_port()))
     assert ran.state is State.FINISHED
     assert "paho-mqtt" in ran.said(EventKind.INFO)[0]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bench.gui.views import history
-from bench.gui.views.history import MOST_BINS, History, View
+from bench.gui.views.history import MOST_BINS, SampleHistory, View
 from bench.limits import load_limits
 from bench.store.header import Header
 from bench.store.reader import Run
@@ -50,7 +50,7 @@ def picture_of(request, writer, monkeypatch):
     if request.param == "overview":
         monkeypatch.setattr(history, "_MOST_SAMPLES", 1000)
     with Run(writer.path) as run:
-        yield partial(History().picture, run)
+        yield partial(SampleHistory().picture, run)
 
 
 @pytest.mark.parametrize("portions", [[20_000], [30, 4000, 4322, 9100, 9130, 20_000]])

@@ -5,12 +5,12 @@ import json
 import pytest
 
 from bench.gui.station import launch, queue_runner
-from bench.gui.station.launch import Launch, Order
+from bench.gui.station.launch import Launch, QueuedPlan
 from bench.rig.config import load_rig
 from bench.store.reader import Run
 from tests.support import SMALL_RIG, plan_text
 
-A, B, C = (Order(name, name, plan_text(specimens=1), 1.0, "max") for name in "ABC")
+A, B, C = (QueuedPlan(name, name, plan_text(specimens=1), 1.0, "max") for name in "ABC")
 
 
 @pytest.fixture

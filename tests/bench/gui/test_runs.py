@@ -10,7 +10,8 @@ import pytest
 from pypdf import PdfReader
 from PyQt5.QtCore import Qt
 
-from bench.analysis.result import Plot, Result, Series
+from bench.analysis.plot import Series
+from bench.analysis.result import Plot, Result
 from bench.cli.main import main
 from bench.gui.pages import runs_page
 from bench.gui.pages.overlay import overlay

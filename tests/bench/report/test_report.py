@@ -9,7 +9,8 @@ from openpyxl import load_workbook
 from PIL import Image
 from pypdf import PdfReader
 
-from bench.analysis.result import Figure, Heading, Outcome, Plot, Result, Series, Table, Verdict
+from bench.analysis.plot import Series
+from bench.analysis.result import Figure, Heading, Outcome, Plot, Result, Table, Verdict
 from bench.engine.results import result_of
 from bench.errors import InputError
 from bench.i18n import Message, language

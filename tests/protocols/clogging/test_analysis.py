@@ -5,7 +5,8 @@ import pytest
 from bench.analysis.evidence import Accuracy, Evidence
 from bench.errors import InputError
 from bench.limits import load_limits
-from protocols.clogging.analysis import Options, analyse
+from protocols.clogging.analysis import analyse
+from protocols.clogging.inputs import Options
 
 L_H = 1e-3 / 3600
 

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
-from protocols.treatments.tukey import range_probability
+from protocols.treatments.tukey import critical_range
 
 SCREENS = ["40 mesh", "80 mesh", "120 mesh"]
 NOZZLES = ["0.9 mm", "1.2 mm", "1.8 mm"]
@@ -134,11 +134,10 @@ def test_each_comparison_of_means_uses_its_own_error(compare):
 
 
 @pytest.mark.parametrize(
-    ("q", "means", "df"), [(18, 2, 1), (9.8, 4, 2), (5, 40, 7.3), (3, 3, 5000)]
+    ("means", "df", "q"), [(2, 1, 17.97), (4, 2, 9.80), (5, 20, 4.23), (10, 60, 4.65)]
 )
-def test_the_studentised_range_is_scipys(q, means, df):
-    theirs = stats.studentized_range.cdf(q, means, df)
-    assert range_probability(q, means, df) == pytest.approx(theirs, abs=1e-6)
+def test_the_critical_range_is_that_of_harters_table(means, df, q):
+    assert critical_range(means, df, 0.05) == pytest.approx(q, abs=0.005)
 
 
 def test_epsilon_is_that_of_orthonormal_contrasts(compare):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from bench.engine.actions.needs import Needs
 from bench.engine.collection.sampling import USUAL_FLOW, expected_time
-from bench.engine.planning.protocol import Needs
 from bench.rig.config import RigConfig
 
 _SETTLING = 35.0
@@ -23,6 +23,8 @@ class Done:
 
 
 class Progress:
+    """The work done against the work declared. Times are in seconds."""
+
     def __init__(self, needs: Needs, rig: RigConfig) -> None:
         self.done = Done()
         self._needs = needs

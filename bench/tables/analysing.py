@@ -1,0 +1,109 @@
+"""Analyses tables and runs, for the command, the window and the Python interface alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic.fields import FieldInfo
+
+from bench import examples
+from bench.analysis.evidence import Evidence
+from bench.analysis.limits import Limits
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Result
+from bench.errors import InputError
+from bench.i18n import _
+from bench.limits import load_limits
+from bench.models import Model, flag_of, shape_of, validate
+from bench.tables.grid import Grid
+from bench.tables.instructions import Instructions
+from bench.tables.reader import IN_MEMORY
+from bench.tables.sources import Gathered, gather
+
+Source = str | Path | Grid
+"""Text is a path, or a published example as "example:NAME"."""
+
+
+class Analysed(NamedTuple):
+    """A result, with the limits and the options that gave it."""
+
+    result: Result
+    limits: Limits
+    options: Model
+
+
+def path_of(source: str | Path) -> Path:
+    example = _example_named(source)
+    return Path(source) if example is None else examples.example_path(example)
+
+
+def _example_named(source: Source) -> str | None:
+    is_example = isinstance(source, str) and source.startswith(examples.PREFIX)
+    return str(source).removeprefix(examples.PREFIX) if is_example else None
+
+
+def analyse_tables(
+    analysis: Analysis[Any],
+    sources: Sequence[Source],
+    written: Mapping[str, Any],
+    reading: Instructions,
+    limits: str | None,
+    build: Callable[[type[Model], Mapping[str, Any]], Model] = validate,
+) -> Analysed:
+    """`written` holds options as they were typed. `build` checks them, and words their faults."""
+    tables = [each if isinstance(each, Grid) else path_of(each) for each in sources]
+    chosen = load_limits(limits) if limits else None
+    gathered = gather(tables, analysis.columns, reading.options(), chosen)
+    options = build(analysis.options, {**_planned(analysis.options, written, gathered), **written})
+    evidence = _with_uncertainties(gathered.evidence, reading)
+    try:
+        result = analysis.result(evidence, options)
+    except InputError as error:
+        names = (IN_MEMORY if isinstance(each, Grid) else str(each) for each in sources)
+        raise InputError(f"{', '.join(names)}: {error}") from None
+    credits = [examples.example_credit(name) for name in map(_example_named, sources) if name]
+    result = replace(
+        result,
+        warnings=[*gathered.warnings, *result.warnings],
+        how_read=[*credits, *gathered.how_read],
+    )
+    return Analysed(result, evidence.limits, options)
+
+
+def _planned(model: type[Model], written: Mapping[str, Any], gathered: Gathered) -> dict[str, Any]:
+    """What the runs' plans said of the options that were not written."""
+    found = {}
+    for name, field in model.model_fields.items():
+        if name in written:
+            continue
+        planned = [with_unit(plan[name], field) for plan in gathered.parameters if name in plan]
+        planned += gathered.exported(name, field)
+        if field.json_schema_extra == {"where_stated": True}:
+            planned = [each for each in planned if each not in (None, [])]
+        if any(other != planned[0] for other in planned):
+            raise InputError(_("The runs differ in {flag}. Give it.", flag=flag_of(name)))
+        if planned and planned[0] is not None:
+            found[name] = planned[0]
+    return found
+
+
+def with_unit(value: Any, field: FieldInfo) -> Any:
+    """An SI value as it would be typed."""
+    quantity = shape_of(field).quantity
+    if isinstance(value, list):
+        return [with_unit(each, field) for each in value]
+    if quantity is None or value is None or isinstance(value, str):
+        return value
+    return f"{quantity.from_si(value):.16e} {quantity.shown}"
+
+
+def _with_uncertainties(evidence: Evidence, instructions: Instructions) -> Evidence:
+    if not (stated := instructions.accuracies()):
+        return evidence
+    if evidence.instruments:
+        flag = "--flow-uncertainty" if "flow" in stated else "--pressure-uncertainty"
+        raise InputError(_("{flag}: a run has its own calibrations.", flag=flag))
+    return replace(evidence, instruments=stated)

@@ -1,0 +1,86 @@
+"""The warnings and the method that go with a curve."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from bench.analysis.emitters import conditions
+from bench.analysis.evidence import Evidence
+from bench.i18n import _
+from bench.units import PRESSURE
+from protocols.flow_pressure.curve import Curve
+from protocols.flow_pressure.inputs import Options
+from protocols.flow_pressure.makers_curve import MakersCurve
+
+
+def sweep_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> list[str]:
+    limits, targets = evidence.limits.curve, curve.targets
+    slack = 1 + evidence.limits.conditions.pressure_steadiness
+    top = PRESSURE.from_si((options.greatest_pressure or 0.0) * limits.top_factor)
+    warnings = []
+    if len(targets) < limits.least_pressures:
+        warnings.append(
+            _(
+                "Too few pressures: {count} of the {wanted} that the limits ask for.",
+                count=len(targets),
+                wanted=limits.least_pressures,
+            )
+        )
+    if top > targets[-1] * slack:
+        warnings.append(
+            _("The curve stops short of the {top:.4g} kPa that the limits ask for.", top=top)
+        )
+    if options.regulated and all(step.direction == "rising" for step in curve.steps):
+        warnings.append(_("A regulated emitter should also be measured at falling pressures."))
+    return warnings
+
+
+def sweep_warnings(
+    curve: Curve, maker: MakersCurve | None, evidence: Evidence, options: Options
+) -> list[str]:
+    step = PRESSURE.from_si(evidence.limits.curve.greatest_step)
+    slack = 1 + evidence.limits.conditions.pressure_steadiness
+    warnings = []
+    if any(high - low > step * slack for low, high in pairwise(curve.targets)):
+        warnings.append(_("Some steps of pressure are larger than {step:g} kPa.", step=step))
+    if options.regulated and not (options.least_pressure and options.greatest_pressure):
+        warnings.append(_("The range of regulation was not declared in full."))
+    if not maker:
+        warnings.append(_("The maker's curve was not declared, so the flows are not judged."))
+    return warnings
+
+
+def method_of(curve: Curve, options: Options) -> list[str]:
+    both_ways = any(len(point.steps) > 1 for point in curve.points)
+    through_nominal = options.nominal_flow and options.declared_x and not options.declared_k
+    sentences = [
+        _(
+            "q = k P^x is fitted by least squares to the logarithms of mean flow and mean"
+            " pressure, and R² refers to the logarithms. The fit's intervals come from the"
+            " scatter of the points about the line; they are not measurement uncertainty."
+        )
+    ]
+    if options.regulated:
+        sentences.append(_("Only pressures inside the range of regulation are fitted."))
+    if both_ways:
+        sentences.append(
+            _(
+                "The flows were also measured at falling pressures. There, a point is the mean of"
+                " the rising and the falling flow, and hysteresis is the first less the second,"
+                " over their mean."
+            )
+        )
+    if through_nominal and not options.regulated:
+        sentences.append(
+            _("The maker's curve is drawn through the nominal flow with the declared x.")
+        )
+    if curve.pore:
+        sentences.append(
+            _(
+                "The elastic-pore model (Pinto et al.), q = A (1 + αP)^(3x + 1) (P / (1 − γP))^x,"
+                " is fitted by least squares to the mean flows."
+            )
+        )
+    if options.orifice_diameter:
+        sentences.append(_("The discharge coefficient is Cd = q / (A √(2 g h))."))
+    return [*sentences, *conditions.repetition_method(curve.steps)]

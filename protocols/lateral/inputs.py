@@ -1,0 +1,69 @@
+"""What the analysis of a lateral takes: its options and its columns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from bench import units
+from bench.analysis import columns
+from bench.analysis.columns import STAGE, names
+from bench.analysis.evidence import Column
+from bench.analysis.hydraulics.losses import (
+    LOSS_COLUMNS,
+    PIPE_COLLECTED,
+)
+from bench.i18n import N_
+from bench.models import Model
+from bench.units import Length
+
+
+class Options(Model):
+    """The flags of `analyze lateral`, in SI."""
+
+    spacing: Length | None = Field(
+        default=None,
+        ge=1e-3,
+        title=N_("Spacing of the emitters"),
+        description=N_("Leave it out for porous pipe."),
+    )
+    collected_length: Length | None = Field(
+        default=None,
+        ge=1e-3,
+        title=N_("Length that a collector catches"),
+        description=N_("It turns flows into flows per metre. If left out, the spacing."),
+    )
+
+
+COLUMNS = (
+    replace(
+        STAGE,
+        words=(
+            names("outflow, open, with outflow, aberto, com saídas, abierto"),
+            names("sealed, closed, vedado, selado, sellado"),
+        ),
+    ),
+    replace(columns.PRESSURE, aliases=names("p, head, pressão, carga, presión")),
+    columns.SET_PRESSURE,
+    replace(
+        columns.LENGTH,
+        aliases=(*columns.LENGTH.aliases, *names("distance, position, distância, posição")),
+        of_specimen=True,
+    ),
+    replace(
+        columns.EMITTER_FLOW,
+        aliases=(*columns.EMITTER_FLOW.aliases, "inlet flow", "vazão de entrada"),
+    ),
+    *LOSS_COLUMNS,
+    Column(
+        "pipe_length",
+        N_("Length of the lateral"),
+        units.LENGTH,
+        aliases=("comprimento da lateral",),
+        signed=False,
+        whole_run=True,
+    ),
+    columns.REPETITION,
+    *PIPE_COLLECTED,
+)

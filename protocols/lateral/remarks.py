@@ -1,0 +1,83 @@
+"""The warnings and the method that go with a lateral's result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from bench.analysis.evidence import Row
+from bench.analysis.uncertainty import (
+    value_of,
+)
+from bench.i18n import _
+from protocols.lateral import outflow
+from protocols.lateral.outflow import FlowProfile, Reduction
+
+
+def warnings_of(lines: Sequence[FlowProfile], lone: int, reduction: Reduction) -> list[str]:
+    factors = [each.factor for each in reduction.comparisons]
+    warnings = []
+    if lone:
+        warnings.append(
+            _(
+                "Pressures left out because they have a flow at one length only: {count}.",
+                count=lone,
+            )
+        )
+    if any(len(line.lengths) < outflow.CUBIC_NEEDS for line in lines):
+        warnings.append(
+            _("A cubic needs flows at {count} lengths or more.", count=outflow.CUBIC_NEEDS)
+        )
+    if any(min(line.values) <= 0 for line in lines):
+        warnings.append(_("Some points gave no flow: the lateral runs dry, or they are blocked."))
+    if reduction.left_out:
+        warnings.append(
+            _(
+                "Losses left out because they or their inlet flows are missing, zero or negative:"
+                " {count}. Check the order of the taps and the zero of the manometer.",
+                count=reduction.left_out,
+            )
+        )
+    if reduction.sealed and any(factor is None for factor in factors):
+        warnings.append(
+            _("F is not given where the sealed pipe was not measured at a similar flow.")
+        )
+    if reduction.sealed and reduction.exponent is None:
+        warnings.append(
+            _("The flows of the sealed pipe are too alike to give its exponent, so 1.75 is used.")
+        )
+    if any(factor is not None and value_of(factor) > 1 for factor in factors):
+        warnings.append(
+            _("F is above 1: the lateral lost more than the sealed pipe. Check the two stages.")
+        )
+    return warnings
+
+
+def method_of(
+    lines: Sequence[FlowProfile], reduction: Reduction, outlets: float, rows: Sequence[Row]
+) -> list[str]:
+    sentences = []
+    if lines:
+        sentences.append(
+            _(
+                "CUC is Christiansen's coefficient of the flows at the points, and the flow"
+                " variation is (greatest − least) / greatest. The cubic is a least-squares fit,"
+                " valid only between the first point and the last."
+            )
+        )
+    if reduction.sealed:
+        sentences.append(
+            _(
+                "The pipe was also measured sealed, with no outflow. F is the loss with outflow"
+                " over that of the sealed pipe at the same inlet flow and viscosity, read from a"
+                " power law through the sealed pipe's points. With Q(l) = Q (1 − l/L)^β, F = 1 /"
+                " (β m + 1). Losses are in metres of water."
+            )
+        )
+    if reduction.sealed and outlets == math.inf:
+        sentences.append(_("Christiansen's F is for a continuous outflow."))
+    if any("flow" not in row for row in rows):
+        sentences.append(
+            _("With no flowmeter, the inlet flow is the sum of the flows per metre along the line.")
+        )
+    return sentences

@@ -1,0 +1,57 @@
+"""`make translations`: appends each text that the catalogue lacks, with its source file."""
+
+import ast
+from pathlib import Path
+
+from babel.messages import pofile
+
+from bench.analysis.registry import analysis_names, find_analysis
+from bench.engine.planning.protocol import find_protocol, protocol_names
+from bench.engine.planning.templates import starter_files, texts_in
+from bench.i18n import CATALOGUES
+from bench.models import shape_of
+from bench.tables.instructions import Instructions
+
+ROOT = Path(__file__).parents[1]
+MARKERS = ("_", "N_", "Message")
+SOURCES = sorted(p for top in ("bench", "drivers", "protocols") for p in (ROOT / top).rglob("*.py"))
+
+
+def marked_in(source):
+    """Babel's extractor does not look inside f-strings."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Call(ast.Name(name), [ast.Constant(str(text)), *_rest]) if name in MARKERS:
+                yield text
+
+
+def texts_of_the_product():
+    """Each with where it is: marked in the source, a starter file's words, or a field's choice."""
+    found = {
+        message: path.relative_to(ROOT).as_posix()
+        for path in SOURCES
+        for message in marked_in(path.read_text(encoding="utf-8"))
+    }
+    for bench in ("automatic", "cups", "manual"):
+        found |= {t: name for name, text in starter_files(bench).items() for t in texts_in(text)}
+    models = [Instructions, *(find_protocol(name).parameters for name in protocol_names())]
+    for model in [*models, *(find_analysis(name).options for name in analysis_names())]:
+        for field in model.model_fields.values():
+            found |= dict.fromkeys(shape_of(field).choices, model.__module__)
+    return found
+
+
+def append_missing(path, texts):
+    """Old entries stay, since stored runs still hold their templates. Returns what needs words."""
+    with path.open("rb") as file:
+        catalogue = pofile.read_po(file)
+    with path.open("a", encoding="utf-8", newline="\n") as file:
+        for text, source in texts.items():
+            if text not in catalogue:
+                file.write(f'\n#: {source}\nmsgid {pofile.escape(text)}\nmsgstr ""\n')
+    return [text for text in texts if not (text in catalogue and catalogue[text].string)]
+
+
+if __name__ == "__main__":
+    waiting = append_missing(CATALOGUES / "pt_BR.po", texts_of_the_product())
+    print(f"Texts to translate in bench/locale/pt_BR.po: {len(waiting)}")
