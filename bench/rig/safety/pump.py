@@ -103,7 +103,7 @@ class Pump:
         try:
             self.drive.stop()
         except InstrumentError as error:
-            self.error = error
+            self._fail(error)
             return
         self._stop_owed = False
         self.error = self.failing_since = None
@@ -118,8 +118,11 @@ class Pump:
                 self.drive.start()
                 self._started = True
         except Exception as error:
-            self.error = error
-            if self.failing_since is None:
-                self.failing_since = self._now()
+            self._fail(error)
         else:
             self.error = self.failing_since = None
+
+    def _fail(self, error: Exception) -> None:
+        self.error = error
+        if self.failing_since is None:
+            self.failing_since = self._now()

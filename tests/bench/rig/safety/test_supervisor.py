@@ -491,6 +491,15 @@ def test_a_stop_that_was_lost_is_sent_again():
     assert not bench.run().drive.running
 
 
+def test_a_restart_does_not_hide_a_stop_that_the_drive_refuses():
+    bench = Bench().drive_at(50.0)
+    bench.drive.errors["stop"] = NO_ANSWER
+    bench.supervisor.release()
+    bench.run(1).supervisor.drive_at(10.0)
+    assert not bench.run(4).tripped
+    assert bench.run().tripped == "drive-refuses"
+
+
 def test_a_pump_that_was_never_started_here_is_not_blamed_for_running():
     bench = Bench()
     bench.shows[PUMP] = 30.0
