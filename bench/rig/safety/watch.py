@@ -90,7 +90,7 @@ class Watch:
             self._slowest = actual, now
         if now - self._slowest[1] > _COASTED:
             return False
-        signals = [response.signal for response in self.responses.values()]
+        signals = [each.signal for each in self.responses.values() if each.signal.known]
         rising = any(s.latest() > s.level + 3 * s.noise + 0.002 * abs(s.level) for s in signals)
         return rising or actual > (commanded or 0.0) + LEAD
 

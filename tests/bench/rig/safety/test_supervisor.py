@@ -143,6 +143,14 @@ def test_a_restart_idles_until_the_pump_has_run_down():
     assert bench.drive.hertz == 3
 
 
+def test_a_flowmeter_that_was_never_heard_does_not_trip_a_restart():
+    bench = Bench(roles=METERED)
+    bench.shows[FLOW] = Status.TIMEOUT
+    bench.drive_at().supervisor.release()
+    bench.supervisor.regulate(INLET, 100e3)
+    assert not bench.run(1).tripped and bench.drive.running
+
+
 # Holding
 
 
