@@ -128,6 +128,9 @@ class Watch:
 
     def _silent(self, channel: Channel, now: float, patience: float) -> Trip | None:
         heard = max(channel.last_good.time if channel.last_good else 0.0, self._started)
+        if response := self.responses.get(channel.role):
+            # A flowmeter that reports an empty pipe gives no value, but it has answered.
+            heard = max(heard, response.signal.time)
         if now - heard <= patience:
             return None
         message = Message(

@@ -341,6 +341,15 @@ def test_an_empty_pipe_is_no_flow_until_the_pump_has_filled_it():
     assert bench.run().tripped == "sensor-invalid"
 
 
+def test_a_flowmeter_that_reported_an_empty_pipe_has_not_been_silent():
+    bench = Bench(roles=METERED)
+    bench.shows[FLOW] = Status.FAULT
+    bench.run(4).supervisor.regulate(FLOW, 3e-4)
+    bench.run(8).shows[FLOW] = Status.BAD_CRC
+    assert not bench.run(5).tripped
+    assert bench.run().tripped == "silent"
+
+
 @pytest.mark.parametrize(("role", "status"), [(INLET, Status.FAULT), (FLOW, Status.TIMEOUT)])
 def test_no_other_failure_is_taken_for_zero(role, status):
     bench = Bench(roles=METERED)
