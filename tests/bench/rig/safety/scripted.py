@@ -103,11 +103,11 @@ class Worker:
 class Bench:
     """Unless `shows` is changed, 30 Hz gives 100 kPa and 0.3 L/s, with no lag and no noise."""
 
-    def __init__(self, *settings, start=START, **options):
+    def __init__(self, *settings, read_only=False, **options):
         config = config_of(*settings, **options)
-        self.clock, self.drive = VirtualClock(start), Drive()
+        self.clock, self.drive = VirtualClock(START), Drive()
         self.worker, self.channels = Worker(self.clock), channels_of(config)
-        self.pump = Pump(self.drive, self.worker) if config.polled(PUMP) else None
+        self.pump = Pump(self.drive, self.worker) if config.polled(PUMP) and not read_only else None
         self.samples, self.events = [], []
         self.supervisor = Supervisor(
             config,

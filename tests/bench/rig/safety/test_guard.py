@@ -161,11 +161,21 @@ def test_at_a_fixed_speed_one_sensor_that_answers_is_enough():
     assert Guarded(role=None, sensors=(INLET, FLOW)).trips_after(flow=0.3) is None
 
 
+def test_before_the_first_command_nothing_is_expected():
+    guard = Guarded(role=None).guard
+    assert guard.check(START + 60, demand_of(role=None, frequency=None), 0.0) is None
+
+
+def test_a_set_point_that_never_gets_a_command_is_dry_in_the_end():
+    guard = Guarded().guard
+    assert guard.check(START + 60, demand_of(frequency=None), 0.0).key == "dry-running"
+
+
 def test_with_no_sensor_nothing_is_expected():
     assert Guarded(sensors=()).trips_after() is None
 
 
-@pytest.mark.parametrize(("hertz", "seconds"), [(24.95, 30.25), (24.85, 54.0)])
+@pytest.mark.parametrize(("hertz", "seconds"), [(24.9, 30.25), (24.85, 54.0)])
 def test_the_count_starts_at_the_priming_speed_or_when_the_search_is_over(hertz, seconds):
     bench = Guarded()
     assert bench.trips_after(hertz=hertz) == seconds
@@ -175,7 +185,7 @@ def test_the_count_starts_at_the_priming_speed_or_when_the_search_is_over(hertz,
 
 @pytest.mark.parametrize(
     ("hertz", "seconds", "remedy"),
-    [(19.95, 30.25, "shut_off_pressure"), (19.85, 54.0, "priming_frequency")],
+    [(19.9, 30.25, "shut_off_pressure"), (19.85, 54.0, "priming_frequency")],
 )
 def test_a_dry_pump_at_its_cap_names_the_cap(hertz, seconds, remedy):
     bench = Guarded(STRONGER_PUMP)
@@ -251,7 +261,7 @@ def test_a_ceiling_that_the_limit_sets_trips_a_pump_that_stays_below_its_target(
     assert bench.trips_after(hertz=27.9) == 30.25
 
 
-@pytest.mark.parametrize(("hertz", "trips"), [(59.95, True), (59.85, False)])
+@pytest.mark.parametrize(("hertz", "trips"), [(59.9, True), (59.85, False)])
 def test_a_set_point_above_the_full_speed_is_out_of_reach(hertz, trips):
     bench = answered(hertz=hertz, target=200e3)
     assert bench.trips_after() == (30.25 if trips else None)
@@ -260,14 +270,14 @@ def test_a_set_point_above_the_full_speed_is_out_of_reach(hertz, trips):
 
 @pytest.mark.parametrize(
     ("hertz", "head", "key"),
-    [(59.95, 1.099, "unreachable"), (59.95, 1.101, "dry-running"), (59.85, 1.05, "dry-running")],
+    [(59.9, 1.099, "unreachable"), (59.9, 1.101, "dry-running"), (59.85, 1.05, "dry-running")],
 )
 def test_full_speed_is_blamed_only_if_the_reading_followed_most_of_the_way(hertz, head, key):
     bench = answered(hertz=hertz / math.sqrt(head), target=200e3)
     assert bench.run(31, hertz).trip.key == key
 
 
-@pytest.mark.parametrize(("hertz", "words"), [(19.95, "shut_off_pressure"), (19.85, "following")])
+@pytest.mark.parametrize(("hertz", "words"), [(19.9, "shut_off_pressure"), (19.85, "following")])
 def test_a_rise_too_small_to_lift_the_cap_names_the_cap(hertz, words):
     bench = answered(STRONGER_PUMP, kpa=40, hertz=18.0)
     assert words in bench.run(31, hertz).said
@@ -276,10 +286,10 @@ def test_a_rise_too_small_to_lift_the_cap_names_the_cap(hertz, words):
 @pytest.mark.parametrize(
     ("hertz", "target", "sealed", "trips"),
     [
-        (3.05, 98, False, True),
+        (3.1, 98, False, True),
         (3.15, 98, False, False),
-        (3.05, 98.1, False, False),
-        (3.05, 50, True, False),
+        (3.1, 98.1, False, False),
+        (3.1, 50, True, False),
     ],
 )
 def test_a_set_point_below_the_least_speed_is_out_of_reach(hertz, target, sealed, trips):
@@ -287,6 +297,19 @@ def test_a_set_point_below_the_least_speed_is_out_of_reach(hertz, target, sealed
     assert bench.trips_after() == (30.25 if trips else None)
     assert not trips or bench.said.startswith("unreachable: Inlet pressure stays above")
     assert not trips or "slowed to 3 Hz" in bench.said
+
+
+@pytest.mark.parametrize("role", [INLET, None])
+def test_a_command_of_zero_is_not_taken_for_a_speed(role):
+    bench = Guarded('control = {least_frequency = "0 Hz", priming_frequency = "1 Hz"}', role=role)
+    assert bench.trips_after(hertz=0.0) == (54 if role else None)
+    assert not role or "at up to 0 Hz" in bench.said
+
+
+def test_a_pressure_that_stays_up_with_the_pump_at_rest_is_out_of_reach():
+    bench = answered('control.least_frequency = "0 Hz"', hertz=0.0, target=50e3)
+    assert bench.trips_after() == 30.25
+    assert bench.trip.key == "unreachable"
 
 
 def test_a_pressure_that_is_still_falling_is_given_time():
@@ -307,6 +330,12 @@ def test_under_flow_control_the_manometer_must_still_follow(head, trips):
     bench = metered()
     assert bench.trips_after(hertz=25 * math.sqrt(head)) == (30.25 if trips else None)
     assert not trips or "Inlet pressure has stopped following" in bench.said
+
+
+def test_under_flow_control_a_fall_at_the_ceiling_counts_once_the_pump_has_slowed():
+    bench = metered()
+    bench.responses[FLOW].proved = 60.0
+    assert bench.run(25, 37.5).run(STEP, kpa=90).trips_after(hertz=30.0) == 30.5
 
 
 def test_under_flow_control_a_falling_pressure_is_an_answer_except_at_the_ceiling():
@@ -335,8 +364,8 @@ def test_a_sensor_that_once_moved_and_now_repeats_is_called_frozen(repeats, was_
 @pytest.mark.parametrize(
     ("hertz", "head", "key"),
     [
-        (59.95, 1.059, "unreachable"),
-        (59.95, 1.061, "sensor-frozen"),
+        (59.9, 1.059, "unreachable"),
+        (59.9, 1.061, "sensor-frozen"),
         (59.85, 1.05, "sensor-frozen"),
     ],
 )
@@ -367,7 +396,7 @@ def test_a_drift_of_8_percent_slows_the_pump_ever_more():
     "demand", [{"response_time": None}, {"sealed": True}, {"target": 104e3}], ids=str
 )
 def test_no_test_is_made_untuned_or_sealed_or_on_the_way(demand):
-    assert not answered(response_time=4.0).run(1, 26.0, **demand).guard.in_doubt
+    assert not answered(response_time=4.0).run(1, 27.0, **demand).guard.in_doubt
 
 
 def test_a_flowmeter_is_not_tested_for_a_drift():

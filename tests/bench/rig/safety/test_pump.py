@@ -87,6 +87,13 @@ def test_a_change_below_one_count_of_the_reference_is_never_sent(pump, hertz, is
     assert sent(pump) == [hertz] * is_sent
 
 
+def test_one_count_from_zero_is_sent(idle):
+    idle.run_at(0.0)
+    sent(idle)
+    idle.run_at(0.008)
+    assert sent(idle) == [0.008]
+
+
 def test_after_a_failed_write_even_the_old_speed_is_sent_again(pump):
     pump.drive.errors["speed"] = NO_ANSWER
     pump.run_at(50.0)
@@ -151,7 +158,7 @@ def test_a_restart_waits_for_the_stop_and_sends_its_speed_again(pump):
 
 @pytest.mark.parametrize(
     ("output", "confirmed"),
-    [(40.0, False), (39.9, False), (39.8, True), (Status.TIMEOUT, False), (Status.FAULT, True)],
+    [(40.0, False), (39.85, False), (39.8, True), (Status.TIMEOUT, False), (Status.FAULT, True)],
 )
 def test_a_stop_is_believed_only_when_the_frequency_falls(pump, output, confirmed):
     stop(pump)
@@ -257,6 +264,14 @@ def test_a_later_stop_is_timed_afresh(pump, restarted):
 def test_the_speed_is_the_reference_only_while_the_drive_rests_near_it(pump, outputs, speed):
     show(pump, *outputs)
     assert pump.speed == speed
+
+
+def test_a_drive_that_has_hardly_moved_is_not_ramping(idle):
+    idle.run_at(2.0)
+    sent(idle)
+    assert idle.speed == 2
+    show(idle, 0.15)
+    assert idle.speed == 2
 
 
 def test_after_a_stop_the_speed_is_what_the_drive_reports(pump):

@@ -92,3 +92,8 @@ def test_a_drive_that_reports_a_trip_is_quoted(value, status):
 )
 def test_other_readings_do_not_trip_at_once(role, shown):
     assert trip_of(role, shown) is None
+
+
+def test_a_trip_cannot_be_reworded_once_it_is_made():
+    with pytest.raises(AttributeError):
+        trip_of(INLET, 501e3).key = "none"

@@ -69,6 +69,20 @@ def test_a_later_rise_is_2_percent_of_the_level_or_of_half_the_target(kpa, same,
     assert see(response, changed, 26.0).level == changed * 1e3
 
 
+@pytest.mark.parametrize(("kpa", "answers"), [(-49.1, False), (-48.9, True)])
+def test_under_suction_a_change_is_2_percent_too(kpa, answers):
+    response = see(primed(-50, base=-80), kpa, 26.0, target=None)
+    assert (response.rose_at == response.signal.time) is answers
+
+
+def test_a_flowmeter_with_no_target_answers_with_a_small_flow():
+    response = response_of(FLOW)
+    for time, flow in enumerate([0.0, 1e-6]):
+        response.signal.show(flow, time)
+        response.observe(25.0, None)
+    assert response.pumping
+
+
 def test_a_fall_is_noted_and_proves_nothing():
     response = primed(10)
     assert see(response, 9, 40.0).fell_at == -math.inf
@@ -127,9 +141,11 @@ def test_the_first_answer_proves_no_more_than_the_priming_speed():
     assert see(at_rest(), 50, 40.0).proved == 25
 
 
-@pytest.mark.parametrize(("after", "proved"), [(9.75, 25), (10, 13)])
-def test_for_ten_seconds_any_rise_proves_up_to_the_priming_speed(after, proved):
-    response = see(at_rest(), 50, 10.0)
+@pytest.mark.parametrize(
+    ("first", "after", "proved"), [(10, 9.75, 25), (10, 10, 13), (0.5, 10, 0.65)]
+)
+def test_for_ten_seconds_any_rise_proves_up_to_the_priming_speed(first, after, proved):
+    response = see(at_rest(), 50, first)
     assert see(response, 60, 25.0, after=after).proved == approx(proved)
 
 
@@ -157,6 +173,10 @@ def test_no_speed_is_proved_that_the_pump_has_not_run_at_and_none_is_lost():
 )
 def test_a_speed_held_for_five_seconds_is_proved_by_a_third_of_its_rise(hertz, after, proved):
     assert see(primed(), 52, hertz, after=after).proved == approx(proved)
+
+
+def test_a_speed_that_has_not_changed_since_the_start_counts_as_held():
+    assert see(see(at_rest(), 50, 40.0), 60, 40.0).proved == approx(32.5)
 
 
 @pytest.mark.parametrize(("kpa", "beyond"), [(24, False), (24.1, True)])

@@ -64,6 +64,67 @@ def test_any_other_set_point_starts_the_pump_slowly(role, target):
     bench = Bench(roles=METERED).run(4)
     bench.supervisor.regulate(role, target)
     assert 3 <= bench.run().drive.hertz < 4
+    assert not bench.supervisor.tuned
+
+
+def test_a_pump_with_no_least_speed_starts_from_zero():
+    bench = Bench('control.least_frequency = "0 Hz"').run(4)
+    bench.supervisor.regulate(INLET, 100e3)
+    assert bench.run().drive.requests == [0, "start"]
+
+
+def test_a_drive_that_is_only_being_read_is_sent_nothing():
+    bench = Bench(read_only=True).run(2)
+    assert bench.channels[PUMP].latest.value == 0
+    assert bench.drive.requests == [] and not bench.tripped
+
+
+@pytest.mark.parametrize(
+    ("settings", "at_60_hz"),
+    [
+        ((), 1500e3),
+        (('supply.shut_off_pressure = "1000 kPa"', 'supply.rated_frequency = "50 Hz"'), 1872e3),
+    ],
+)
+def test_four_blind_seconds_of_the_search_risk_10_kpa_on_the_strongest_pump(settings, at_60_hz):
+    """A stated pump is taken to be 30 % stronger than its plate."""
+    bench = Bench(*settings)
+    bench.shows[INLET] = 0.0
+    bench.run(4).supervisor.regulate(INLET, 100e3)
+    before, after = (at_60_hz * (bench.run(s).drive.hertz / 60) ** 2 for s in (7, 4))
+    assert after - before == pytest.approx(110e3)
+
+
+def test_the_search_for_a_flow_expects_ten_times_the_target_at_60_hz():
+    bench = Bench(roles=METERED)
+    bench.shows[FLOW] = 0.0
+    bench.run(4).supervisor.regulate(FLOW, 3e-4)
+    before, after = (bench.run(seconds).drive.hertz for seconds in (7, 4))
+    assert after - before == pytest.approx(6)
+
+
+@pytest.mark.parametrize(
+    ("role", "target", "stirred", "power", "step"),
+    [(INLET, 480e3, 5e3, 2, 0.15), (FLOW, 3e-4, 5e-6, 1, 0.05)],
+)
+def test_a_sensor_that_has_barely_stirred_earns_one_blind_step(role, target, stirred, power, step):
+    """The step is a share of what the pump gives at 60 Hz."""
+    bench = Bench('control.priming_frequency = "60 Hz"', roles=(PUMP, role))
+    bench.shows[role] = 0.0
+    bench.run(4).supervisor.regulate(role, target)
+    bench.run(1).shows[role] = stirred
+    before, after = ((bench.run(seconds).drive.hertz / 60) ** power for seconds in (3, 19))
+    assert after - before == pytest.approx(step, abs=0.002)
+
+
+@pytest.mark.parametrize(("role", "least"), [(INLET, 600.0), (FLOW, 3e-7)])
+@pytest.mark.parametrize(("share", "key"), [(0.99, "dry-running"), (1.01, None)])
+def test_a_quiet_sensor_must_still_show_a_least_rise(role, least, share, key):
+    bench = Bench(roles=(PUMP, role))
+    bench.shows[role] = 0.0
+    bench.drive_at(25.0).shows[role] = share * least
+    assert not bench.run(26).tripped
+    assert bench.run().tripped == key
 
 
 def test_a_refused_flow_is_worded_as_a_flow():
@@ -259,6 +320,13 @@ def test_pressure_left_from_before_is_not_a_set_point_reached():
     assert not (bench.run(4).supervisor.holding or bench.supervisor.pumping)
 
 
+def test_an_old_reading_does_not_show_that_a_new_set_point_is_reached():
+    bench = Bench().hold().run(5)
+    bench.shows[INLET] = Status.TIMEOUT
+    bench.supervisor.move_target(101e3)
+    assert not bench.run(2).supervisor.holding
+
+
 def test_the_speed_is_held_while_the_manometer_is_silent():
     bench = Bench().hold()
     bench.supervisor.move_target(110e3)
@@ -301,6 +369,14 @@ def test_a_live_manometer_passes_its_test_after_a_measurement():
     assert bench.run_until(lambda: not bench.supervisor.in_doubt) < 5
     assert 0.95 * before < min(bench.drive.requests) < 0.99 * before
     assert bench.supervisor.holding and bench.supervisor.doubted_at < 0
+
+
+def test_a_loop_that_is_not_tuned_cannot_test_its_manometer():
+    bench = Bench().run(4)
+    bench.supervisor.regulate(INLET, 100e3)
+    bench.run().supervisor._watch.guard.settled_at(INLET, 30.0)
+    bench.supervisor.verify_sensor()
+    assert not bench.supervisor.in_doubt
 
 
 def test_time_stops_counting_when_a_manometer_is_slow_to_pass_its_test():
@@ -618,7 +694,7 @@ def test_nothing_changes_before_its_thread_has_the_lock(act):
     supervisor.regulate(INLET, 100e3)
 
     def state():
-        return dict(vars(supervisor)), supervisor.signals[INLET].reading, bench.run(0).pump.wanted
+        return dict(vars(supervisor)), supervisor.signals[INLET].reading, bench.pump.wanted
 
     supervisor._mutex = Turnstile(lambda: seen.append(state()))
     before = state()

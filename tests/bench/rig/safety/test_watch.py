@@ -148,6 +148,16 @@ def test_a_flowmeter_may_report_an_empty_pipe_only_until_it_has_shown_a_flow():
     assert bench.run(flow=3e-4).trips_after(flow=Status.FAULT) == 0.5
 
 
+def test_silence_counts_from_the_last_report_of_an_empty_pipe():
+    bench = under_flow_control().run(20, flow=Status.FAULT)
+    bench.responses[FLOW].signal.show(0.0, bench.now)
+    assert bench.trips_after(flow=Status.TIMEOUT) == 5.25
+
+
+def test_a_drive_that_is_never_heard_is_silent_even_at_the_set_point():
+    assert Watched(holding=True).trips_after(kpa=100, pump=None) == 5.25
+
+
 def test_a_flowmeter_in_control_may_not_be_silent_even_before_a_flow():
     assert under_flow_control().trips_after(flow=Status.TIMEOUT) == 5.25
 
@@ -316,12 +326,29 @@ def test_a_collapse_before_the_drive_was_first_heard_is_a_burst():
     assert Watched().run(pump=None).run(kpa=100).run(kpa=10).key == "collapse"
 
 
-def test_a_collapse_before_any_command_is_a_burst():
-    assert Watched(frequency=None).run().run(kpa=100).run(kpa=10).key == "collapse"
+@pytest.mark.parametrize(("first", "then"), [(None, None), (None, 24.0), (0.0, 0.0)])
+def test_a_collapse_of_a_pressure_that_came_before_any_speed_is_a_burst(first, then):
+    bench = Watched(role=None, frequency=first).run().run(kpa=100)
+    assert bench.ask(frequency=then).run(kpa=10, pump=24.0).key == "collapse"
+
+
+def test_a_pressure_that_rose_from_a_suction_can_collapse():
+    bench = Watched(role=None).run(hertz=0.5, kpa=-50).run(kpa=-10)
+    assert bench.run(hertz=24.0, kpa=100).run(kpa=10).key == "collapse"
+
+
+def settled_flow():
+    return pumping(role=FLOW).ask(holding=True).run(21)
+
+
+def test_a_level_that_lags_a_slowed_pump_is_not_owed():
+    bench = pumping(role=None).ask(frequency=12.0)
+    bench.signal.reading = 20e3
+    assert not bench.check().trip
 
 
 def test_a_slower_pump_owes_the_square_of_its_speed():
-    bench = pumping(role=None).run(21, hertz=12.0, kpa=25).run(1, kpa=12.5)
+    bench = settled_flow().run(1, hertz=12.0, kpa=12.5)
     assert not bench.trip
     assert "from 25 to 12 kPa" in bench.run(kpa=12.4).said
 
@@ -344,7 +371,7 @@ def test_once_a_flow_has_been_held_for_20_s_slowing_excuses_no_burst(held, key):
 
 def test_a_flow_stays_settled_when_it_is_lost_but_not_when_it_is_changed():
     def lost():
-        return pumping(role=FLOW).ask(holding=True).run(21).ask(holding=False).run()
+        return settled_flow().ask(holding=False).run()
 
     assert lost().run(hertz=23.9, kpa=20).key == "collapse"
     bench = lost()
@@ -352,9 +379,8 @@ def test_a_flow_stays_settled_when_it_is_lost_but_not_when_it_is_changed():
     assert not bench.run(hertz=23.9, kpa=20).trip
 
 
-def test_a_speed_that_raised_the_peak_is_the_one_that_it_is_owed_for():
-    bench = pumping(role=None).run(hertz=48.0).run(21, hertz=24.0)
-    assert not bench.run(1, kpa=50).trip
+def test_a_peak_is_owed_for_the_speed_that_last_gave_it():
+    assert not settled_flow().run(hertz=48.0).run(1, hertz=24.0, kpa=12.5).trip
 
 
 # Leak
@@ -461,6 +487,12 @@ def test_coasting_lasts_while_a_reading_still_rises_beyond_its_noise(level, late
     bench = coasting(roles=METERED)
     bench.signal.level, bench.signal.reading, bench.signal.noise = level, latest, 1e3
     assert bench.check().watch.coasting is goes_on
+
+
+def test_coming_to_rest_under_a_rising_reading_counts_as_slowing():
+    bench = coasting()
+    bench.signal.latest = lambda: 1e3
+    assert bench.run(4, pump=0.5).run(4, pump=0.0).watch.coasting
 
 
 def test_what_a_coasting_pump_does_is_neither_an_answer_nor_a_burst():
