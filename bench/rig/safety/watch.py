@@ -92,7 +92,7 @@ class Watch:
             self._slowest = actual, now
         if now - self._slowest[1] > _COASTED:
             return False
-        signals = [response.signal for response in self.responses.values()]
+        signals = [each.signal for each in self.responses.values() if each.signal.known]
         rising = any(s.latest() > s.level + 3 * s.noise + 0.002 * abs(s.level) for s in signals)
         return rising or actual > (commanded or 0.0) + LEAD
 
@@ -130,6 +130,9 @@ class Watch:
 
     def _silent(self, channel: Channel, now: float, patience: float) -> Trip | None:
         heard = max(channel.last_good.time if channel.last_good else 0.0, self._started)
+        if response := self.responses.get(channel.role):
+            # A flowmeter that reports an empty pipe gives no value, but it has answered.
+            heard = max(heard, response.signal.time)
         if now - heard <= patience:
             return None
         message = Message(
