@@ -18,6 +18,12 @@ def with_pressure_at_rest(result: Result, evidence: Evidence) -> Result:
     worst = max(rows, key=lambda row: abs(row.get(ZERO_ERROR, 0.0)))
     rest, error = worst[REST_PRESSURE] / 1e3, worst.get(ZERO_ERROR, 0.0) / 1e3
     result = replace(result, data={**result.data, "rest_pressure_kPa": rest})
+    if rest == 0:
+        cut_off = _(
+            "With the pump stopped the manometer read exactly zero. If it cannot show less, this"
+            " does not prove its zero, nor that it is no higher than the specimens."
+        )
+        return replace(result, warnings=[*result.warnings, cut_off])
     if not error:
         return result
     doubt = _(

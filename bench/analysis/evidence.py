@@ -53,6 +53,7 @@ COLLECTION_COLUMNS = (
     Column("pressure", N_("Pressure"), PRESSURE),
     Column("pressure_error", N_("Standard error of the pressure"), PRESSURE),
     Column("pressure_ripple", N_("Ripple of the pressure"), PRESSURE),
+    Column("valve_swing", N_("Swing of the pressure as a valve moved"), PRESSURE),
     Column(REST_PRESSURE, N_("Pressure at rest"), PRESSURE),
     Column(ZERO_ERROR, N_("Unexplained pressure at rest"), PRESSURE),
     Column("manifold_loss", N_("Loss along the manifold"), PRESSURE),

@@ -17,6 +17,8 @@ _BATCHES = 5
 _RIPPLE_LAG = 5
 """Readings this far apart show a ripple that is too slow to look like noise."""
 _NOISE_IN_TOLERANCE = 5.0
+_LONGEST_HELD = 20
+_STRAY = 0.1
 
 
 class Average(NamedTuple):
@@ -37,12 +39,23 @@ def average(values: Sequence[float]) -> Average:
     >>> average([1.0, 3.0])
     Average(mean=2.0, error=1.0)
     """
+    values = _without_strays(values)
     count = min(_BATCHES, len(values))
     if count < 2:
         return Average(values[0], None)
     cuts = [len(values) * batch // count for batch in range(count + 1)]
     means = [statistics.fmean(values[start:end]) for start, end in pairwise(cuts)]
     return Average(statistics.fmean(values), float(np.std(means, ddof=1)) / math.sqrt(count))
+
+
+def _without_strays(values: Sequence[float]) -> Sequence[float]:
+    """A lone reading that is far from all the others, and from its neighbours, was interference."""
+    if len(values) < 2 * _BATCHES:
+        return values
+    series = np.asarray(values)
+    low, middle, high = np.quantile(series, (0.1, 0.5, 0.9))
+    near = np.median(sliding_window_view(np.pad(series, 2, "reflect"), 5), axis=1)
+    return list(series[np.abs(series - near) <= 4 * (high - low) + _STRAY * abs(middle)].tolist())
 
 
 def white_noise(values: Sequence[float], times: Sequence[float] = ()) -> float:
@@ -108,6 +121,10 @@ def levels(values: Sequence[float], tolerance: float) -> Levels:
     [False, True]
     """
     noise = noise_with_ripple(values, white_noise(values))
+    # A transmitter that is read faster than it measures gives each value several times.
+    held = min(round(len(values) / (1 + np.count_nonzero(np.diff(values)))), _LONGEST_HELD)
+    if held > 1 and (fresh := white_noise(values[::held])) * _NOISE_IN_TOLERANCE > tolerance:
+        noise = max(noise, fresh * math.sqrt(held))
     span = max(min(readings_to_average(noise, tolerance), len(values)), 1)
     if span <= 3 <= len(values):
         # Medians of three, so that one stray reading is no excursion.

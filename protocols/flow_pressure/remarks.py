@@ -45,6 +45,20 @@ def sweep_warnings(
         warnings.append(_("Some steps of pressure are larger than {step:g} kPa.", step=step))
     if options.regulated and not (options.least_pressure and options.greatest_pressure):
         warnings.append(_("The range of regulation was not declared in full."))
+    swings = [
+        row["valve_swing"] / row["set_pressure"]
+        for row in evidence.rows
+        if "valve_swing" in row and row.get("set_pressure")
+    ]
+    if swings and any(step.direction == "falling" for step in curve.steps):
+        warnings.append(
+            _(
+                "The collectors' valves swung the pressure by up to {percent:.0f} %. That can take"
+                " an emitter from its rising curve to its falling one, so the hysteresis may be"
+                " too small, and a flow off by as much as the true hysteresis.",
+                percent=100 * max(swings),
+            )
+        )
     if not maker:
         warnings.append(_("The maker's curve was not declared, so the flows are not judged."))
     return warnings

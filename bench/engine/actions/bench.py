@@ -34,6 +34,8 @@ P = ParamSpec("P")
 
 _DRAINING = 15.0
 _SAFE_TO_OPEN = 10e3
+_HARMLESS_TANK = 30e3
+"""A raised tank that the rig file states, up to this pressure, can only wet the floor."""
 _LONG_WAIT = 600.0
 Text = Message | str
 
@@ -165,7 +167,9 @@ class Bench:
         If the specimen fails, the pump stops and the peak pressure is returned.
         """
         began = self._session.clock.now()
-        peak = self._again_if_paused(Ramp(self._session, self._holder, rate, up_to, hold).run)
+        accuracy = self.limits.conditions.pressure_accuracy
+        ramp = Ramp(self._session, self._holder, rate, up_to, hold, accuracy)
+        peak = self._again_if_paused(ramp.run)
         self._progress.done.waiting += self._session.clock.now() - began
         return peak
 
@@ -205,14 +209,15 @@ class Bench:
     def depressurise(self) -> None:
         """Stop the pump, and wait until the manometer shows that the bench is safe to open."""
         self.rest(_DRAINING)
+        tank = min(self._rig.config.supply.static_pressure, _HARMLESS_TANK)
         while self.has(roles.INLET_PRESSURE):
             left = self.measure([roles.INLET_PRESSURE], 3.0)[roles.INLET_PRESSURE].mean
-            if left <= _SAFE_TO_OPEN:
+            if left <= _SAFE_TO_OPEN + tank:
                 return
             self.confirm(
                 Message(
-                    "The bench still shows {pressure:.0f} kPa. Check that the pump has stopped and"
-                    " let the pressure out, then press Enter.",
+                    "The bench still shows {pressure:.0f} kPa. Check that the pump has stopped,"
+                    " shut any raised tank's valve and let the pressure out, then press Enter.",
                     pressure=left / 1e3,
                 )
             )

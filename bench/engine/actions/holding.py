@@ -150,8 +150,12 @@ class Holder:
     def verify(self) -> None:
         """The test after every round of collections. A trip keeps its step from counting."""
         self._supervisor.verify_sensor()
+        if not (self._supervisor.in_doubt and (aim := self.aim)):
+            return
         while self._supervisor.in_doubt:
             self._session.sleep()
+        # The next step must not start from the bottom of the dip.
+        self._settle(aim, aim.value, finely=False)
 
     def _tolerance(self, aim: Aim) -> float:
         by_hand = aim.role == roles.FLOW_ROLE and not self._session.rig.config.polled(aim.role)
@@ -214,6 +218,8 @@ class Holder:
                     return
                 continue
             in_band_from = now()
+            if supervisor.dying_away:
+                start = now()
             if not session.rig.pump and now() - asked > 5 * max(_WINDOW, count * signal.interval):
                 self._ask_to_set(aim, value)
                 asked = now()

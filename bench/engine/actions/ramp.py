@@ -21,6 +21,8 @@ _SPIKE = 1.02
 _SPLIT, _LEAST_FALL = 0.15, 5e3
 """Under a driven pump, a fall by this share and this much is a failure, however small the tear."""
 _SETTLING = 5.0
+_USUAL_LAG = 1.5
+"""Seconds that even an undamped bench shows."""
 _LEAD = 8.0
 """The set-point runs at most this many response times ahead of the pressure."""
 
@@ -29,8 +31,16 @@ class Ramp:
     """`run` can be called again after a pause: the peak and the time held are kept."""
 
     def __init__(
-        self, session: Session, holder: Holder, rate: float, up_to: float, hold: float
+        self,
+        session: Session,
+        holder: Holder,
+        rate: float,
+        up_to: float,
+        hold: float,
+        accuracy: float,
     ) -> None:
+        """`accuracy` is the share by which the limits let a pressure be off."""
+        self._accuracy = accuracy
         self._session = session
         self._rig = session.rig
         self._supervisor = session.rig.supervisor
@@ -69,8 +79,22 @@ class Ramp:
             return None
         message = Message("The specimen failed at {peak:.1f} kPa.", peak=burst / 1e3)
         self._rig.event(EventKind.INFO, message)
+        self._tell_of_lag(burst)
         self._holder.release(ask=True)
         return burst
+
+    def _tell_of_lag(self, peak: float) -> None:
+        """The bench's own lag does no harm, but it cannot be told from the transmitter's."""
+        lag = self._supervisor.response_time
+        if self._polled and self._rate * (lag - _USUAL_LAG) > self._accuracy * peak:
+            message = Message(
+                "The manometer follows the pump by about {lag:.0f} s. If that is its damping, a "
+                "burst pressure was up to {missed:.0f} kPa higher than it showed. Turn the damping "
+                "off, or lower the rate.",
+                lag=float(round(lag)),
+                missed=float(round(self._rate * lag / 1e3)),
+            )
+            self._session.say_once(EventKind.DEVIATION, message)
 
     def _failed(self) -> bool:
         self._session.raise_if_ended()
@@ -115,6 +139,10 @@ class Ramp:
                 left_to_settle -= supervisor.held_time - held
             elif target < goal and supervisor.tuned and target - self._latest < lead:
                 followed, target = now(), min(target + self._rate * (now() - last), goal)
+                supervisor.move_target(target)
+            elif target < min(goal, signal.level) and not supervisor.tuned:
+                # The drive's least frequency alone gives more than the ramp's first pressure.
+                followed, target = now(), min(signal.level + _FIRST_PRESSURE, goal)
                 supervisor.move_target(target)
             elif self._holder.is_late(now() - followed):
                 raise self._holder.unreachable(self._goal, target, self._latest)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from statistics import median
 
 from bench.analysis.evidence import REST_PRESSURE, ZERO_ERROR, Row
 from bench.analysis.limits import Limits
@@ -80,7 +81,10 @@ class Zero:
         needed = min(readings_to_average(signal.noise, allowed) * signal.interval, _LONGEST)
         if signal.known and needed > least:
             return self._measure(allowed, _LONGEST if needed > _LONGEST / 2 else 2 * needed)
-        return shown
+        values = signal.last(math.ceil(least / signal.interval))
+        # Noise that is cut off at zero raises the mean, but not the median.
+        is_cut_off = min(values, default=1.0) == 0 and values.count(0.0) > len(values) / 4
+        return Average(median(values), shown.error) if is_cut_off else shown
 
     def _once_settled(self, allowed: float) -> Average:
         before = self._measure(allowed, _LONGEST)

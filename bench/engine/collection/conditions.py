@@ -145,11 +145,20 @@ class Conditions:
             values["pressure"], values["pressure_error"] = inlet = average(good)
             values["pressure_ripple"] = _ripple(good)
             values |= self._manifold_loss(*inlet)
+            values["valve_swing"] = self._valve_swing()
         elif self._channel and self._channel.config.manual and self._channel.last_good:
             values["pressure"] = self._channel.last_good.value
         if "pressure" in values:
             self._round.gauges.check_range(roles.INLET_PRESSURE, values["pressure"])
         return values | {"temperature": self._temperature}
+
+    def _valve_swing(self) -> float | None:
+        """How far a collector's valve took the pressure, before the collection began to count."""
+        target, values = self._round.set_pressure, values_of(self._between(-math.inf))
+        if not (target and self._round.habits.valves_disturb):
+            return None
+        tolerance = self._round.limits.conditions.pressure_steadiness * target
+        return float(np.abs(levels(values, tolerance).means - target).max())
 
     def _manifold_loss(self, inlet: float, inlet_error: float | None) -> Values:
         shown = values_of(self._between(self.start, roles.OUTLET_PRESSURE))

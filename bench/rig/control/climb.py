@@ -21,6 +21,8 @@ _BLIND_TIME = 4.0
 _STEP = 0.7
 """A step covers this share of what is left."""
 _PAUSE, _LONGEST_PAUSE = 2.5, 15.0
+_LONGEST_CLIMB = 120.0
+"""Ripple on a slow bench can keep the fit unsure for ever."""
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,8 @@ class Climb:
             return min(wanted, max(effort + short / found.greatest_gain, least))
         if not waited:
             return min(wanted, effort + max(short, 0.0) / found.gain)
-        if abs(level / target - 1) < (1 - NEAR if found.sure else 0.04):
+        long_enough = signal.time - (self._stirred_at or 0.0) > _LONGEST_CLIMB
+        if abs(level / target - 1) < (1 - NEAR if found.sure or long_enough else 0.04):
             self.found = found
             return wanted
         if short > 0:

@@ -15,6 +15,7 @@ _CLEAR = 8.0
 """Standard deviations. Noise alone never does this, even if it was measured a third too low."""
 _LIVELY = 0.28
 """Of its readings go up, and as many down. Flicker between two steps of a display gives 0.25."""
+_LEAP = 0.05
 STUCK = 40
 """This many equal readings in a row do not come from a lively sensor."""
 
@@ -26,6 +27,7 @@ class Signal:
         self.level = 0.0
         """The median of the last two seconds."""
         self.reading = 0.0
+        """The latest, unless it leapt from the one before: a leap counts once the next agrees."""
         self.noise = math.inf
         """The standard deviation of one reading, with any ripple. Infinite until it is measured."""
         self.white_noise = math.inf
@@ -60,7 +62,9 @@ class Signal:
             if change:
                 self._changes.append(change)
             self.interval += 0.1 * (min(time - self.time, 2.0) - self.interval)
-        self.reading, self.time = value, time
+        if not self._leaps(value):
+            self.reading = value
+        self.time = time
         values.append(value)
         self._times.append(time)
         recent.append((value, time))
@@ -70,6 +74,14 @@ class Signal:
         self._due -= 1
         if not self._due:
             self._measure()
+
+    def _leaps(self, value: float) -> bool:
+        if len(self._values) < 2:
+            return False
+        last, before = self._values[-1], self._values[-2]
+        usual = _CLEAR * self.noise + 2 * self._resolution + _LEAP * abs(self.reading)
+        # The second of two leaps is believed, whether it goes on or comes back.
+        return abs(value - last) > usual + 3 * abs(last - before) and last == self.reading
 
     def _measure(self) -> None:
         values = list(self._values)

@@ -47,6 +47,8 @@ class _Doubt(NamedTuple):
     speed: float
     aim: float
     frozen: bool
+    alive_below: float = -math.inf
+    """A long mean that falls to this ends the doubt, though it proves no speed."""
 
 
 def harmless_speed(config: RigConfig) -> float:
@@ -126,7 +128,10 @@ class Guard:
         response, sure = self._responses[role], self._sure_speed
         seen = max(response.rose_at, response.fell_at) > now - _STILL_FOR
         if sure and abs(speed / sure - 1) > _CREEP and not (seen or self._doubt):
-            self._doubt = _Doubt(now, speed, response.dipped(response_time), False)
+            # Ripple hides a small fall from the level, but not from a long mean.
+            mean, fall = response.long_mean()
+            aim = max(response.dipped(response_time), mean - fall * (2 + response_time / 4))
+            self._doubt = _Doubt(now, speed, aim, False, mean - fall)
 
     @property
     def in_doubt(self) -> bool:
@@ -164,11 +169,11 @@ class Guard:
             # Pressure that is dying away behind a check valve hides the pump's own.
             searching = now - max(self._started, response.fell_at) < SEARCH_TIME
             return response.fell_at <= since and (pinned or not searching)
-        owed = response.owed(speed)
+        due = response.change_due(speed)
         if sensor != role:
-            return pinned or (abs(owed) > 3 and response.fell_at <= since)
+            return pinned or (abs(due) > 3 and response.fell_at <= since)
         off = response.signal.mean(IN_BAND * demand.target) / demand.target - 1
-        overdue = abs(owed) > 1.5 and response.could_show(demand.target)
+        overdue = abs(due) > 1.5 and response.could_show(demand.target)
         if off < -IN_BAND:
             return pinned or overdue or commanded >= control.greatest_frequency - 0.1
         if off > IN_BAND and response.fell_at <= since and not demand.sealed:
@@ -182,6 +187,8 @@ class Guard:
             if not signal.repeats if doubt.frozen else response.fell_at > doubt.since:
                 response.proved, self._doubt = max(response.proved, doubt.speed), None
                 self._sure_speed = doubt.speed or self._sure_speed
+            elif response.long_mean()[0] < doubt.alive_below:
+                self._doubt, self._sure_speed = None, doubt.speed
         elif demand.response_time is None or demand.sealed or response.could_show(target):
             return
         elif demand.role == roles.INLET_PRESSURE and response.has_drifted(speed, target):
@@ -200,14 +207,17 @@ class Guard:
         if (
             signal.repeats >= STUCK
             and (signal.was_lively or response.pumping)
-            and not (commanded >= control.greatest_frequency - 0.1 and response.owed(commanded) < 3)
+            and not (
+                commanded >= control.greatest_frequency - 0.1 and response.change_due(commanded) < 3
+            )
         ):
             return frozen(sensor)
         if in_control and signal.level > (1 + IN_BAND) * demand.target:
             message = Message(
                 "{role} stays above the set-point, although the pump has slowed to {hertz:.0f} Hz. "
                 "Check that the sensor's cock is open. If a raised tank or a closed bypass holds "
-                "it up, open the bypass, or lower least_frequency under [control].",
+                "it up, open the bypass or, for a flow, throttle the outlet. Or lower the least "
+                "frequency, both under [control] and on the drive.",
                 role=label,
                 hertz=commanded,
             )
@@ -225,7 +235,10 @@ class Guard:
         return self._dry(commanded)
 
     def _stopped_rising(self, label: Message, response: Response, commanded: float) -> Trip:
-        if commanded >= self._control.greatest_frequency - 0.1 and response.owed(commanded) < 5:
+        if (
+            commanded >= self._control.greatest_frequency - 0.1
+            and response.change_due(commanded) < 5
+        ):
             return Trip("unreachable", FULL_SPEED)
         if commanded >= self.cap - 0.1:
             return self._dry(commanded)

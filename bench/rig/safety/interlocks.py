@@ -42,7 +42,8 @@ class ReadingLimits:
         if channel.is_pressure:
             # A manometer below the specimens is under more pressure than they are.
             return self._overpressure(channel, max(value, value - channel.config.column))
-        if channel.role == roles.WATER_TEMPERATURE and value > self._settings.greatest_temperature:
+        is_water = roles.family(channel.role) == roles.WATER_TEMPERATURE
+        if is_water and value > self._settings.greatest_temperature:
             message = Message(
                 "The water is hotter than the limit of {limit:.0f} °C. Let it cool, or change it.",
                 limit=self._settings.greatest_temperature,

@@ -31,7 +31,7 @@ class Pump:
         self.failing_since: float | None = None
         self._sent: float | None = None
         self._started = False
-        self._stop_owed = False
+        self._stop_pending = False
         self._now = worker.line.clock.now
         self._stop_asked = self._slowed_at = -math.inf
         self._output = self._fastest = 0.0
@@ -42,14 +42,14 @@ class Pump:
 
     def run_at(self, hertz: float) -> None:
         self.wanted = hertz
-        self.attend()
+        self.send_pending()
 
     def stop(self) -> None:
         if self.wanted is not None or self.stop_confirmed or self._stop_asked == -math.inf:
             self._stop_asked, self._fastest = self._now(), self._output
         self.wanted = None
-        self._stop_owed = True
-        self.attend()
+        self._stop_pending = True
+        self.send_pending()
 
     def observe(self, reading: Reading) -> None:
         """Take in the drive's output frequency: a stop is believed only when that falls."""
@@ -74,23 +74,23 @@ class Pump:
 
     @property
     def stop_sent(self) -> bool:
-        return self.wanted is None and not self._stop_owed
+        return self.wanted is None and not self._stop_pending
 
     @property
     def stop_confirmed(self) -> bool:
         return self.stop_sent and (self.still or self._slowed_at > self._stop_asked)
 
     @property
-    def defiant_for(self) -> float:
+    def seconds_ignoring_stop(self) -> float:
         """Seconds for which the drive has not done as a stop told it."""
-        if self.wanted is not None or (self.still and not self._stop_owed):
+        if self.wanted is not None or (self.still and not self._stop_pending):
             return 0.0
-        since = self._stop_asked if self._stop_owed else max(self._stop_asked, self._slowed_at)
+        since = self._stop_asked if self._stop_pending else max(self._stop_asked, self._slowed_at)
         return self._now() - since
 
-    def attend(self) -> None:
-        """Send whatever is still owed. The supervisor calls this again and again."""
-        if self._stop_owed:
+    def send_pending(self) -> None:
+        """Send whatever has yet to be sent. The supervisor calls this again and again."""
+        if self._stop_pending:
             if self._stopping is None or self._stopping.done:
                 self._stopping = self.worker.submit(self._send_stop, urgent=True)
         elif (wanted := self.wanted) is not None and (self._command is None or self._command.done):
@@ -107,7 +107,7 @@ class Pump:
         except InstrumentError as error:
             self._fail(error)
             return
-        self._stop_owed = False
+        self._stop_pending = False
         self.error = self.failing_since = None
 
     def _send_speed(self) -> None:

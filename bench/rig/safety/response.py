@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from statistics import fmean
 
 from bench.rig.control.climb import Law
 from bench.rig.control.noise import Signal
@@ -22,6 +23,8 @@ _CHANGE = 0.02
 _STILL_FALLING = 10.0
 _SEEN_AFTER = 5.0
 """Seconds in which a speed shows in the level."""
+_LONG_MEAN, _CLEAR_IN_MEAN = 8.0, 6.0
+"""Seconds, and standard errors."""
 _DRIFT = 0.08
 """A change of speed that is worth this share of the target must show in the reading."""
 
@@ -40,7 +43,7 @@ class Response:
         """The lowest level, and the one at the last clear change."""
         self._speed = 0.0
         """At the last clear change."""
-        self._change = self._began = math.inf
+        self._change = math.inf
         self._speeds: deque[tuple[float, float]] = deque()
         self._law = law
         self._priming = priming
@@ -48,6 +51,11 @@ class Response:
     @property
     def rise(self) -> float:
         return self.level - self.base if self.pumping else 0.0
+
+    @property
+    def dying_away(self) -> bool:
+        """Pressure that an earlier start left behind is still falling."""
+        return not self.pumping and self.signal.time - self.fell_at < _STILL_FALLING
 
     @property
     def is_beyond_doubt(self) -> bool:
@@ -72,7 +80,6 @@ class Response:
             if self.pumping or level > _HIDES_THE_PUMP * wanted:
                 self.fell_at = signal.time
         elif rise > (change if self.pumping else max(change, _FIRST_RISE * (wanted - self.base))):
-            self._began = min(self._began, signal.time)
             self.proved = max(self.proved, min(speed, self._speed_shown_by(rise, wanted)))
             self.rose_at, self.pumping = signal.time, True
         else:
@@ -84,12 +91,11 @@ class Response:
         by_affinity = rise / max(self.rise, 0.1 * target, self._change) / self._law.power
         # A relief valve or a spring bypass gives less than the affinity law.
         earlier = min(self._speeds[0][1], self.proved * (1 + 3 * by_affinity))
-        first = self._priming if self.signal.time < self._began + 2 * _SEEN_AFTER else 0.0
-        return max(first, self.proved * (1 + by_affinity), earlier)
+        return max(self._priming, self.proved * (1 + by_affinity), earlier)
 
     def ceiling(self, headroom: float = HEADROOM, limit: float = math.inf) -> float:
         """Never so far above the proved speed that the affinity law would reach `limit`."""
-        if not self.pumping and self.signal.time - self.fell_at < _STILL_FALLING:
+        if self.dying_away:
             # Pressure left from before may come to rest on the pump's own. This keeps a step
             # in hand, to tell that from a dead reading.
             return 0.8 * self._priming
@@ -99,7 +105,7 @@ class Response:
         room = max(limit - self.base, self.rise) / self.rise
         return min(ceiling, max(self.proved, self._speed) * math.pow(room, 1 / self._law.power))
 
-    def owed(self, speed: float) -> float:
+    def change_due(self, speed: float) -> float:
         """What the speed should have done to the level since it last moved, in clear changes."""
         if not (self.pumping and self._speed):
             return 0.0
@@ -107,7 +113,7 @@ class Response:
         return rise * (math.pow(speed / self._speed, self._law.power) - 1) / self._change
 
     def has_drifted(self, speed: float, target: float) -> bool:
-        return abs(self.owed(speed)) > max(3.0, _DRIFT * target / self._change)
+        return abs(self.change_due(speed)) > max(3.0, _DRIFT * target / self._change)
 
     def could_show(self, target: float) -> bool:
         """The target is so far off that going there must make a clear change."""
@@ -116,3 +122,10 @@ class Response:
     def dipped(self, response_time: float) -> float:
         """An aim so low that a live sensor must soon show a fall, even on a slow bench."""
         return self.level - self._change * (2 + response_time / 4)
+
+    def long_mean(self) -> tuple[float, float]:
+        """Of the last several seconds, and the least fall of it that noise does not explain."""
+        values = self.signal.last(math.ceil(_LONG_MEAN / self.signal.interval))
+        mean = fmean(values)
+        noise = _CLEAR_IN_MEAN * self.signal.noise / math.sqrt(len(values))
+        return mean, max(noise, self._law.least_change, _CHANGE * mean)

@@ -113,6 +113,12 @@ class Supervisor:
         return bool(response and response.pumping)
 
     @property
+    def dying_away(self) -> bool:
+        """The pump waits at a low speed for the pressure of an earlier start to fall to its own."""
+        response = self._watch and self._watch.responses.get(roles.INLET_PRESSURE)
+        return bool(response and response.dying_away)
+
+    @property
     def tuned(self) -> bool:
         """The loop has measured the bench, and can follow a set-point that moves."""
         return bool((regulator := self._regulator) and regulator.tuned)
@@ -129,6 +135,14 @@ class Supervisor:
     def respect_drive_range(self, least: float, greatest: float) -> None:
         """Ask the drive only for frequencies that its own parameters allow."""
         control = self._config.control
+        if least > control.greatest_frequency:
+            raise BenchError(
+                Message(
+                    "The drive's least frequency, {least:g} Hz, is above greatest_frequency under "
+                    "[control]. Lower it on the drive.",
+                    least=least,
+                )
+            )
         least = max(least, control.least_frequency)
         narrowed = {
             "least_frequency": least,
@@ -141,6 +155,7 @@ class Supervisor:
 
     def regulate(self, role: str, target: float) -> None:
         """Hold a pressure or a flow. With a manual pump or sensor, only watch over it."""
+        self._require_limit()
         limit = self._config.interlocks.highest_setpoint if role != roles.FLOW_ROLE else math.inf
         if not 0 < target <= limit:
             raise _out_of_range(FLOW if role == roles.FLOW_ROLE else PRESSURE, target, 0.0, limit)
@@ -203,9 +218,9 @@ class Supervisor:
             self._watch = self._regulator = self._fixed_speed = None
             self._aim(None, 0.0)
 
-    def raise_trip(self, trip: Trip) -> None:
+    def raise_trip(self, trip: Trip, overriding: bool = False) -> None:
         with self._mutex:
-            if self.trip:
+            if self.trip and not overriding:
                 return
             self.trip = trip
             self.release()
@@ -237,21 +252,25 @@ class Supervisor:
                 if self._watch:
                     self._supervise(self._watch, now)
                 if self._pump:
-                    self._attend(self._pump)
+                    self._see_to(self._pump)
         except Exception as error:
             self.crash(error)
         return now + TICK
 
-    def _attend(self, pump: Pump) -> None:
-        pump.attend()
-        if self._has_run and pump.defiant_for > self._config.interlocks.silence:
-            self.raise_trip(Trip("not-stopped", NOT_STOPPED))
+    def _see_to(self, pump: Pump) -> None:
+        pump.send_pending()
+        if self._has_run and pump.seconds_ignoring_stop > self._config.interlocks.silence:
+            # A drive that began to slow and then ran on outranks the trip that stopped it.
+            self.raise_trip(Trip("not-stopped", NOT_STOPPED), overriding=pump.stop_confirmed)
+
+    def _require_limit(self) -> None:
+        if self._config.interlocks.greatest_pressure is None:
+            raise BenchError(Message("Set greatest_pressure under [interlocks] in the rig file."))
 
     def _begin(self, role: str | None, target: float) -> bool:
         if self.trip:
             raise BenchError(self.trip.message)
-        if self._config.interlocks.greatest_pressure is None:
-            raise BenchError(Message("Set greatest_pressure under [interlocks] in the rig file."))
+        self._require_limit()
         if self.inhibited:
             return False
         if self._watch is None:

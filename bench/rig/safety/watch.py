@@ -48,6 +48,8 @@ class Watch:
         self._control = control
         self._channels = {role: c for role, c in channels.items() if not c.config.manual}
         self._started = self._turning_at = now
+        self._obeyed = now, 0.0
+        """When the drive was last at its command or slowing to it, and its speed then."""
         self._seen = dict.fromkeys(responses, now)
         self._peak = 0.0
         self._peak_frequency = 0.0
@@ -73,16 +75,18 @@ class Watch:
         if self.coasting:
             self.coasting = self._still_coasting(now, actual or 0.0, demand.frequency)
             self.guard.start(now)
+            self._obeyed = now, 0.0
             return self._unguarded(now)
         for role, response in self.responses.items():
             if response.signal.time > self._seen[role] and not shaken:
                 self._seen[role] = response.signal.time
                 self._observe(response, speed, demand, demand.target * (role == demand.role))
-        trip = self._unguarded(now) or (None if shaken else self._collapsed(demand, actual))
+        trip = self._unguarded(now) or (None if shaken else self._collapsed(now, demand, actual))
         if trip or demand.frequency is None:
             return trip
         return (
             self._not_turning(now, demand.frequency, actual)
+            or self._too_fast(now, demand.frequency, actual or 0.0)
             or self._leaking(now, demand, actual or 0.0)
             or self.guard.check(now, demand, speed)
         )
@@ -143,7 +147,7 @@ class Watch:
         )
         return Trip("silent", message)
 
-    def _collapsed(self, demand: Demand, actual: float | None) -> Trip | None:
+    def _collapsed(self, now: float, demand: Demand, actual: float | None) -> Trip | None:
         response, commanded = self.responses.get(roles.INLET_PRESSURE), demand.frequency
         if not (response and response.pumping):
             return None
@@ -152,7 +156,7 @@ class Watch:
         if (sure := min(signal.level, pressure)) >= self._peak or demand.hand_on_valve:
             self._peak, self._peak_frequency = sure, commanded or 0.0
         if demand.role == roles.INLET_PRESSURE:
-            self._peak = min(self._peak, demand.target)
+            self._peak = min(self._peak, self.guard.aim(demand.target, now))
         elif commanded is not None and commanded < self._peak_frequency:
             # A pump that was slowed on purpose owes less pressure.
             self._peak *= (commanded / self._peak_frequency) ** 2
@@ -206,6 +210,21 @@ class Watch:
         elif now - self._steady[1] >= _STEADY_FOR * (self._control.response_time or 1.0):
             self._held_frequency = actual
             self.guard.settled_at(roles.INLET_PRESSURE, actual)
+
+    def _too_fast(self, now: float, commanded: float, actual: float) -> Trip | None:
+        if actual <= commanded + 2 * LEAD or actual <= self._obeyed[1] - 1:
+            self._obeyed = now, actual
+        self._obeyed = self._obeyed[0], max(self._obeyed[1], actual)
+        if now - self._obeyed[0] <= _STEADY_FOR:
+            return None
+        message = Message(
+            "The drive runs at {actual:.0f} Hz, although {commanded:.0f} Hz was asked. Check where "
+            "it takes its speed from. If that is its least frequency, set least_frequency under "
+            "[control] to it.",
+            actual=actual,
+            commanded=commanded,
+        )
+        return Trip("too-fast", message)
 
     def _not_turning(self, now: float, commanded: float, actual: float | None) -> Trip | None:
         if not (commanded > 0 and actual == 0):

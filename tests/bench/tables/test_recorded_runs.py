@@ -154,21 +154,29 @@ def test_a_correction_keeps_to_the_columns_words(irribench, tmp_path):
 def test_the_density_of_a_wastewater_reaches_its_weighing_and_its_piezometers():
     header = header_of("head-loss", rig='[instruments.tap_1]\nmethod = "piezometer"')
     row = PIPE | {"mass": 1.0, "duration": 10.0, "flow": 1e-4, "tap_1": 1010.0, "tap_2": 5.0}
-    changed = consequences(header, {1: row}, 1, {"density": 1111.0})[1]
+    changed = consequences(header, find_analysis("head-loss"), {1: row}, 1, {"density": 1111.0})[1]
     assert changed == approx({"density": 1111, "flow": 1e-4 / 1.1, "tap_1": 1111}, rel=2e-4)
-    warmed = consequences(header, {1: row}, 1, {"temperature": 35.0})[1]
+    warmed = consequences(header, find_analysis("head-loss"), {1: row}, 1, {"temperature": 35.0})[1]
     assert (row | warmed)["flow"] == approx(1e-4, rel=1e-12)
 
 
 def test_a_corrected_temperature_reaches_a_mercury_column():
     rig = '[instruments.differential_pressure]\nmethod = "mercury-u-tube"'
     row = {"temperature": 25.0, "differential_pressure": 12536.0}
-    changed = consequences(header_of("head-loss", rig=rig), {1: row}, 1, {"temperature": 35.0})
+    changed = consequences(
+        header_of("head-loss", rig=rig),
+        find_analysis("head-loss"),
+        {1: row},
+        1,
+        {"temperature": 35.0},
+    )
     # Mercury less water at 35 °C: 13509.1 − 994.0 kg/m³.
     assert changed[1]["differential_pressure"] == approx(12515, abs=1)
 
 
 def test_a_flow_given_to_another_specimen_takes_its_place():
     rows = {1: {"specimen": "1", "length": 0.5}, 2: {"specimen": "2", "length": 9.0}}
-    changed = consequences(header_of("lateral"), rows, 1, {"specimen": "2"})
+    changed = consequences(
+        header_of("lateral"), find_analysis("lateral"), rows, 1, {"specimen": "2"}
+    )
     assert changed == {1: {"specimen": "2", "length": 9.0}}

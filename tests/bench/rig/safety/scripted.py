@@ -4,7 +4,7 @@ from collections import deque
 from functools import cache
 
 from bench.rig.channel import Channel
-from bench.rig.polling import Job
+from bench.rig.polling import LineJob
 from bench.rig.safety.pump import Pump
 from bench.rig.safety.supervisor import Supervisor
 from drivers.clock import VirtualClock
@@ -21,6 +21,7 @@ _DRIVERS = {
     OUTLET: "keller-series30",
     FLOW: "siemens-mag6000",
     WATER: "pta9b01",
+    f"{WATER}_2": "pta9b01",
     SCALE: "mt-sics",
     "valves": "waveshare-relay",
 }
@@ -91,7 +92,7 @@ class Worker:
         self.waiting = deque()
 
     def submit(self, work, urgent=False):
-        job = Job(work)
+        job = LineJob(work)
         (self.waiting.appendleft if urgent else self.waiting.append)(job)
         return job
 

@@ -26,6 +26,9 @@ class Stated:
     def latest(self):
         return self.reading
 
+    def last(self, count):
+        return [self.level] * count
+
     def mean(self, tolerance):
         assert tolerance > 0
         self.tolerance = tolerance

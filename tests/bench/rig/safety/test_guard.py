@@ -469,6 +469,22 @@ def test_after_a_measurement_2_percent_of_head_calls_for_a_test(hertz, tested):
     assert verified(settled(), hertz) is tested
 
 
+def test_under_ripple_the_long_mean_ends_a_shallow_test_but_proves_no_speed():
+    bench = settled()
+    bench.signal.ripple = 20e3
+    assert verified(bench.run(1), 26.0)
+    assert bench.guard.aim(100e3, bench.now) == approx(94e3)
+    assert bench.run(1, kpa=98).guard.in_doubt
+    assert not bench.run(1, kpa=97.9).guard.in_doubt
+    assert bench.responses[INLET].proved == 25 and not verified(bench, 26.0)
+
+
+def test_the_dip_is_no_deeper_than_the_level_needs():
+    bench = settled()
+    bench.signal.noise = 10e3
+    assert verified(bench, 26.0) and bench.guard.aim(100e3, bench.now) == approx(94e3)
+
+
 def test_a_sensor_that_moved_in_the_last_15_s_needs_no_test():
     assert not verified(settled(14.75), 26.0)
     assert not verified(settled().run(1, kpa=97), 26.0)

@@ -25,7 +25,7 @@ def pump(idle):
 def sent(pump):
     """The requests that reach the drive when the line is next free."""
     pump.drive.requests.clear()
-    pump.attend()
+    pump.send_pending()
     pump.worker.work()
     return pump.drive.requests
 
@@ -192,7 +192,7 @@ def test_a_fall_does_not_confirm_a_stop_that_the_drive_never_took(pump):
     stop(pump)
     show(pump, 20.0, 0.0)
     assert not pump.stop_confirmed
-    assert pump.defiant_for == 0.5
+    assert pump.seconds_ignoring_stop == 0.5
 
 
 @pytest.mark.parametrize(("output", "still"), [(0.99, True), (1.0, False), (Status.FAULT, True)])
@@ -204,36 +204,36 @@ def test_below_one_hertz_the_pump_stands_still(pump, output, still):
 
 
 def test_a_running_pump_defies_nothing(pump):
-    assert pump.defiant_for == 0
+    assert pump.seconds_ignoring_stop == 0
 
 
 def test_defiance_counts_from_the_first_stop_however_often_it_is_repeated(pump):
     for _ in range(3):
         stop(pump)
         show(pump, 40.0)
-    assert pump.defiant_for == 0.75
+    assert pump.seconds_ignoring_stop == 0.75
 
 
 def test_defiance_counts_from_the_last_fall_and_ends_at_rest(pump):
     stop(pump)
     show(pump, 30.0, 20.0, 20.0, 20.0)
-    assert pump.defiant_for == 0.5
+    assert pump.seconds_ignoring_stop == 0.5
     show(pump, 0.0)
     pump.worker.clock.sleep(60)
-    assert pump.defiant_for == 0
+    assert pump.seconds_ignoring_stop == 0
 
 
 def test_a_pump_that_somebody_restarts_is_defiant_from_when_it_was_last_still(pump):
     stop(pump)
     show(pump, 0.0, 0.0, 0.0, 10.0)
-    assert pump.defiant_for == 0.25
+    assert pump.seconds_ignoring_stop == 0.25
 
 
 def test_a_pump_found_running_is_given_its_time_to_stop(idle):
     show(idle, 40.0, 40.0)
     stop(idle)
     show(idle, 40.0)
-    assert idle.defiant_for == 0.25
+    assert idle.seconds_ignoring_stop == 0.25
     assert not idle.stop_confirmed
 
 
@@ -246,7 +246,7 @@ def test_a_later_stop_is_timed_afresh(pump, restarted):
     pump.drive.errors["stop"] = NO_ANSWER
     stop(pump)
     show(pump, 0.0)
-    assert pump.defiant_for == 0.25
+    assert pump.seconds_ignoring_stop == 0.25
 
 
 @pytest.mark.parametrize(

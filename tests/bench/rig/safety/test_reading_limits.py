@@ -17,7 +17,7 @@ from tests.bench.rig.safety.scripted import (
     reading_of,
 )
 
-ROLES = (PUMP, INLET, OUTLET, FLOW, WATER, SCALE, "valves")
+ROLES = (PUMP, INLET, OUTLET, FLOW, WATER, f"{WATER}_2", SCALE, "valves")
 COLLECTOR = 'collectors = [{positions = [1], full = "4 kg"}]'
 
 
@@ -34,6 +34,7 @@ def trip_of(role, shown, *settings, **options):
         (INLET, 500e3, "overpressure"),
         (OUTLET, 500e3, "overpressure"),
         (WATER, 45.0, "too-hot"),
+        (f"{WATER}_2", 45.0, "too-hot"),
         (SCALE, 4.0, "collector-full"),
     ],
 )

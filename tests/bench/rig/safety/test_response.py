@@ -30,7 +30,7 @@ def test_an_untried_sensor_allows_the_priming_speed_and_owes_nothing():
     assert response.ceiling(limit=500e3) == 25
     assert (response.pumping, response.proved, response.rise) == (False, 0, 0)
     assert response.rose_at == response.fell_at == -math.inf
-    assert response.owed(25.0) == 0 and not response.is_beyond_doubt
+    assert response.change_due(25.0) == 0 and not response.is_beyond_doubt
 
 
 def test_nothing_counts_until_the_noise_has_been_measured():
@@ -134,19 +134,25 @@ def test_a_flowmeter_is_capped_by_the_first_power():
         response.signal.show(flow, time)
         response.observe(25.0, 2e-4)
     assert response.ceiling(limit=1.1e-4) == approx(27.5)
-    assert response.owed(27.5) == approx(5)
+    assert response.change_due(27.5) == approx(5)
 
 
 def test_the_first_answer_proves_no_more_than_the_priming_speed():
     assert see(at_rest(), 50, 40.0).proved == 25
 
 
+@pytest.mark.parametrize("first", [10.0, 0.5])
+def test_a_rise_proves_up_to_the_priming_speed_however_early_the_first_came(first):
+    assert see(see(at_rest(), 50, first), 60, 25.0, after=60).proved == 25
+
+
 @pytest.mark.parametrize(
-    ("first", "after", "proved"), [(10, 9.75, 25), (10, 10, 13), (0.5, 10, 0.65)]
+    ("kpa", "noise", "fall"), [(100, 0, 2000), (10, 0, 600), (10, 1000, 6000 / 32**0.5)]
 )
-def test_for_ten_seconds_any_rise_proves_up_to_the_priming_speed(first, after, proved):
-    response = see(at_rest(), 50, first)
-    assert see(response, 60, 25.0, after=after).proved == approx(proved)
+def test_a_long_mean_must_fall_by_2_percent_and_by_six_standard_errors(kpa, noise, fall):
+    response = at_rest(kpa)
+    response.signal.noise = noise
+    assert response.long_mean() == approx((kpa * 1e3, fall))
 
 
 @pytest.mark.parametrize(
@@ -189,16 +195,16 @@ def test_a_rise_of_three_clear_changes_is_beyond_doubt(kpa, beyond):
 @pytest.mark.parametrize(("hertz", "owed"), [(25, 0), (27.5, 10.5), (22.5, -9.5)])
 def test_a_change_of_speed_owes_its_square(hertz, owed):
     """At 50 kPa, a clear change is 1 kPa."""
-    assert primed().owed(hertz) == approx(owed)
+    assert primed().change_due(hertz) == approx(owed)
 
 
 def test_a_level_back_at_its_lowest_still_owes_something():
-    assert see(primed(), 0, 25.0).owed(50.0) == approx(3)
+    assert see(primed(), 0, 25.0).change_due(50.0) == approx(3)
 
 
 def test_nothing_is_owed_before_an_answer_or_for_one_that_came_at_rest():
-    assert see(at_rest(80), 30, 10.0).owed(25.0) == 0
-    assert see(at_rest(), 50, 0.0).owed(25.0) == 0
+    assert see(at_rest(80), 30, 10.0).change_due(25.0) == 0
+    assert see(at_rest(), 50, 0.0).change_due(25.0) == 0
 
 
 @pytest.mark.parametrize(("noise", "head"), [(0, 0.08), (5, 0.15)])

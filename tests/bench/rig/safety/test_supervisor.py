@@ -708,3 +708,34 @@ def test_a_target_that_moves_as_another_thread_stops_the_pump_does_not_restart_i
     bench.supervisor._mutex = Turnstile(bench.supervisor.release)
     bench.supervisor.move_target(120e3)
     assert not bench.run().drive.running
+
+
+def test_a_drive_that_slows_a_little_and_runs_on_outranks_the_trip_that_stopped_it():
+    bench = Bench().drive_at()
+    bench.shows[PUMP] = 30.0
+    bench.read(INLET, 600e3)
+    bench.run().shows[PUMP] = 29.5
+    assert bench.run(4).tripped == "overpressure"
+    assert bench.run(20).tripped == "not-stopped" and not bench.pump.stop_confirmed
+    assert bench.drive.requests.count("stop") == 2 and len(bench.events) == 2
+
+
+def test_a_drive_whose_least_frequency_is_above_the_rigs_greatest_is_refused():
+    Bench().supervisor.respect_drive_range(60, 100)
+    with pytest.raises(BenchError, match="70 Hz, is above greatest_frequency"):
+        Bench().supervisor.respect_drive_range(70, 100)
+
+
+def test_a_set_point_on_a_rig_with_no_limit_names_the_key():
+    with pytest.raises(BenchError, match="Set greatest_pressure"):
+        Bench(limit=None).supervisor.regulate(INLET, 100e3)
+
+
+def test_pressure_from_an_earlier_start_is_seen_to_die_away():
+    bench = Bench()
+    bench.shows[INLET] = 200e3
+    assert bench.run(4).supervisor.dying_away is False
+    bench.supervisor.regulate(INLET, 100e3)
+    assert bench.run(1).supervisor.dying_away is False
+    bench.shows[INLET] = 180e3
+    assert bench.run(3).supervisor.dying_away is True

@@ -507,3 +507,37 @@ def test_sensors_are_watched_while_the_pump_coasts():
 def test_dry_running_counts_from_the_end_of_coasting():
     bench = coasting().run(4, pump=30.0).run(pump=3.0)
     assert bench.trips_after(hertz=25.0) == approx(30.25)
+
+
+@pytest.mark.parametrize(("shown", "seconds"), [(15.0, None), (15.25, 10.25), (60.0, 10.25)])
+def test_a_drive_that_stays_5_hz_above_its_command_trips(shown, seconds):
+    bench = Watched(PATIENT).run(2, hertz=10.0, kpa=20)
+    assert bench.trips_after(**{PUMP: shown}) == seconds
+    assert not seconds or f"runs at {shown:.0f} Hz, although 10 Hz" in str(bench.trip.message)
+
+
+@pytest.mark.parametrize(("fall", "key"), [(1.0, None), (0.75, "too-fast")])
+def test_a_drive_may_take_its_time_to_slow_down(fall, key):
+    bench = Watched(PATIENT).run(1, hertz=10.0, kpa=20)
+    for step in range(4):
+        bench.run(8, **{PUMP: 50.0 - fall * step})
+    assert bench.key == key
+
+
+def test_a_drive_that_is_too_fast_from_the_start_trips():
+    assert Watched(PATIENT, frequency=3.0).trips_after(**{PUMP: 10.0}) == 10.25
+    assert Watched(PATIENT, frequency=3.0, coasting=True).trips_after(**{PUMP: 10.0}) == 15.75
+
+
+def test_the_dip_that_tests_the_sensor_is_no_collapse():
+    bench = Watched(PATIENT).run(1, hertz=25.0).run(20, kpa=100)
+    bench.watch.guard.settled_at(INLET, 24.0)
+    bench.watch.guard.verify(INLET, bench.now, 25.0, 4.0)
+    assert bench.run(kpa=48).key is None
+
+
+def test_a_ramp_down_of_half_a_hertz_a_second_is_slowing():
+    bench = Watched(PATIENT).run(1, hertz=10.0, kpa=20)
+    for step in range(160):
+        bench.run(**{PUMP: 50.0 - step / 8})
+    assert bench.key is None
