@@ -5,7 +5,7 @@ named beside them.
 """
 
 from bench import units
-from bench.analysis.decision import at_most, rule_statement, withhold_passes, within
+from bench.analysis.decision import at_most, rule_statement, within
 from bench.analysis.evidence import Column, Evidence, Row
 from bench.analysis.hydraulics.presets import PRESETS
 from bench.analysis.hydraulics.wastewater import Case
@@ -85,6 +85,5 @@ __all__ = [
     "rule_statement",
     "sample_of",
     "units",
-    "withhold_passes",
     "within",
 ]

@@ -6,6 +6,7 @@ else one module that defines `PROTOCOL`.
 
 from __future__ import annotations
 
+import hashlib
 import importlib
 import importlib.util
 import pkgutil
@@ -83,29 +84,57 @@ def installed_tests() -> dict[str, InstalledTest]:
     return dict(sorted((found | _shipped()).items()))
 
 
+def is_shipped(name: str) -> bool:
+    return name in _shipped()
+
+
 def names_with(part: str) -> list[str]:
     return [name for name, test in installed_tests().items() if test.has(part)]
 
 
 def find_part(name: str, part: str) -> ModuleType | None:
-    """`name` is an installed test's, or the path of a script."""
-    if name.endswith(".py"):
-        return _run_script(Path(name))
+    """Of the installed test with this name."""
     # Reading every package's entry points would slow the start of a shipped test.
     test = _shipped().get(name) or installed_tests().get(name)
     return test.load(part) if test and test.has(part) else None
 
 
+@dataclass(frozen=True)
+class Script:
+    """A protocol in a file of its own, as it was when it was read."""
+
+    path: Path
+    content: bytes
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def text(self) -> str:
+        return importlib.util.decode_source(self.content)
+
+    def run(self) -> ModuleType:
+        return _module_of(self)
+
+
+def read_script(path: Path) -> Script:
+    try:
+        return Script(path, path.read_bytes())
+    except (OSError, ValueError):
+        raise InputError(_("{file}: there is no such file.", file=path)) from None
+
+
 @cache
-def _run_script(path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(f"irribench_script_{path.stem}", path)
-    if not (path.is_file() and spec and spec.loader):
-        raise InputError(_("{file}: there is no such file.", file=path))
+def _module_of(script: Script) -> ModuleType:
+    """Runs the very bytes that were hashed."""
+    module = ModuleType(f"irribench_script_{script.path.stem}")
+    module.__file__ = str(script.path)
     # pydantic looks a model's module up by name to resolve its annotations.
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    add_catalogues(path.parent / "locale")
+    sys.modules[module.__name__] = module
+    add_catalogues(script.path.parent / "locale")
     with _faults_worded():
-        spec.loader.exec_module(module)
+        exec(compile(script.content, script.path, "exec", dont_inherit=True), vars(module))
     return module
 
 

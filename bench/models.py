@@ -151,6 +151,19 @@ def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> tuple[Place, 
     return place, causes.get(kind) or causes.get(kind.split("_")[0]) or detail["msg"]
 
 
+def value_text(value: object, quantity: Quantity | None) -> str:
+    """A field's value, for a reader."""
+    if value is None or value == []:
+        return "–"
+    if isinstance(value, list):
+        return "; ".join(value_text(each, quantity) for each in value)
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    if isinstance(value, int | float):
+        return quantity.format(value) if quantity else number(value)
+    return str(value)
+
+
 def unknown_key(key: str, known: list[str]) -> str:
     return guess(key, known) or _("unknown key; the keys here are {keys}", keys=", ".join(known))
 

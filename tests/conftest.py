@@ -1,6 +1,7 @@
 import json
 import locale
 import os
+import tempfile
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from bench.i18n import set_language
 with suppress(locale.Error):
     locale.setlocale(locale.LC_ALL, "")
 os.environ["IRRIBENCH_LANG"] = "en"
+_HOME = tempfile.TemporaryDirectory()
+os.environ["IRRIBENCH_HOME"] = _HOME.name
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

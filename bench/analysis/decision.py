@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from bench.analysis.evidence import Evidence
 from bench.analysis.result import Figure, Outcome, Verdict
@@ -29,13 +28,15 @@ def decide(value: float, limit: float, uncertainty: float | None, rule: str) -> 
 def at_most(key: str, figure: Figure, limit: float, evidence: Evidence) -> Verdict:
     """`limit` is in the figure's unit."""
     requirement = _("at most {limit:g} {unit}", limit=limit, unit=figure.unit).rstrip()
-    return Verdict(key, figure, requirement, _outcome(figure, limit, evidence, either_way=False))
+    outcome = _outcome(figure, limit, evidence, either_way=False)
+    return Verdict(key, figure, requirement, outcome, limit=limit)
 
 
 def within(key: str, figure: Figure, limit: float, evidence: Evidence) -> Verdict:
     """For a deviation of either sign. `limit` is in the figure's unit."""
     requirement = _("within ± {limit:g} {unit}", limit=limit, unit=figure.unit).rstrip()
-    return Verdict(key, figure, requirement, _outcome(figure, limit, evidence, either_way=True))
+    outcome = _outcome(figure, limit, evidence, either_way=True)
+    return Verdict(key, figure, requirement, outcome, limit=limit)
 
 
 def _outcome(figure: Figure, limit: float, evidence: Evidence, *, either_way: bool) -> Outcome:
@@ -49,25 +50,6 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     """Of one requirement judged at several points, the point that decides."""
     order = list(Outcome)
     return max(verdicts, key=lambda v: (order.index(v.outcome), abs(float(v.figure.value or 0))))
-
-
-def withhold_passes(
-    verdicts: Sequence[Verdict], shortfalls: Sequence[str], evidence: Evidence
-) -> tuple[list[Verdict], list[str]]:
-    """A test that did less than the limits ask for can fail a lot, but cannot pass it.
-
-    Returns the verdicts that stand, and the warnings that say why.
-    """
-    passes = (Outcome.PASS, Outcome.CONDITIONAL_PASS)
-    passing = any(verdict.outcome in passes for verdict in verdicts)
-    if evidence.provisional or not (shortfalls and passing):
-        return [*verdicts], [*shortfalls]
-    withheld = [
-        replace(verdict, outcome=Outcome.NOT_ASSESSED) if verdict.outcome in passes else verdict
-        for verdict in verdicts
-    ]
-    why = _("No pass is given, since the test falls short of what the limits ask for.")
-    return withheld, [*shortfalls, why]
 
 
 def rule_statement(evidence: Evidence) -> str:

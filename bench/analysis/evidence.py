@@ -61,6 +61,8 @@ COLLECTION_COLUMNS = (
     Column("flow", N_("Flow"), FLOW),
     Column("flow_error", N_("Standard error of the flow"), FLOW),
     Column("temperature", N_("Temperature"), TEMPERATURE),
+    Column("gross", N_("Gross mass"), MASS),
+    Column("tare", N_("Tare"), MASS),
     Column("mass", N_("Mass"), MASS),
     Column("volume", N_("Volume"), VOLUME),
     Column("duration", N_("Duration"), DURATION),
@@ -81,6 +83,21 @@ class Accuracy:
     resolution: float | None = None
 
 
+HEIGHT, EVAPORATION = "height", "evaporation"
+"""The two terms of a budget that belong to the bench and to no instrument."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """A source of error besides the certificates. Standard uncertainties, in SI and as a share."""
+
+    name: str
+    of: str
+    """A role, `HEIGHT` (in Pa) or `EVAPORATION` (in m³/s). "flow" is any flow, however measured."""
+    absolute: float | None = None
+    relative: float | None = None
+
+
 @dataclass(frozen=True)
 class Evidence:
     """The rows to analyse, in SI, with the limits and what is known of the instruments."""
@@ -95,3 +112,16 @@ class Evidence:
     """False while a run is going, and for one cut short."""
     provisional: bool = False
     """For the window's verdict so far: the rest of the sample or of the curve is still to come."""
+    terms: Sequence[Term] = ()
+    uncertified: Mapping[str, str] = field(default_factory=dict)
+    """By role: why the stated accuracy of an instrument cannot be relied on."""
+    shortfalls: Sequence[str] = ()
+    """Departures from the method that the rows do not show. Each withholds a pass."""
+    remarks: Sequence[str] = ()
+    """What a reader of any verdict must know of where the rows came from."""
+    as_recorded: Sequence[Row] | None = None
+    """The rows before any was excluded or corrected. None if none was."""
+    unsealed: str = ""
+    """Why the record cannot be shown to be unaltered. Nobody can accept that."""
+    accepted: tuple[str, str] | None = None
+    """Who accepts the test's shortfalls, and why."""

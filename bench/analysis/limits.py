@@ -29,6 +29,7 @@ class SampleRule(Model):
 
     specimens: int = Field(ge=2)
     microsprinklers: int | None = Field(default=None, ge=2)
+    bursts: int = Field(default=3, ge=1)
     least_lot: int | None = Field(default=None, ge=1)
     repetitions: int = Field(ge=1)
     least_volume: Volume = Field(gt=0)
@@ -94,6 +95,8 @@ class Limits(Model):
     checked_by: str = ""
     """Who compared this file with the standard's text. While empty, reports say nobody has."""
     decision_rule: Literal["simple", "guarded", "four-states"] = "simple"
+    greatest_uncertainty: Fraction = Field(default=0.33, gt=0)
+    """Under simple acceptance, a result passes only if its ± is within this share of the limit."""
     scope: Scope = Scope()
     sample: SampleRule
     conditions: StandardConditions

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -38,11 +39,19 @@ class Analysis(Generic[OptionsT]):
     """The window lists the lowest first."""
 
     def result(self, evidence: Evidence, options: OptionsT) -> Result:
-        """That of `analyse`, with what holds for every test. A crash becomes a `BenchError`."""
-        from bench.analysis.at_rest import with_pressure_at_rest
+        """That of `analyse`, under the rule of validity. A crash becomes a `BenchError`."""
+        from bench.analysis.validity import beside_the_original, validated
 
         try:
-            return with_pressure_at_rest(self.analyse(evidence, options), evidence)
+            result = validated(self.analyse(evidence, options), evidence)
+            if evidence.as_recorded is None or not result.verdicts:
+                return result
+            original = replace(evidence, rows=evidence.as_recorded, accepted=None)
+            with suppress(InputError):
+                return beside_the_original(
+                    result, validated(self.analyse(original, options), original)
+                )
+            return result
         except InputError:
             raise
         except Exception as error:
@@ -55,7 +64,7 @@ def analysis_names() -> list[str]:
 
 def installed_analysis(name: str) -> Analysis[Any] | None:
     """That of the installed test with this name."""
-    return None if name.endswith(".py") else _analysis_in(find_part(name, "analysis"))
+    return analysis_in(find_part(name, "analysis"))
 
 
 def find_analysis(name: str) -> Analysis[Any]:
@@ -70,24 +79,7 @@ def find_analysis(name: str) -> Analysis[Any]:
     )
 
 
-def analysis_of_run(name: str, protocol: str) -> Analysis[Any]:
-    """By the two names in a run's header. A protocol that is a script is executed."""
-    if analysis := installed_analysis(name) or _analysis_in(find_part(protocol, "protocol")):
-        return analysis
-    raise InputError(
-        _('This run needs the test "{name}". Install the package that has it.', name=protocol)
-    )
-
-
-def declared_analysis(name: str, protocol: str) -> Analysis[Any] | None:
-    """Like `analysis_of_run`, for what can be done to a run whose test is gone."""
-    try:
-        return analysis_of_run(name, protocol)
-    except InputError:
-        return None
-
-
-def _analysis_in(module: ModuleType | None) -> Analysis[Any] | None:
+def analysis_in(module: ModuleType | None) -> Analysis[Any] | None:
     protocol = getattr(module, "PROTOCOL", None)
     found = getattr(protocol, "analysis", None) or getattr(module, "ANALYSIS", None)
     return found if isinstance(found, Analysis) else None

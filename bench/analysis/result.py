@@ -6,7 +6,7 @@ Values here are in the unit named beside them, and text is in the language in us
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
@@ -139,6 +139,24 @@ class Verdict:
     figure: Figure
     requirement: str
     outcome: Outcome
+    remarks: Sequence[str] = ()
+    """What bears on it, such as why a pass is withheld. It is always shown beside the verdict."""
+    limit: float | None = None
+    """In the figure's unit. With it, an uncertainty too large for the limit withholds a pass."""
+
+
+def with_remarks_once(verdicts: Sequence[Verdict]) -> Iterator[tuple[Verdict, list[str]]]:
+    """Each verdict with the remarks to show under it. One that is shown above is not repeated."""
+    shown: set[str] = set()
+    for verdict in verdicts:
+        new = [remark for remark in verdict.remarks if remark not in shown]
+        shown.update(new)
+        if len(new) < len(verdict.remarks):
+            withheld = verdict.outcome is Outcome.NOT_ASSESSED
+            new.insert(
+                0, _("For the reasons above.") if withheld else _("The remarks above also apply.")
+            )
+        yield verdict, new
 
 
 @dataclass(frozen=True)
@@ -159,6 +177,12 @@ class Result:
     """How the numbers were obtained, a sentence or two each."""
     by_standard: bool = False
     """The verdicts rest on the limits file, so a report cites its standard and decision rule."""
+    shortfalls: Sequence[str] = ()
+    """Where the test did less than its method asks. It can then fail, but cannot pass."""
+    remarks: Sequence[str] = ()
+    """What bears on every verdict, and withholds none."""
+    marks: Sequence[str] = ()
+    """Holds "simulated" or "partial", where the rows came from such a run."""
     how_read: Sequence[str] = ()
     """For the analysis of a table: how it was read, and what was left out."""
     failure: str = ""
@@ -170,6 +194,12 @@ class Result:
         order = list(Outcome)
         return max((v.outcome for v in self.verdicts), key=order.index, default=None)
 
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that do not stand beside a verdict."""
+        beside = {remark for verdict in self.verdicts for remark in verdict.remarks}
+        return [warning for warning in self.warnings if warning not in beside]
+
     def to_json(self) -> dict[str, Any]:
         """`data`, with the verdicts and the warnings, as `--json` prints it."""
         verdicts = [
@@ -179,6 +209,7 @@ class Result:
                 "unit": verdict.figure.unit,
                 "requirement": verdict.requirement,
                 "outcome": verdict.outcome.value,
+                "remarks": [*verdict.remarks],
             }
             for verdict in self.verdicts
         ]

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from statistics import stdev, variance
 from typing import Any
 
-from bench.analysis.evidence import Accuracy, Evidence, Row
+from bench.analysis.evidence import EVAPORATION, Accuracy, Evidence, Row
 from bench.analysis.result import Cell, Figure, Heading, Table
 from bench.analysis.role_labels import role_label
 from bench.analysis.water import water_density
@@ -106,6 +106,8 @@ class ErrorModel:
     def __init__(self, evidence: Evidence, stated: bool = False) -> None:
         """With `stated`, some uncertainty is known besides those of the instruments."""
         self._instruments = evidence.instruments
+        self._terms = evidence.terms
+        self._uncertified = evidence.uncertified
         self._complete = evidence.complete
         self.evaluated = evidence.complete and (stated or bool(evidence.instruments))
         self._shared: dict[Hashable, Uncertain] = {}
@@ -155,7 +157,18 @@ class ErrorModel:
         known = self._instruments.get(role, Accuracy())
         if known.absolute is None and known.relative is None:
             self._unknown.add(_("calibration ({role})", role=role_label(role)))
+        elif role in self._uncertified:
+            self._unknown.add(self._uncertified[role])
         return known
+
+    def of_the_bench(self, of: str, value: float = 0.0) -> Uncertain:
+        """The rig file's own terms for a role or for `HEIGHT`, as an error of `value`, in SI."""
+        return sum(
+            self.shared((of, "fixed"), _(term.name), term.absolute)
+            + value * self.shared((of, "share"), _(term.name), term.relative)
+            for term in self._terms
+            if term.of == of
+        )
 
     def gain(self, role: str) -> Uncertain:
         """1, with the share of the reading by which the role's calibration may be off."""
@@ -182,7 +195,8 @@ class ErrorModel:
         scatter = self.error(
             _("{role}: scatter of the readings", role=role_label(role)), standard_error
         )
-        return value * self.gain(role) + self.offset(role) + self.rounding(role, step) + scatter
+        errors = self.offset(role) + self.rounding(role, step) + self.of_the_bench(role, value)
+        return value * self.gain(role) + errors + scatter
 
     def flow(self, row: Row, repeatability: Iterator[Uncertain] | None = None) -> Uncertain:
         """The flow of one collection, in m³/s.
@@ -214,7 +228,8 @@ class ErrorModel:
             factor += (self.offset(role) + self.rounding(role)) / row["volume"]
         if method in _BY_MASS and "temperature" in row:
             factor += self._expansion(row["temperature"])
-        return flow * factor + scatter
+        bench = self.of_the_bench("flow", flow) + self.of_the_bench(EVAPORATION)
+        return flow * factor + scatter + bench
 
     def _expansion(self, celsius: float) -> Uncertain:
         """The relative error of a weighed volume that comes from the thermometer."""

@@ -87,6 +87,11 @@ def _output_flags() -> dict[str, tuple[Any, Any]]:
         "plan": _option(
             "plan", "FILE", _("A plan whose [job] names the customer and the item in the report.")
         ),
+        "approved_by": _option(
+            "approved_by",
+            "NAME",
+            _("Who approves the report, where the rig file asks for approval."),
+        ),
         "lang": _option(
             "lang", "|".join(LANGUAGES), _("The language of the result and the report.")
         ),
@@ -97,6 +102,8 @@ def _table_flags() -> dict[str, tuple[Any, Any]]:
     single = {
         "flow_uncertainty": ('"N %"', _("The expanded uncertainty (k = 2) of a table's flows.")),
         "pressure_uncertainty": ('"N %"', _("The same for its pressures.")),
+        "accepted_by": ("NAME", _("Who lets the test pass in spite of its deviations.")),
+        "accepted_because": ("TEXT", _("Why. It is printed beside the verdict.")),
         "sheet": ("NAME", _("The sheet of a workbook.")),
         "encoding": ("NAME", _("The encoding of a text file, such as cp850.")),
         "decimal": ("point|comma", _("The table's decimal sign.")),
@@ -123,16 +130,31 @@ def _analyse(analysis: Analysis[Any], given: Mapping[str, Any]) -> None:
     flags = {name: given[_FIELD + name] for name in analysis.options.model_fields}
     written = {name: value for name, value in flags.items() if value not in (None, [])}
     reading = from_flags(Instructions, given)
-    result, limits, _options = analyse_tables(
+    result, limits, used = analyse_tables(
         analysis, files, written, reading, given["limits"], from_flags
     )
     if report:
         from bench.report import write_table_report
 
         rig, plan = (Path(given[name]) if given[name] else None for name in ("rig", "plan"))
-        write_table_report(report, result, paths, result.how_read, limits, rig, plan)
+        write_table_report(
+            report,
+            result,
+            paths,
+            result.how_read,
+            limits,
+            rig,
+            plan,
+            used,
+            given["approved_by"] or "",
+        )
     if given["json"]:
-        print(json.dumps({**result.to_json(), "how_read": [*result.how_read]}, allow_nan=False))
+        print(
+            json.dumps(
+                {**result.to_json(), "how_read": [*result.how_read], "marks": [*result.marks]},
+                allow_nan=False,
+            )
+        )
     else:
         _show(result, report)
 

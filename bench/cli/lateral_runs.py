@@ -12,6 +12,7 @@ from bench.analysis.hydraulics.lateral_design import LateralDesign
 from bench.engine.results import require_analysed, result_of
 from bench.errors import InputError
 from bench.i18n import _
+from bench.store.digests import Integrity
 from bench.store.reader import Run
 from bench.store.records import State
 from bench.units import LENGTH
@@ -32,6 +33,8 @@ def take_from_runs(paths: Sequence[Path], typed: Mapping[str, Any]) -> Taken:
     for path in paths:
         with Run(path) as run:
             header, finished, result = run.header, run.state() is State.FINISHED, result_of(run)
+            if (seal := run.verification()).integrity is Integrity.BROKEN:
+                seal.require_intact(path)
         require_analysed(result, path)
         data = result.data
         if not finished:

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
-from bench.analysis.result import Outcome, Result, Table, Verdict
+from bench.analysis.result import Outcome, Result, Table, Verdict, with_remarks_once
 from bench.i18n import _
 
 _COLOURS = {
@@ -41,8 +42,8 @@ def render_result(result: Result) -> RenderableType:
     parts += [_table(table) for table in result.tables if not table.detail]
     if result.outcome:
         parts.append(_verdicts(result.verdicts, result.outcome))
-    if result.warnings:
-        parts.append(render_notes(_("Notes"), result.warnings, "yellow"))
+    if result.notes:
+        parts.append(render_notes(_("Notes"), result.notes, "yellow"))
     return Group(*[piece for part in parts for piece in (part, Text())][:-1])
 
 
@@ -80,14 +81,19 @@ def _table(table: Table) -> RenderableType:
 
 
 def _verdicts(verdicts: Sequence[Verdict], overall: Outcome) -> RenderableType:
-    grid = Grid.grid(padding=(0, 2))
-    for verdict in verdicts:
-        figure = verdict.figure
+    parts: list[RenderableType] = [
+        Text.assemble((_("Verdict") + ": ", "bold"), (overall.text, _COLOURS[overall]))
+    ]
+    for verdict, remarks in with_remarks_once(verdicts):
+        figure, grid = verdict.figure, Grid.grid(padding=(0, 2))
         grid.add_row(
             plain(f"{figure.label}, {figure.note}" if figure.note else figure.label),
             plain(figure.text),
             plain(verdict.requirement),
             plain(verdict.outcome.text, _COLOURS[verdict.outcome]),
         )
-    title = Text.assemble((_("Verdict") + ": ", "bold"), (overall.text, _COLOURS[overall]))
-    return Group(title, grid)
+        parts += [
+            grid,
+            *(Padding(plain(remark, "yellow"), (0, 0, 0, 4), expand=False) for remark in remarks),
+        ]
+    return Group(*parts)

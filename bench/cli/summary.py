@@ -11,6 +11,7 @@ from bench.analysis.result import Result
 from bench.cli.render import plain, render_notes, render_result
 from bench.engine.results import result_of
 from bench.i18n import _
+from bench.store.digests import Verification
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
 
@@ -18,10 +19,12 @@ _WORTH_TELLING = (EventKind.WARNING, EventKind.DEVIATION, EventKind.GAP, EventKi
 _MOST_EVENTS = 12
 
 
-def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: object) -> Result:
+def print_run(
+    path: Path, as_json: bool, with_reason: bool = True, **more: object
+) -> tuple[Result, Verification]:
     with Run(path) as run:
         state, header, result = run.state(), run.header, result_of(run)
-        transitions, events = run.transitions(), run.events()
+        transitions, events, seal = run.transitions(), run.events(), run.verification()
     reason = transitions[-1].reason if transitions else None
     told = {
         k: [*dict.fromkeys(str(e.message) for e in events if e.kind is k)] for k in _WORTH_TELLING
@@ -35,10 +38,11 @@ def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: objec
             "protocol": header.protocol,
             "started": header.started.isoformat(timespec="seconds"),
             **{f"{kind}s": texts for kind, texts in told.items()},
+            "seal": seal.integrity.name.lower(),
             "results": result.to_json(),
         }
         print(json.dumps(summary | more, allow_nan=False), flush=True)
-        return result
+        return result, seal
     console = Console(highlight=False)
     facts = [state.text, *([_("simulated")] if header.simulated else []), header.job.item]
     console.print(plain(f"{path}: {', '.join(filter(None, facts))}", "bold"), soft_wrap=True)
@@ -56,4 +60,4 @@ def print_run(path: Path, as_json: bool, with_reason: bool = True, **more: objec
         more_lines = [_("and {count} more", count=hidden)] if hidden > 0 else []
         console.print()
         console.print(render_notes(_("During the run"), lines[:_MOST_EVENTS] + more_lines))
-    return result
+    return result, seal

@@ -44,7 +44,7 @@ class Resumption(Runner):
             config = _replacement(stored, rig) if rig else stored
             self._rig_changed = config.file.text != stored.file.text
             speed = speed or header.speed or math.inf
-            plan = stored_plan(header)
+            plan = stored_plan(run)
             super().__init__(plan, config, path, seed=header.seed or 0, speed=speed, trace=trace)
             self._checkpoints = run.checkpoints()
             self._ended = run.end_time()
@@ -54,7 +54,10 @@ class Resumption(Runner):
                 changes[-1].time if changes and not changes[-1].value else self._ended
             )
             self._setpoint = next((s.value for s in [*run.samples(SETPOINT)][::-1] if s.value), 0.0)
-            self._history = run.transitions()
+            self._history, self._lacked_log = run.transitions(), run.lacks_its_log()
+            self._script_changed = bool(
+                plan.script and header.script_sha256 not in ("", plan.script.digest)
+            )
         self._origin, away = header.started, 0.0
         if self._history and not config.in_memory:
             last = self._history[-1]
@@ -91,6 +94,12 @@ class Resumption(Runner):
             reason=reason or Message("The program or the computer had stopped without warning."),
         )
         writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.GAP, message)
+        if self._lacked_log:
+            lost = Message("The run file had lost its -wal, and the end of the record with it.")
+            writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.WARNING, lost)
+        if self._script_changed:
+            other = Message("The run went on with a changed script.")
+            writer.add_event(rig.clock.now(), rig.clock.wall(), EventKind.WARNING, other)
         if self._rig_changed:
             file = self.config.file
             writer.change_rig(rig.clock.now(), file.name, file.text)

@@ -18,8 +18,9 @@ from bench.engine.operator.session import Ended, Session
 from bench.engine.operator.snapshot import Snapshot
 from bench.engine.planning.describe import describe
 from bench.engine.planning.plan import Plan
-from bench.engine.planning.preflight import calibration_warnings, check_plan
+from bench.engine.planning.preflight import calibration_warnings, check_plan, folder_warning
 from bench.engine.remote.socket import serve
+from bench.engine.results import store_result
 from bench.engine.system import staying_awake, stopping_on_signals
 from bench.errors import BenchError, IrribenchError
 from bench.failure import unexpected
@@ -32,6 +33,7 @@ from bench.rig.rig import Rig, Trace
 from bench.rig.safety.interlocks import Trip
 from bench.rig.simulation import SimulatedBench
 from bench.store.records import PRESSURISED, SETPOINT, EventKind, State
+from bench.store.scripts import trust
 from bench.store.seal import seal
 from bench.store.writer import RunWriter
 from bench.units import PRESSURE
@@ -112,6 +114,11 @@ class Runner:
                 recording.close()
             except IrribenchError as error:
                 state, reason = State.INTERRUPTED, reason or error.message
+            try:
+                if state is not State.INTERRUPTED:
+                    store_result(self.path, self.plan.protocol.analysis, rig.clock.wall())
+            except IrribenchError as error:
+                reason = reason or error.message
             if state is State.FINISHED:
                 try:
                     seal(self.path, rig.clock.wall())
@@ -166,6 +173,9 @@ class Runner:
         channels = {role: channel.quantity for role, channel in rig.channels.items()}
         writer = RunWriter.create(path, header, {**channels, SETPOINT: PRESSURE, PRESSURISED: None})
         self.path = path
+        if self.plan.script:
+            with suppress(OSError, RuntimeError):
+                trust(header, self.plan.script)
         return writer
 
     def _start_recording(
@@ -180,6 +190,8 @@ class Runner:
         today = clock.wall().date()
         for warning in calibration_warnings(self.plan.needs, self.config, self.used_roles, today):
             rig.event(EventKind.WARNING, warning)
+        if unsafe := folder_warning(self.path.parent):
+            rig.event(EventKind.WARNING, unsafe)
         writer.flush()
 
         def flush(on: Clock, interval: float) -> float:

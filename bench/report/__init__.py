@@ -9,6 +9,7 @@ from bench.analysis.limits import Limits
 from bench.analysis.result import Result
 from bench.errors import InputError
 from bench.i18n import _
+from bench.models import Model
 from bench.report.compose import of_runs
 from bench.report.desk import of_analysis, of_calculation
 from bench.report.document import Document
@@ -16,6 +17,8 @@ from bench.report.letterhead import find_letterhead, read_job
 from bench.report.pdf import write_pdf
 from bench.report.runs import read_runs
 from bench.report.workbook import write_workbook
+from bench.store import review
+from bench.store.digests import Seal
 from bench.store.reader import Run
 from bench.store.seal import report_identifier
 from bench.tables.export_files import replacing
@@ -41,6 +44,8 @@ def write_table_report(
     limits: Limits,
     rig: Path | None = None,
     plan: Path | None = None,
+    options: Model | None = None,
+    approved_by: str = "",
 ) -> None:
     """A report on the analysis of tables or runs. `rig` names the laboratory, `plan` the job."""
     write, sources = _writer_for(path), [source] if isinstance(source, Path) else source
@@ -49,7 +54,12 @@ def write_table_report(
     job, head = read_job(plan) if plan else None, find_letterhead(rig, runs)
     today = RealClock().wall().date()
     with replacing(path, sources) as draft:
-        write(of_analysis(result, tables, runs, how_read, limits, job, head, today), draft)
+        write(
+            of_analysis(
+                result, tables, runs, how_read, limits, job, head, today, options, approved_by
+            ),
+            draft,
+        )
 
 
 def write_calculation_report(
@@ -71,7 +81,8 @@ def default_path(runs: Sequence[Path]) -> Path:
     revisions = 0
     for path in runs:
         with Run(path) as run:
-            revisions += sum(1 for _seal in run.query("SELECT id FROM seals WHERE amendments"))
+            seals = run.query("SELECT wall, amendments, digest FROM seals ORDER BY id")
+            revisions += review.revisions([*map(Seal._make, seals)], run.amendments())[-1]
     stem = runs[0].stem + (f"-and-{len(runs) - 1}" if runs[1:] else "")
     return runs[0].with_name(f"{report_identifier(stem, revisions)}.pdf")
 

@@ -21,6 +21,7 @@ from bench.report.document import (
     Section,
     Text,
     day,
+    moment,
     period,
 )
 from bench.report.letterhead import letterhead_of
@@ -40,6 +41,8 @@ def of_runs(runs: Sequence[Reported], issued: date) -> Document:
         for name, run in zip(names, runs, strict=True)
     ]
     blocks: list[Block] = [*notices(runs), Facts(job_facts(runs)), *summary(tests)]
+    if is_draft := any(run.is_draft for run in runs):
+        blocks.insert(0, draft_notice())
     for test, run in zip(tests, runs, strict=True):
         if test.name:
             facts = [(_("Run"), run.identifier), *of_this_run(run, runs)]
@@ -56,7 +59,7 @@ def of_runs(runs: Sequence[Reported], issued: date) -> Document:
         title=" · ".join(_distinct(run.title for run in runs)),
         issued=issued,
         blocks=blocks,
-        marks=marks(runs),
+        marks=[*marks(runs), _("Draft")] if is_draft else marks(runs),
         laboratory=head.laboratory,
         logo=head.logo,
         measurements=[records.measurements(r, r.header.identifier) for r in runs],
@@ -201,8 +204,22 @@ def _closing(runs: Sequence[Reported]) -> Closing:
             version=__version__,
         ),
     ]
-    signatories = _distinct(run.header.laboratory.authorised_by for run in runs)
+    if all(run.approval for run in runs):
+        statements += _distinct(
+            approved(a.author, moment(a.wall)) for run in runs if (a := run.approval)
+        )
+    signatories = _distinct(
+        run.approval.author if run.approval else run.header.laboratory.authorised_by for run in runs
+    )
     return Closing(statements, seals(runs), "; ".join(signatories))
+
+
+def approved(who: str, when: str) -> str:
+    return _("Approved by {who} on {when}.", who=who, when=when)
+
+
+def draft_notice() -> Notice:
+    return Notice(_("Draft"), _("This report has not been approved, and is not to be issued."))
 
 
 def seals(runs: Sequence[Reported]) -> list[tuple[str, str]]:

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from bench import __version__
 from bench.analysis.limits import Limits
-from bench.analysis.result import Result
-from bench.engine.results import without_verdicts
+from bench.analysis.result import Outcome, Result
 from bench.i18n import N_, _
+from bench.models import Model, shape_of, value_text
 from bench.report import compose, records
-from bench.report.document import Block, Closing, Document, Facts, Section, Text, day
+from bench.report.document import Block, Closing, Document, Facts, Notice, Section, Text, day
 from bench.report.letterhead import Letterhead, TableJob
 from bench.report.runs import Reported
 from bench.report.summary import Assessed, summary
 from bench.store.header import Job
+from bench.store.sheets import PARTIAL, SIMULATED, UNSEALED
 
 
 def of_analysis(
@@ -30,27 +31,41 @@ def of_analysis(
     job: TableJob | None,
     head: Letterhead,
     issued: date,
+    options: Model | None = None,
+    approved_by: str = "",
 ) -> Document:
     """One result from tables, runs or both."""
-    finished = all(run.finished for run in runs)
-    result = _beside_notices(result if finished else without_verdicts(result), runs)
+    finished = all(run.finished for run in runs) and PARTIAL not in result.marks
+    result = _beside_notices(result, runs)
+    if not finished:
+        result = replace(
+            result, verdicts=[replace(v, outcome=Outcome.NOT_ASSESSED) for v in result.verdicts]
+        )
+    notices = [*compose.notices(runs), *_of_exports(result, compose.marks(runs))]
+    if head.laboratory.approval and not approved_by.strip():
+        notices.insert(0, compose.draft_notice())
     test = Assessed("", result, limits, finished, any(map(records.is_irregular, runs)))
     names = [*(table.name for table in tables), *(run.identifier for run in runs)]
     facts = compose.job_facts(runs, job) if runs else _table_facts(job, head)
     blocks: list[Block] = [
-        *compose.notices(runs),
+        *notices,
         Facts([*facts, (_("Source of the data"), "; ".join(names))]),
         *summary([test]),
         Section(_("Results")),
         *compose.results(result),
         *compose.method([*(_(run.header.method) for run in runs), *test.method], 1),
     ]
+    if options and (used := list(_options_used(options))):
+        blocks += [Section(_("Options of the analysis"), 2), Facts(used)]
     if tables and how_read:
         blocks += [Section(_("How the table was read"), 2), Text(how_read, bullets=True)]
     for run in runs:
         blocks += [Section(_("Run {run}", run=run.identifier))]
         blocks += [Facts(compose.of_this_run(run, runs)), *compose.record(run)]
     closing = _closing(tables, runs, head)
+    if who := approved_by.strip():
+        statements = [*closing.statements, compose.approved(who, day(issued))]
+        closing = replace(closing, statements=statements, authorised_by=who)
     blocks += [*records.instruments(runs), closing, *compose.annex([test])]
     # Other options give other results from the same table, and so another report.
     code = compose.code(
@@ -62,7 +77,29 @@ def of_analysis(
         ]
     )
     identifier = f"T-{issued:%Y%m%d}-{code}"
-    return Document(identifier, result.title, issued, blocks, compose.marks(runs), *head)
+    marks = [*dict.fromkeys(notice.title for notice in notices if notice.grave)]
+    return Document(identifier, result.title, issued, blocks, marks, *head)
+
+
+def _of_exports(result: Result, marked: Sequence[str]) -> Iterator[Notice]:
+    """The marks that came in a table, from the run that it was exported from."""
+    notices = {
+        SIMULATED: Notice(
+            _("Simulated"),
+            _("These data come from a simulated bench. They describe no real product."),
+        ),
+        PARTIAL: Notice(_("Partial"), _("The test is not complete, so no verdict is given.")),
+        UNSEALED: Notice(
+            _("Not sealed"), _("Nothing shows that the record behind these data is unaltered.")
+        ),
+    }
+    return (n for mark, n in notices.items() if mark in result.marks and n.title not in marked)
+
+
+def _options_used(options: Model) -> Iterator[tuple[str, str]]:
+    for name, field in type(options).model_fields.items():
+        if (value := getattr(options, name)) not in (None, []):
+            yield _(field.title or name), _(value_text(value, shape_of(field).quantity))
 
 
 def of_calculation(

@@ -11,7 +11,7 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench.analysis.result import Plot, Table
+from bench.analysis.result import Plot, Table, with_remarks_once
 from bench.i18n import _, current_language
 from bench.report import plots
 from bench.report.document import (
@@ -216,8 +216,9 @@ def _verdicts(block: Verdicts) -> dict[str, Any]:
                     typeset(v.requirement),
                     v.outcome.value,
                     v.outcome.text,
+                    remarks,
                 )
-                for v in verdicts
+                for v, remarks in with_remarks_once(verdicts)
             ],
         }
         for title, verdicts in block.groups

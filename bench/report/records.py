@@ -14,8 +14,9 @@ from bench.i18n import N_, Message, _, number
 from bench.report.document import Block, Facts, Section, Text, day, moment, period
 from bench.report.runs import Reported
 from bench.rig.roles import role_label
+from bench.store import review
 from bench.store.header import InstrumentRecord, Setting
-from bench.store.history import columns_of, describe, shown, unit_of
+from bench.store.history import columns_of, shown, unit_of
 from bench.store.records import Event, EventKind, State
 from bench.units import DURATION, MASS, PRESSURE, QUANTITIES, TEMPERATURE, VOLUME
 
@@ -248,12 +249,11 @@ def _tell(group: list[Event]) -> list[tuple[list[Event], str]]:
 
 
 def amendments(run: Reported) -> Iterator[Block]:
-    made = sorted((pair for e in run.entries for pair in e.amendments), key=lambda p: p[0].id)
-    if made:
+    if made := [pair for pair in run.changes if not review.approval_of([pair[0]])]:
         labels = (_("When"), _("Measurement"), _("Change"), _("By"), _("Reason"))
         rows: list[list[Cell]] = [
-            [moment(a.wall), a.measurement, describe(run.header, a, before), a.author, a.reason]
-            for a, before in made
+            [moment(a.wall), a.measurement or None, change, a.author, a.reason]
+            for a, change in made
         ]
         headings = [Heading(label, spec="d") for label in labels]
         yield Section(_("Amendments"), 2)

@@ -155,8 +155,13 @@
       if group.title != "" {
         (table.cell(colspan: 4, text(fill: accent, strong(plain(group.title)))),)
       }
-      for (name, value, requirement, outcome, word) in group.rows {
-        (worded(name), plain(value), worded(requirement), badge(outcome, word))
+      for (name, value, requirement, outcome, word, remarks) in group.rows {
+        let cells = (worded(name), plain(value), worded(requirement), badge(outcome, word))
+        if remarks.len() == 0 { cells } else {
+          cells.map(cell => table.cell(stroke: (bottom: none), cell))
+          let lines = text(size: 8.4pt, remarks.map(plain).join(linebreak()))
+          (table.cell(colspan: 4, stroke: (top: none), inset: (left: 12pt, top: 0pt), lines),)
+        }
       }
     },
     table.hline(stroke: rule),

@@ -11,11 +11,13 @@ from typing import NamedTuple
 from bench.analysis.result import Result
 from bench.engine.results import require_analysed, result_of
 from bench.i18n import _
+from bench.store import review
+from bench.store.digests import Integrity, Seal
 from bench.store.header import Header
-from bench.store.history import Entry
+from bench.store.history import Entry, changes_of
 from bench.store.reader import Run
-from bench.store.records import Event, State, Transition
-from bench.store.seal import Integrity, Seal, report_identifier, verify
+from bench.store.records import Amendment, Event, State, Transition
+from bench.store.seal import report_identifier
 from bench.units import QUANTITIES, Quantity
 
 
@@ -43,6 +45,8 @@ class Reported:
     entries: Sequence[Entry]
     events: Sequence[Event]
     spans: Sequence[Span]
+    changes: Sequence[tuple[Amendment, str]]
+    """Every amendment, with what it did."""
 
     @property
     def finished(self) -> bool:
@@ -50,7 +54,15 @@ class Reported:
 
     @property
     def revision(self) -> int:
-        return max(len(self.seals) - 1, 0)
+        return review.revisions(self.seals, [made for made, _change in self.changes])[-1]
+
+    @property
+    def approval(self) -> Amendment | None:
+        return review.approval_of([made for made, _change in self.changes])
+
+    @property
+    def is_draft(self) -> bool:
+        return self.header.laboratory.approval and not self.approval
 
     @property
     def identifier(self) -> str:
@@ -72,7 +84,7 @@ def _read(path: Path) -> Reported:
     with Run(path) as run:
         # One transaction, so that a run in progress is seen at a single moment.
         list(run.query("BEGIN"))
-        found = verify(run)
+        found = run.verification()
         if found.integrity is Integrity.BROKEN:
             found.require_intact(path)
         state, transitions, result = run.state(), run.transitions(), result_of(run)
@@ -94,6 +106,7 @@ def _read(path: Path) -> Reported:
             entries=run.entries(),
             events=run.events(),
             spans=_spans(run),
+            changes=changes_of(run.first_header, run.entries(), run.amendments()),
         )
 
 

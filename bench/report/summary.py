@@ -66,7 +66,7 @@ def _remarks(test: Assessed, others_are_judged: bool) -> list[str]:
     of_the_standard = test.result.verdicts if test.result.by_standard else ()
     owed = verdict_warnings(of_the_standard, Evidence([], test.limits))
     in_the_partial_notice = _("The test is not complete, so no verdict is given.")
-    remarks = [r for r in (*test.result.warnings, *owed) if r != in_the_partial_notice]
+    remarks = [r for r in (*test.result.notes, *owed) if r != in_the_partial_notice]
     if test.irregular:
         remarks.append(_('See what was recorded under "Deviations, interruptions and notes".'))
     if others_are_judged and test.finished and not test.result.verdicts:

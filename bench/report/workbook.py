@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bench.analysis.result import Cell, Figure, Table
+from bench.analysis.result import Cell, Figure, Table, with_remarks_once
 from bench.i18n import _
 from bench.report import plots
 from bench.report.document import (
@@ -113,6 +113,8 @@ def _verdicts(sheet: _Sheet, block: Verdicts) -> None:
             for v in verdicts
         ]
         sheet.figures(rows, [_("Requirement"), _("Verdict")])
+        for verdict, remarks in with_remarks_once(verdicts):
+            sheet.prose(*(f"{characteristic(verdict)}: {remark}" for remark in remarks))
     sheet.row([block.conclusion, None, None, None, None, block.outcome.text], heading=True)
 
 

@@ -58,6 +58,8 @@ class Calibration(Model):
     """A ± limit, as a data sheet gives it."""
     relative_tolerance: Annotated[Fraction, Field(gt=0, lt=1)] | None = None
     resolution: Span | None = None
+    example: bool = False
+    """The figures are still those that `init` wrote."""
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:

@@ -16,6 +16,7 @@ from bench.errors import InputError
 from bench.i18n import _
 from bench.models import Invalid, Model, Place, guess, validate
 from bench.rig import roles
+from bench.rig.budget import BudgetSettings
 from bench.rig.calibration import Calibration, calibrated_quantity
 from bench.rig.manual import MANUAL, ManualOptions
 from bench.rig.rough import roughened
@@ -61,6 +62,7 @@ class _Tables(Model):
     supply: SupplySettings = SupplySettings()
     interlocks: InterlockSettings = InterlockSettings()
     control: ControlSettings = ControlSettings()
+    uncertainty: BudgetSettings = BudgetSettings()
     mqtt: MqttSettings | None = None
     simulation: PlantSetup = PlantSetup()
 
@@ -120,6 +122,7 @@ class RigConfig:
     supply: SupplySettings
     interlocks: InterlockSettings
     control: ControlSettings
+    uncertainty: BudgetSettings
     mqtt: MqttSettings | None
     simulation: PlantSetup
     in_memory: bool

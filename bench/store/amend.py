@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.evidence import Column
-from bench.analysis.registry import declared_analysis
 from bench.errors import InputError
 from bench.i18n import _
-from bench.models import unknown_key
+from bench.models import unknown_key, validate
+from bench.store import review
 from bench.store.derived import consequences
-from bench.store.header import ColumnRecord
+from bench.store.header import ColumnRecord, Job
 from bench.store.history import Entry, columns_of, unit_of
 from bench.store.reader import Run
-from bench.store.seal import appending, report_identifier, seal_amendments, verify
+from bench.store.seal import appending, report_identifier, seal_amendments
 from bench.store.writer import to_json
 from bench.units import QUANTITIES, parse_number
 
@@ -49,7 +49,7 @@ def correct(
         new = {name: value for name, value in new.items() if value != entry.values[name]}
         if not new:
             raise InputError(_("Measurement {id} already has these values.", id=id_))
-        analysis = declared_analysis(run.header.analysis, run.header.protocol)
+        analysis = run.declared_analysis()
         _check_as_analysed(analysis.columns if analysis else (), new)
         rows = {each.measurement.id: each.values for each in run.entries() if each.counts}
         return {**consequences(run.header, analysis, rows, id_, new)}
@@ -57,8 +57,46 @@ def correct(
     return _amend(path, changes, author, reason, wall)
 
 
+def change_job(
+    path: Path, written: Mapping[str, str], author: str, reason: str, wall: datetime
+) -> str:
+    """Replace details of the customer or the item. Gives the identifier of the amended report."""
+
+    def changes(run: Run) -> _Changes:
+        old = run.header.job.model_dump(mode="json")
+        typed = {key: text.strip() or Job().model_dump().get(key) for key, text in written.items()}
+        new = validate(Job, old | typed).model_dump(mode="json")
+        if new == old:
+            raise InputError(_("The run already has these details."))
+        return {review.WHOLE_RUN: {review.JOB: {k: v for k, v in new.items() if v != old[k]}}}
+
+    return _amend(path, changes, author, reason, wall)
+
+
+def accept(path: Path, author: str, reason: str, wall: datetime) -> str:
+    """Let the run pass in spite of its shortfalls. Gives the identifier of the amended report."""
+
+    def changes(run: Run) -> _Changes:
+        if not (shortfalls := run.shortfalls()):
+            raise InputError(_("The run has no deviation that withholds a pass."))
+        return {review.WHOLE_RUN: {review.ACCEPTED: shortfalls}}
+
+    return _amend(path, changes, author, reason, wall)
+
+
+def approve(path: Path, author: str, wall: datetime) -> str:
+    """Record who approves the run's report as it now stands. Gives the report's identifier."""
+    approval: _Changes = {review.WHOLE_RUN: {review.APPROVED: True}}
+    return _amend(path, lambda run: approval, author, "–", wall, approving=True)
+
+
 def _amend(
-    path: Path, changes: Callable[[Run], _Changes], author: str, reason: str, wall: datetime
+    path: Path,
+    changes: Callable[[Run], _Changes],
+    author: str,
+    reason: str,
+    wall: datetime,
+    approving: bool = False,
 ) -> str:
     if not (author.strip() and reason.strip()):
         raise InputError(_("An amendment needs a name (--by) and a reason (--reason)."))
@@ -70,11 +108,12 @@ def _amend(
         if not rows:
             raise InputError(_("No measurement was named."))
         # Sealing on top of an altered record would make the alteration look official.
-        found = verify(run)
+        found = run.verification()
         found.require_intact(path)
         db.executemany("INSERT INTO amendments VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         seal_amendments(db, found.seals[-1], wall)
-        return report_identifier(run.header.identifier, len(found.seals))
+        revision = review.revisions(found.seals, run.amendments())[-1]
+        return report_identifier(run.header.identifier, revision + (0 if approving else 1))
 
 
 def _counted(run: Run, ids: Sequence[int]) -> list[Entry]:
@@ -148,7 +187,7 @@ def _check_as_analysed(columns: Sequence[Column], new: Mapping[str, Any]) -> Non
 def _check_range(name: str, value: float) -> None:
     if name == "duration" and value <= 0:
         raise InputError(f"{name}: " + _("must be more than {bound}", bound=0))
-    if name in ("mass", "volume", "flow", "temperature") and value < 0:
+    if name in ("mass", "gross", "tare", "volume", "flow", "temperature") and value < 0:
         raise InputError(f"{name}: " + _("must be at least {bound}", bound=0))
     if name == "density" and not 800 <= value <= 2000:
         raise InputError(f"{name}: " + _("must be from 800 to 2000 kg/m³"))

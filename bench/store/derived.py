@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,7 +24,7 @@ def consequences(
     whole_run = {column.name for column in columns if column.whole_run}
     for other_id, other in rows.items():
         if other_id == id_:
-            given = _of_specimen(columns, row, new, rows) | dict(new)
+            given = _of_specimen(columns, row, new, rows) | _of_weighing(row, new) | dict(new)
         else:
             shared = whole_run.union(analysis.shared(row, other) if analysis else ())
             given = {k: v for k, v in new.items() if k in shared and other.get(k, v) != v}
@@ -42,6 +43,20 @@ def _of_specimen(
     other = next((r for r in rows.values() if r.get("specimen") == new["specimen"]), {})
     names = ["position", *(column.name for column in columns if column.of_specimen)]
     return {k: other[k] for k in names if k in row and other.get(k, row[k]) != row[k]}
+
+
+def _of_weighing(row: Row, new: Row) -> dict[str, float]:
+    """Gross, tare and net stay one sum."""
+    if "tare" not in row or not new.keys() & {"gross", "tare", "mass"}:
+        return {}
+    now = {**row, **new}
+    if "mass" in new:
+        if "gross" in new:
+            raise InputError(_("Correct gross or mass, not both."))
+        return {"gross": now["tare"] + now["mass"]}
+    if now["gross"] < now["tare"]:
+        raise InputError(_("The gross mass would be less than the tare."))
+    return {"mass": now["gross"] - now["tare"]}
 
 
 def _of_columns(header: Header, row: Row, new: Row) -> dict[str, float]:
@@ -98,7 +113,9 @@ def _of_collection(row: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, 
         # Filling a cylinder, the error is the stopwatch's, which weighs less in a longer time.
         timing = row["duration"] / now["duration"] if computed and amount == "volume" else 1.0
         found["flow_error"] = row["flow_error"] * found["flow"] / row["flow"] * timing
-    return {k: v for k, v in found.items() if k in row and k not in new and v != row[k]}
+    return {
+        k: v for k, v in found.items() if k in row and k not in new and not math.isclose(v, row[k])
+    }
 
 
 def _volume(row: Mapping[str, Any], now: Mapping[str, Any]) -> float:

@@ -2,28 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import pandas
 
 from bench.store import sheets
-from bench.store.header import Header
-from bench.store.history import Entry
-from bench.store.records import Event, Sample, Transition
+from bench.store.records import Sample
 from bench.units import Quantity
 
 
-def of_measurements(header: Header, recorded: Sequence[Entry]) -> pandas.DataFrame:
-    return _frame(sheets.measurement_sheet(header, [entry for entry in recorded if entry.counts]))
-
-
-def of_events(
-    header: Header,
-    events: Iterable[Event],
-    transitions: Iterable[Transition],
-    recorded: Iterable[Entry],
-) -> pandas.DataFrame:
-    frame = _frame(sheets.event_sheet(header, events, transitions, recorded))
+def of_events(sheet: sheets.Sheet) -> pandas.DataFrame:
+    frame = of_sheet(sheet)
     return frame.assign(date_time=pandas.to_datetime(frame["date_time"]))
 
 
@@ -42,6 +31,6 @@ def of_samples(
     return pandas.DataFrame(columns)
 
 
-def _frame(sheet: sheets.Sheet) -> pandas.DataFrame:
+def of_sheet(sheet: sheets.Sheet) -> pandas.DataFrame:
     headings, *rows = sheet
     return pandas.DataFrame(rows, columns=headings)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from bench.analysis.evidence import Accuracy
+from bench.analysis.evidence import Accuracy, Term
 from bench.analysis.limits import Limits
 from bench.i18n import N_
 from bench.models import Model
@@ -36,6 +36,8 @@ class Laboratory(Model):
     place: str = ""
     """Where the work is done, if not at the address."""
     authorised_by: str = ""
+    approval: bool = False
+    """Reports are drafts until they are approved."""
     logo: str = ""
     """Path of a PNG, JPEG or SVG file, from the rig file's folder."""
 
@@ -51,6 +53,8 @@ class InstrumentRecord(Model):
     certificate: str = ""
     due: date | None = None
     corrected: bool = False
+    example: bool = False
+    """Its accuracy is the example that `init` wrote."""
     accuracy: Accuracy = Accuracy()
 
 
@@ -98,6 +102,10 @@ class Header(Model):
     laboratory: Laboratory = Laboratory()
     logo_base64: str = ""
     instruments: list[InstrumentRecord] = []
+    terms: list[Term] = []
+    script_text: str = ""
+    script_sha256: str = ""
+    """Of the script's bytes. Empty for an installed test, and in format 1."""
     plan_name: str = ""
     plan_text: str = ""
     rig_name: str = ""

@@ -8,7 +8,8 @@ from typing import Any
 
 from bench.analysis.evidence import COLLECTION_COLUMNS
 from bench.i18n import _, number
-from bench.store.header import ColumnRecord, Header
+from bench.store import review
+from bench.store.header import ColumnRecord, Header, Job
 from bench.store.records import Amendment, Measurement
 from bench.store.writer import to_json
 from bench.units import QUANTITIES
@@ -114,3 +115,26 @@ def describe(header: Header, amendment: Amendment, before: Mapping[str, Any]) ->
         f"{_(c.label)}: {text(c, before)} → {text(c, changes)}"
         for c in columns_of(header, [changes])
     )
+
+
+def changes_of(
+    header: Header, recorded: Iterable[Entry], amendments: Iterable[Amendment]
+) -> list[tuple[Amendment, str]]:
+    """Every amendment in its order, with what it did. `header` is the one first recorded."""
+    made, job = list(amendments), header.job.model_dump(mode="json")
+    told = [
+        (a, describe(header, a, before)) for entry in recorded for a, before in entry.amendments
+    ]
+    for amendment, details in review.of_kind(made, review.JOB):
+        titles = {key: _(Job.model_fields[key].title or key) for key in job if key in details}
+        changes = (
+            f"{title}: {job[key] or '–'} → {details[key] or '–'}" for key, title in titles.items()
+        )
+        told.append((amendment, "; ".join(changes)))
+        job = job | details
+    for amendment, accepted in review.of_kind(made, review.ACCEPTED):
+        told.append((amendment, _("Accepted: {shortfalls}", shortfalls=" ".join(accepted))))
+    told += [
+        (amendment, _("Approved")) for amendment, _true in review.of_kind(made, review.APPROVED)
+    ]
+    return sorted(told, key=lambda pair: pair[0].id)

@@ -6,16 +6,21 @@ import json
 import sqlite3
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from bench.analysis.evidence import Evidence, Row
+from bench.analysis.registry import Analysis
 from bench.errors import InputError
-from bench.i18n import Message, _
-from bench.store import schema
+from bench.i18n import Message, _, language
+from bench.store import review, schema
+from bench.store.digests import Integrity, Verification, check
 from bench.store.header import Header
 from bench.store.history import Entry, entries_of
+from bench.store.judging import judge
 from bench.store.lock import is_live
 from bench.store.records import (
     PRESSURISED,
@@ -27,6 +32,10 @@ from bench.store.records import (
     State,
     Transition,
 )
+from bench.store.sample_pages import digest_of_pages
+from bench.store.scripts import analysis_of
+from bench.store.sheets import Sheet, event_sheet, measurement_sheet, run_columns
+from bench.store.standing import evidence_of
 from bench.tomlfile import TomlFile
 from bench.units import QUANTITIES, Quantity
 
@@ -42,6 +51,8 @@ class Run:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
+        self._bytes: BinaryIO | None = None
+        self._checked: tuple[int, Verification] | None = None
         if not self.path.exists():
             raise InputError(_("{file}: there is no such file.", file=path))
         if not _may_be_a_run(self.path):
@@ -51,7 +62,10 @@ class Run:
         except sqlite3.Error as error:
             raise self._damaged(error) from None
         try:
-            self.header = self._read_header()
+            [(self.format,)] = self.query("PRAGMA user_version")
+            self.first_header = self._read_header()
+            """With the details of the customer and the item as they were first recorded."""
+            self.header = self._with_amended_job(self.first_header)
         except BaseException:
             self.close()
             raise
@@ -65,6 +79,8 @@ class Run:
     def close(self) -> None:
         """Let go of the file."""
         self._db.close()
+        if self._bytes:
+            self._bytes.close()
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[Any]:
         try:
@@ -82,10 +98,9 @@ class Run:
 
     def _read_header(self) -> Header:
         [(application,)] = self.query("PRAGMA application_id")
-        [(version,)] = self.query("PRAGMA user_version")
-        if application != schema.APPLICATION_ID:
+        if application != schema.APPLICATION_ID or self.format < 1:
             raise self._not_a_run()
-        if version > schema.FORMAT_VERSION:
+        if self.format > schema.FORMAT_VERSION:
             raise InputError(
                 _("{file} was written by a newer Irribench. Upgrade to open it.", file=self.path)
             )
@@ -94,6 +109,14 @@ class Run:
             return Header.model_validate({key: json.loads(value) for key, value in stored})
         except ValueError:
             raise self._damaged(ValueError(_("its header is unreadable"))) from None
+
+    def _with_amended_job(self, header: Header) -> Header:
+        # A damaged table of amendments must not keep the samples from being rescued.
+        with suppress(ValueError):
+            return header.model_copy(
+                update={"job": review.amended_job(header.job, self.amendments())}
+            )
+        return header
 
     def transitions(self) -> list[Transition]:
         return [
@@ -185,22 +208,88 @@ class Run:
         from bench.store import frames
 
         if what == "measurements":
-            return frames.of_measurements(self.header, self.entries())
+            return frames.of_sheet(self.sheet([entry for entry in self.entries() if entry.counts]))
         if what == "events":
-            return frames.of_events(self.header, self.events(), self.transitions(), self.entries())
+            return frames.of_events(self.event_sheet())
         if what == "samples":
             return frames.of_samples(self.channels(), self.samples())
         choices = "measurements, samples, events"
         raise InputError(f"{what}: " + _("must be one of {choices}", choices=choices))
 
     def evidence(self) -> Evidence:
-        complete = self.state() is State.FINISHED
-        return Evidence(
-            rows=self.rows(),
-            limits=self.header.limits,
-            instruments={i.role: i.accuracy for i in self.header.instruments},
-            complete=complete,
+        """What an analysis needs, with whatever the seal and the record say against it."""
+        evidence = self._evidence()
+        if acceptances := review.of_kind(self.amendments(), review.ACCEPTED):
+            by, accepted = acceptances[-1]
+            # It covers what was known then, and not what a later amendment has brought.
+            if set(self.shortfalls()) <= set(accepted):
+                evidence = replace(evidence, accepted=(by.author, by.reason))
+        found = self.verification()
+        if found.integrity in (Integrity.BROKEN, Integrity.MISSING):
+            return replace(evidence, unsealed=found.cause)
+        return evidence
+
+    def _evidence(self) -> Evidence:
+        state, walls = self.state(), [each.wall for each in self.transitions()]
+        last_day = max(walls, default=self.header.started).date()
+        complete = state is State.FINISHED
+        evidence = evidence_of(self.header, self.entries(), self.events(), complete, last_day)
+        if not self.lacks_its_log():
+            return evidence
+        short = _(
+            "This file is incomplete: it was copied without {name}-wal, which holds the end of the"
+            " record. Copy it again, with that file or once the run has ended.",
+            name=self.path.name,
         )
+        return replace(evidence, unsealed=short)
+
+    def shortfalls(self) -> list[str]:
+        """In English, as an acceptance records them."""
+        with language("en"), suppress(InputError):
+            return [*judge(self.analysis(), self.header, self._evidence()).shortfalls]
+        return []
+
+    def analysis(self) -> Analysis[Any]:
+        """Raises `InputError` if it is not installed, or is a script that may not be run."""
+        return analysis_of(self.header, self.path, self.format)
+
+    def declared_analysis(self) -> Analysis[Any] | None:
+        """For what can be done to a run whose test is not at hand."""
+        with suppress(InputError):
+            return self.analysis()
+        return None
+
+    def lacks_its_log(self) -> bool:
+        """The file was copied while it was open, and its `-wal` was left behind."""
+        marks = self.query(f"SELECT needed FROM {schema.LOG_MARK}") if self.format > 1 else ()
+        return any(needed for (needed,) in marks) and not is_live(self.path)
+
+    def verification(self) -> Verification:
+        """Whether the file matches its seals. It is checked again only if it has changed."""
+        [(version,)] = self.query("PRAGMA data_version")
+        if self._checked is None or self._checked[0] != version:
+            log = self.path.with_name(self.path.name + "-wal")
+            # Pages that are still in the log are not those of the file.
+            whole = not (log.exists() and log.stat().st_size)
+            pages = self.digest_of_sample_pages if whole else lambda: None
+            self._checked = version, check(self.query, self.format, pages)
+        return self._checked[1]
+
+    def digest_of_sample_pages(self) -> str | None:
+        # Kept open: in POSIX, closing it would drop SQLite's locks on the file.
+        self._bytes = self._bytes or self.path.open("rb", buffering=0)
+        roots = self.query("SELECT rootpage FROM sqlite_master WHERE name = 'samples'")
+        return next((digest_of_pages(self._bytes, root) for (root,) in list(roots)), None)
+
+    def sheet(self, chosen: Sequence[Entry]) -> Sheet:
+        """These measurements as the export lays them out."""
+        analysis = self.declared_analysis()
+        marks = run_columns(self.header, self.evidence(), analysis)
+        return measurement_sheet(self.header, chosen, analysis, marks)
+
+    def event_sheet(self) -> Sheet:
+        told = self.events(), self.transitions(), self.entries(), self.amendments()
+        return event_sheet(self.first_header, *told)
 
     def rig_file(self) -> TomlFile:
         """The one in force: the run's own, or that of its latest resumption."""

@@ -1,6 +1,6 @@
 """The tables of a run file. Times are seconds since the start, and values are SI."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x49525242  # "IRRB"
 OVERVIEW_SECONDS = 60.0
 
@@ -26,13 +26,22 @@ TABLES = {
     " state TEXT NOT NULL, reason TEXT",
     # The rig file of a resumption, where it differs from the one before.
     "rigs": "id INTEGER PRIMARY KEY, time_s REAL NOT NULL, name TEXT NOT NULL, text TEXT NOT NULL",
+    # Since format 2: the result at each ending of the run, as JSON.
+    "results": "id INTEGER PRIMARY KEY, wall TEXT NOT NULL, software TEXT NOT NULL,"
+    " language TEXT NOT NULL, result TEXT NOT NULL",
+    # Since format 2: the samples' digest, which the seal covers in their place, and their pages'.
+    "sample_digests": "id INTEGER PRIMARY KEY, rows TEXT NOT NULL, pages TEXT",
     # `changes` holds the corrected values, or is NULL when the measurement is excluded.
+    # Measurement 0 is the run as a whole: see `review`.
     "amendments": "id INTEGER PRIMARY KEY, wall TEXT NOT NULL, measurement INTEGER NOT NULL,"
     " author TEXT NOT NULL, reason TEXT NOT NULL, changes TEXT",
     # The digest of the run with its first `amendments` amendments.
     "seals": "id INTEGER PRIMARY KEY, wall TEXT NOT NULL, amendments INTEGER NOT NULL,"
     " digest TEXT NOT NULL",
 }
+
+LOG_MARK = "log_mark"
+"""Since format 2. Its one row says 1 in the file and 0 in the `-wal`, while the run is open."""
 
 _READINGS_VIEW = """
 CREATE VIEW readings AS
@@ -53,4 +62,8 @@ def statements() -> list[str]:
         f"PRAGMA application_id = {APPLICATION_ID}",
         f"PRAGMA user_version = {FORMAT_VERSION}",
     ]
-    return [*created, _READINGS_VIEW, *append_only, *versions]
+    mark = [
+        f"CREATE TABLE {LOG_MARK} (needed INTEGER NOT NULL)",
+        f"INSERT INTO {LOG_MARK} VALUES (0)",
+    ]
+    return [*created, *mark, _READINGS_VIEW, *append_only, *versions]

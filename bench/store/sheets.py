@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
-from bench.analysis.registry import declared_analysis
+from bench.analysis.evidence import Evidence
+from bench.analysis.registry import Analysis
 from bench.analysis.result import Cell
 from bench.i18n import _
+from bench.limits import limits_remarks
 from bench.models import shape_of
 from bench.store.header import Header
-from bench.store.history import Entry, columns_of, describe, shown, unit_of
-from bench.store.records import PRESSURISED, SETPOINT, Event, Transition
+from bench.store.history import Entry, changes_of, columns_of, shown, unit_of
+from bench.store.judging import worst_outcome
+from bench.store.records import PRESSURISED, SETPOINT, Amendment, Event, Transition
 from bench.units import Quantity, unmistakable
 
 RECORD_ID = "record_id"
 SETTING = "plan."
 """Starts the header of a column that holds a setting of the analysis, the same in every row."""
+OF_THE_RUN = "run."
+"""Starts that of a column which tells of the run itself."""
+SIMULATED, PARTIAL, UNSEALED = "simulated", "partial", "unsealed"
+BETWEEN_REMARKS = " | "
 SAMPLE_HEADINGS = ("time (s)", "role", "status")
 
 Sheet = Iterator[Sequence[Cell]]
@@ -27,20 +36,55 @@ def heading_of(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def measurement_sheet(header: Header, chosen: Sequence[Entry]) -> Sheet:
+def identity_of(header: Header) -> str:
+    """The same for every copy and export of a run, and for no other run."""
+    told = [header.started.isoformat(), header.plan_text, header.rig_text, header.seed]
+    return f"{header.identifier}-{hashlib.sha256(ascii(told).encode()).hexdigest()[:6]}"
+
+
+def marks_of(header: Header, evidence: Evidence) -> list[str]:
+    marks = {
+        SIMULATED: header.simulated,
+        PARTIAL: not evidence.complete,
+        UNSEALED: evidence.unsealed,
+    }
+    return [mark for mark, applies in marks.items() if applies]
+
+
+def run_columns(
+    header: Header, evidence: Evidence, analysis: Analysis[Any] | None
+) -> dict[str, Cell]:
+    """What must travel with every row, so that an export passes for no more than its run."""
+    outcome = worst_outcome(analysis, header, evidence) if analysis else None
+    told: dict[str, Cell] = {
+        "id": identity_of(header),
+        "rows": len(evidence.rows),
+        "marks": " ".join(marks_of(header, evidence)),
+        "verdict": outcome.value if outcome else None,
+        "deviations": BETWEEN_REMARKS.join(evidence.shortfalls),
+        "remarks": BETWEEN_REMARKS.join([*evidence.remarks, *limits_remarks(header.limits)]),
+    }
+    return {OF_THE_RUN + name: value for name, value in told.items() if value}
+
+
+def measurement_sheet(
+    header: Header,
+    chosen: Sequence[Entry],
+    analysis: Analysis[Any] | None,
+    of_the_run: Mapping[str, Cell],
+) -> Sheet:
     columns = columns_of(header, (entry.values for entry in chosen))
     # Named so that no analysis takes them for a repetition, a duration or a stage.
     headings = [RECORD_ID, "recorded_at (s)", *(heading_of(c.name, unit_of(c)) for c in columns)]
-    settings = dict(_settings(header))
+    settings = {**dict(_settings(header, analysis)), **of_the_run}
     yield [*headings, *settings]
     for entry in chosen:
         values = (shown(column, entry.values.get(column.name)) for column in columns)
         yield [entry.measurement.id, round(entry.measurement.time, 3), *values, *settings.values()]
 
 
-def _settings(header: Header) -> Iterator[tuple[str, Cell]]:
+def _settings(header: Header, analysis: Analysis[Any] | None) -> Iterator[tuple[str, Cell]]:
     """What the analysis needs from the plan, so that the table alone gives the run's values."""
-    analysis = declared_analysis(header.analysis, header.protocol)
     for name, field in analysis.options.model_fields.items() if analysis else ():
         value, quantity = header.parameters.get(name), shape_of(field).quantity
         if value is None or value == []:
@@ -64,6 +108,7 @@ def event_sheet(
     events: Iterable[Event],
     transitions: Iterable[Transition],
     recorded: Iterable[Entry],
+    amendments: Iterable[Amendment],
 ) -> Sheet:
     yield ["time (s)", "date_time", "utc_offset (h)", "kind", "text"]
     timed = [(e.time, e.wall, e.kind.value, str(e.message)) for e in events]
@@ -73,12 +118,12 @@ def event_sheet(
     ]
     for time, wall, kind, text in sorted(timed, key=lambda row: row[0]):
         yield [round(time, 3), *_moment(wall), kind, text]
-    amendments = [pair for entry in recorded for pair in entry.amendments]
-    for amendment, before in sorted(amendments, key=lambda pair: pair[0].id):
+    for amendment, change in changes_of(header, recorded, amendments):
+        if amendment.measurement:
+            change = _("Measurement {id}: {change}", id=amendment.measurement, change=change)
         text = _(
-            "Measurement {id}: {change}. By {author}. Reason: {reason}",
-            id=amendment.measurement,
-            change=describe(header, amendment, before),
+            "{change}. By {author}. Reason: {reason}",
+            change=change.removesuffix("."),
             author=amendment.author,
             reason=amendment.reason,
         )

@@ -8,7 +8,7 @@ import sqlite3
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
@@ -21,6 +21,7 @@ from bench.store.header import Header
 from bench.store.lock import RunLock
 from bench.store.overview import Overview
 from bench.store.records import EventKind, Sample, State
+from bench.store.write_ahead_log import WriteAheadLog, fold_in_log
 from bench.units import Quantity
 
 _SAMPLES_IN_A_STATEMENT = 100
@@ -51,14 +52,6 @@ def writing(path: Path) -> Iterator[None]:
         ) from error
 
 
-def fold_in_log(db: sqlite3.Connection) -> None:
-    """Make the file whole without its `-wal`, even while a reader keeps it open."""
-    # The log is durable as it is, so a full disk or a busy reader loses nothing here.
-    with suppress(sqlite3.Error):
-        db.execute("PRAGMA busy_timeout = 2000")
-        db.execute("PRAGMA wal_checkpoint(FULL)")
-
-
 class RunWriter:
     """Samples and events are queued without touching the disk, and go out with the next write."""
 
@@ -75,6 +68,8 @@ class RunWriter:
             self._db.execute("PRAGMA cache_size = 256")
             self._channels = dict(self._db.execute("SELECT role, id FROM channels"))
             self._overview = Overview(self._db)
+            (self.format,) = self._db.execute("PRAGMA user_version").fetchone()
+            self._log = WriteAheadLog(self._db, marked=self.format > 1)
 
     @classmethod
     def create(
@@ -159,6 +154,7 @@ class RunWriter:
                 self._events.extendleft(reversed(events))
                 self._overview = Overview(self._db)
                 raise
+            self._log.grew(len(samples))
 
     def _write_queued(
         self, samples: list[Sample], events: list[tuple[float, datetime, EventKind, Message]]

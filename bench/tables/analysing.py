@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
 from bench import examples
@@ -14,10 +16,11 @@ from bench.analysis.evidence import Evidence
 from bench.analysis.limits import Limits
 from bench.analysis.registry import Analysis
 from bench.analysis.result import Result
+from bench.analysis.validity import with_remark
 from bench.errors import InputError
 from bench.i18n import _
-from bench.limits import load_limits
-from bench.models import Model, flag_of, shape_of, validate
+from bench.limits import limits_remarks, load_limits
+from bench.models import Model, flag_of, shape_of, validate, value_text
 from bench.tables.grid import Grid
 from bench.tables.instructions import Instructions
 from bench.tables.reader import IN_MEMORY
@@ -56,21 +59,58 @@ def analyse_tables(
     """`written` holds options as they were typed. `build` checks them, and words their faults."""
     tables = [each if isinstance(each, Grid) else path_of(each) for each in sources]
     chosen = load_limits(limits) if limits else None
-    gathered = gather(tables, analysis.columns, reading.options(), chosen)
+    gathered = gather(tables, analysis, reading.options(), chosen)
     options = build(analysis.options, {**_planned(analysis.options, written, gathered), **written})
-    evidence = _with_uncertainties(gathered.evidence, reading)
+    evidence = replace(
+        _with_uncertainties(gathered.evidence, reading), accepted=reading.acceptance()
+    )
     try:
         result = analysis.result(evidence, options)
     except InputError as error:
         names = (IN_MEMORY if isinstance(each, Grid) else str(each) for each in sources)
         raise InputError(f"{', '.join(names)}: {error}") from None
+    for remark in _remarks(result, gathered, options, reading) if result.verdicts else ():
+        result = with_remark(result, remark)
     credits = [examples.example_credit(name) for name in map(_example_named, sources) if name]
     result = replace(
         result,
         warnings=[*gathered.warnings, *result.warnings],
+        marks=gathered.marks,
         how_read=[*credits, *gathered.how_read],
     )
     return Analysed(result, evidence.limits, options)
+
+
+def _remarks(
+    result: Result, gathered: Gathered, options: Model, reading: Instructions
+) -> Iterator[str]:
+    """Whatever was chosen at the desk that could have changed a verdict."""
+    yield from limits_remarks(gathered.evidence.limits)
+    for name, field in type(options).model_fields.items():
+        quantity = shape_of(field).quantity
+        used = value_text(getattr(options, name), quantity)
+        planned = [value_text(plan[name], quantity) for plan in gathered.parameters if name in plan]
+        for exported in gathered.exported(name, field):
+            with suppress(ValueError):
+                kind: Any = Annotated[field.annotation, field]
+                typed = TypeAdapter(kind).validate_python(exported)
+                planned.append(value_text(typed, quantity))
+        for other in dict.fromkeys(each for each in planned if each != used):
+            yield _(
+                "{name}: {used} was used, where the plan has {planned}.",
+                name=_(field.title or name),
+                used=used,
+                planned=other,
+            )
+    if changes := reading.changes():
+        yield _("The table was read with: {options}.", options="; ".join(changes))
+    for identity, alone in gathered.runs.items():
+        if (outcome := alone()) and outcome is not result.outcome:
+            yield _(
+                "By its own plan and limits, as recorded or as amended, run {run} gets: {verdict}.",
+                run=identity,
+                verdict=outcome.text,
+            )
 
 
 def _planned(model: type[Model], written: Mapping[str, Any], gathered: Gathered) -> dict[str, Any]:

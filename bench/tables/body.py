@@ -45,6 +45,8 @@ class Body:
             cells += [level.written for slot in layout.slots for level in slot.levels]
             notation = Notation.of(cells, None, grid.delimiter)
         self.cells = Cells(notation, options)
+        self.left_empty: dict[str, None] = {}
+        """The specimens, in order, of which a measurement was empty."""
 
     def records(self) -> Iterator[tuple[SheetRow, dict[str, Any]]]:
         """Each with its line. A line of a wide table holds several measurements."""
@@ -76,6 +78,8 @@ class Body:
                     yield line, record
                 else:
                     self.rows.skip(N_("Empty cells were left out in rows {rows}."), line)
+                    if "specimen" in (place | found):
+                        self.left_empty[str(record["specimen"])] = None
 
     def _groups(self) -> list[tuple[tuple[HeaderLevel, ...], list[Slot]]]:
         """The slots of each measurement in a line: its own, and those that it shares."""

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from bench.store.header import Header
 from bench.store.history import Entry
 from bench.store.reader import Run
-from bench.store.sheets import RECORD_ID, Sheet, event_sheet, measurement_sheet
+from bench.store.sheets import RECORD_ID, Sheet
 from bench.tables.export_cells import cell_of, lines_of
 from bench.tables.export_files import replacing
 from bench.tables.export_samples import sample_lines
@@ -25,14 +24,12 @@ def export_run(run: Run, folder: Path) -> list[Path]:
     counted = [entry for entry in recorded if entry.counts]
     tables = {
         folder / "samples.csv": sample_lines(run),
-        folder / "measurements.csv": _lines(measurement_sheet(run.header, counted)),
-        folder / "events.csv": _lines(
-            event_sheet(run.header, run.events(), run.transitions(), recorded)
-        ),
+        folder / "measurements.csv": _lines(run.sheet(counted)),
+        folder / "events.csv": _lines(run.event_sheet()),
     }
     originals = folder / "originals.csv"
     if set_aside := [e for e in recorded if e.amendments or not e.counts]:
-        tables[originals] = _lines(_originals(run.header, set_aside))
+        tables[originals] = _lines(_originals(run, set_aside))
     with ExitStack() as finished:
         for path, lines in tables.items():
             draft = finished.enter_context(replacing(path, [run.path]))
@@ -57,8 +54,8 @@ def _lines(sheet: Sheet) -> Iterator[str]:
     return lines_of([*map(cell_of, row)] for row in sheet)
 
 
-def _originals(header: Header, chosen: Sequence[Entry]) -> Sheet:
+def _originals(run: Run, chosen: Sequence[Entry]) -> Sheet:
     first = [Entry(entry.measurement, entry.measurement.values) for entry in chosen]
     statuses = ["status", *(entry.status for entry in chosen)]
-    for status, row in zip(statuses, measurement_sheet(header, first), strict=True):
+    for status, row in zip(statuses, run.sheet(first), strict=True):
         yield [status, *row]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from bench.analysis.evidence import COLLECTION_COLUMNS, Column
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.store.sheets import RECORD_ID, SETTING, setting_text
+from bench.store.sheets import OF_THE_RUN, RECORD_ID, SETTING, setting_text
 from bench.tables.grid import Grid, SheetRow, text_of
 from bench.tables.layout import Layout, Slot
 from bench.tables.options import ReadOptions
@@ -62,3 +62,14 @@ def settings_in(layout: Layout) -> dict[str, list[str]]:
         values = (value for cell in written for value in cell.split())
         settings[name.removeprefix(SETTING)] = [f"{value} {unit}".strip() for value in values]
     return settings
+
+
+def told_of_the_run(layout: Layout) -> dict[str, list[str]]:
+    """The distinct values of each `run.` column. Several exports may have been pasted together."""
+    return {
+        name.removeprefix(OF_THE_RUN): [
+            *dict.fromkeys(text for line in layout.body if (text := text_of(line.at(index))))
+        ]
+        for index, name, _unit in _headers(layout.header)
+        if name.startswith(OF_THE_RUN)
+    }

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from bench.analysis.evidence import Accuracy
 from bench.i18n import N_, _
-from bench.models import Model
+from bench.models import FieldError, Model
 from bench.tables.reader import ReadOptions
 from bench.units import Fraction
 
@@ -61,6 +61,35 @@ class Instructions(Model):
     pressure_uncertainty: _Uncertainty | None = Field(
         default=None, title=N_("Uncertainty of the pressures (k = 2)")
     )
+
+    accepted_by: str | None = Field(
+        default=None,
+        title=N_("Deviations accepted by"),
+        description=N_("Who lets the test pass in spite of its deviations."),
+    )
+    accepted_because: str | None = Field(default=None, title=N_("Reason for accepting them"))
+
+    @model_validator(mode="after")
+    def _a_name_and_a_reason(self) -> Self:
+        who, why = ((text or "").strip() for text in (self.accepted_by, self.accepted_because))
+        if (self.accepted_by or self.accepted_because) and not (who and why):
+            raise FieldError(
+                "accepted_because" if who else "accepted_by", _("give both a name and a reason")
+            )
+        return self
+
+    def acceptance(self) -> tuple[str, str] | None:
+        return (self.accepted_by, self.accepted_because or "") if self.accepted_by else None
+
+    def changes(self) -> list[str]:
+        """The flags that leave rows or columns out, or that put other values in."""
+        flags = {
+            "where": self.where,
+            "column": self.column,
+            "constant": self.constant,
+            "unit": self.unit,
+        }
+        return [f"--{flag} {pair}" for flag, pairs in flags.items() for pair in pairs]
 
     @field_validator("decimal", mode="before")
     @classmethod

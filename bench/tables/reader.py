@@ -12,7 +12,13 @@ from bench.i18n import _
 from bench.store.sheets import SETTING
 from bench.tables.body import Body
 from bench.tables.collected import take_off_tare, with_tare, work_out_flows
-from bench.tables.exported import export_layout, is_export, recorded_columns, settings_in
+from bench.tables.exported import (
+    export_layout,
+    is_export,
+    recorded_columns,
+    settings_in,
+    told_of_the_run,
+)
 from bench.tables.grid import Grid, letter, read_grids
 from bench.tables.groups import keep_apart
 from bench.tables.headers import Vocabulary, has_multiplier, units_in
@@ -38,6 +44,10 @@ class UserTable:
     warnings: Sequence[str] = ()
     settings: Mapping[str, list[str]] = field(default_factory=dict)
     """Those that a run's export carries."""
+    of_the_run: Mapping[str, list[str]] | None = None
+    """What an export says of its run. None for any other table."""
+    unmeasured: Sequence[str] = ()
+    """The specimens that are named, but have no measurement at all."""
 
 
 def read_table(
@@ -129,7 +139,7 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
             _("{name}: {value} in every row.", name=_(vocabulary.columns[name].label), value=value)
             for name, value in options.constants.items()
         ),
-        *take_off_tare(records, layout, options),
+        *([] if layout.exported else take_off_tare(records, layout, options)),
         *(work_out_flows(rows, known.get("temperature")) if "flow" in known else []),
         *(
             _('Only the rows with "{value}" under "{header}" were read.', value=value, header=name)
@@ -143,14 +153,22 @@ def _read(grid: Grid, layout: Layout, vocabulary: Vocabulary, options: ReadOptio
         how_read.append(_("Columns ignored: {headers}.", headers="; ".join(ignored)))
     if not layout.exported:
         warnings = [*body.rows.doubts(), *keep_apart(records, layout)]
-        return UserTable(rows, body.cells.units, how_read, warnings)
+        measured = {row.get("specimen") for row in rows}
+        unmeasured = [name for name in body.left_empty if name not in measured]
+        return UserTable(rows, body.cells.units, how_read, warnings, unmeasured=unmeasured)
     how_read.append(
         _(
             "This is a run's export, with the settings of its plan. Its calibrations and limits"
             " are only in the run file."
         )
     )
-    return UserTable(rows, body.cells.units, how_read, settings=settings_in(layout))
+    return UserTable(
+        rows,
+        body.cells.units,
+        how_read,
+        settings=settings_in(layout),
+        of_the_run=told_of_the_run(layout),
+    )
 
 
 def _refuse_hidden_pressure(layout: Layout, vocabulary: Vocabulary, options: ReadOptions) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from itertools import dropwhile
@@ -27,6 +28,8 @@ _ROWS_LISTED = 12
 _GRADES = {"baixa", "baixo", "baja", "bajo", "alta", "alto"}
 _MIDDLE = {"media", "medio"}
 """Beside one of `_GRADES`, this is "medium" and not "mean"."""
+_SPECIMEN = re.compile(r"[^\W\d]{0,12}[ -]?\d{1,3}")
+"""Such a name with nothing beside it is a specimen that gave no measurement."""
 
 
 class Rows:
@@ -131,6 +134,9 @@ class Rows:
 
     def _is_note(self, line: SheetRow, last_measurement: int) -> bool:
         """For a row of one cell. In a table of one column, that may be a mistyped number."""
+        names = (line.at(s.index) for s in self._layout.slots if s.column.name == "specimen")
+        if any(_SPECIMEN.fullmatch(text_of(name)) for name in names):
+            return False
         if line.number > last_measurement:
             return len(self._layout.header.cells) > 1 or " " in text_of(line.cells[-1])
         for _written, level in self._vocabulary.levels_in(text_of(line.cells[-1])[:200]):

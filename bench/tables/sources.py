@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
 
 from bench.analysis.columns import SOURCE, is_per_length
-from bench.analysis.evidence import Column, Evidence
+from bench.analysis.evidence import Evidence, Row
 from bench.analysis.limits import Limits
+from bench.analysis.registry import Analysis
+from bench.analysis.result import Outcome
 from bench.errors import InputError
 from bench.i18n import _
 from bench.limits import load_limits
 from bench.models import shape_of
+from bench.store import sheets
+from bench.store.judging import worst_outcome
 from bench.tables.grid import Grid
-from bench.tables.reader import IN_MEMORY, ReadOptions, read_table
+from bench.tables.reader import IN_MEMORY, ReadOptions, UserTable, read_table
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,9 @@ class Gathered:
     settings: Sequence[Mapping[str, list[str]]] = ()
     """Those of each export, as they would be typed."""
     warnings: Sequence[str] = ()
+    marks: Sequence[str] = ()
+    runs: Mapping[str, Callable[[], Outcome | None]] = field(default_factory=dict)
+    """By the identity of each run behind the rows: how to get the verdict that it has alone."""
 
     def exported(self, name: str, field: FieldInfo) -> list[Any]:
         """What each export that has this option says of it."""
@@ -40,7 +48,7 @@ class Gathered:
 
 def gather(
     sources: Sequence[Path | Grid],
-    columns: Sequence[Column],
+    analysis: Analysis[Any],
     options: ReadOptions,
     limits: Limits | None,
 ) -> Gathered:
@@ -52,63 +60,152 @@ def gather(
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(_("A file is given twice. Give each one once."))
     parts = [
-        _run(path, columns, options)
+        _run(path, analysis, options)
         if path.suffix.lower() == ".sqlite"
-        else _table(source, columns, options)
+        else _table(path.name, read_table(source, analysis.columns, options))
         for source, path in zip(sources, paths, strict=True)
     ]
+    _refuse_copies(paths, parts)
     evidences = [part.evidence for part in parts]
-    first = evidences[0]
     if len({is_per_length(evidence) for evidence in evidences}) > 1:
         raise InputError(_("Some files give flows per metre and others do not. Use only one kind."))
-    if limits is None and any(evidence.limits != first.limits for evidence in evidences):
+    if limits is None and any(evidence.limits != evidences[0].limits for evidence in evidences):
         raise InputError(_("The files were tested to different limits. Choose with --limits."))
     stems = [path.stem for path in paths]
     names = stems if len(set(stems)) == len(stems) else [str(path) for path in paths]
-    named = list(zip(names, parts, strict=True))
-    # Errors are shared by role, which is true only of runs on the same instruments.
-    same_instruments = all(evidence.instruments == first.instruments for evidence in evidences)
+    named = dict(zip(names, parts, strict=True))
+
+    def said(texts: Callable[[Gathered], Sequence[str]]) -> list[str]:
+        return [
+            f"{name}: {text}" if parts[1:] else text
+            for name, part in named.items()
+            for text in texts(part)
+        ]
+
     evidence = replace(
-        first,
-        rows=[{SOURCE: name, **row} for name, part in named for row in part.evidence.rows],
-        limits=limits or first.limits,
-        instruments=first.instruments if same_instruments else {},
-        complete=all(evidence.complete for evidence in evidences),
+        _joined(dict(zip(names, evidences, strict=True))),
+        limits=limits or evidences[0].limits,
+        shortfalls=said(lambda part: part.evidence.shortfalls),
+        remarks=said(lambda part: part.evidence.remarks),
     )
     return Gathered(
         evidence,
-        [
-            f"{name}: {note}" if parts[1:] else note
-            for name, part in named
-            for note in part.how_read
-        ],
+        said(lambda part: part.how_read),
         [parameters for part in parts for parameters in part.parameters],
         [settings for part in parts for settings in part.settings],
         [warning for part in parts for warning in part.warnings],
+        [*dict.fromkeys(mark for part in parts for mark in part.marks)],
+        {identity: verdict for part in parts for identity, verdict in part.runs.items()},
     )
 
 
-def _table(path: Path | Grid, columns: Sequence[Column], options: ReadOptions) -> Gathered:
-    table = read_table(path, columns, options)
+def _joined(named: Mapping[str, Evidence]) -> Evidence:
+    def rows(of: Callable[[Evidence], Sequence[Row]]) -> list[Row]:
+        return [{SOURCE: name, **row} for name, each in named.items() for row in of(each)]
+
+    first, *others = every = list(named.values())
+    # Errors are shared by role, which is true only of runs on the same instruments.
+    alike = all((e.instruments, e.terms) == (first.instruments, first.terms) for e in others)
+    amended = any(each.as_recorded for each in every)
+    return replace(
+        first,
+        rows=rows(lambda each: each.rows),
+        instruments=first.instruments if alike else {},
+        terms=first.terms if alike else (),
+        complete=all(each.complete for each in every),
+        uncertified={role: why for each in every for role, why in each.uncertified.items()},
+        as_recorded=rows(lambda each: each.as_recorded or each.rows) if amended else None,
+        unsealed=next((each.unsealed for each in every if each.unsealed), ""),
+        # An acceptance was given for one run, by its own plan.
+        accepted=None,
+    )
+
+
+def _refuse_copies(paths: Sequence[Path], parts: Sequence[Gathered]) -> None:
+    for later, part in enumerate(parts):
+        for path, other in zip(paths, parts[:later], strict=False):
+            if part.runs.keys() & other.runs.keys() or (
+                not part.runs and part.evidence.rows == other.evidence.rows
+            ):
+                raise InputError(
+                    _(
+                        "{first} and {second} hold the same measurements. Give them once.",
+                        first=path,
+                        second=paths[later],
+                    )
+                )
+
+
+def _simulated(name: str) -> str:
+    return _("{file} is a simulated run: nothing in it was measured.", file=name)
+
+
+def _table(name: str, table: UserTable) -> Gathered:
     evidence = Evidence(table.rows, load_limits(), table.units)
-    return Gathered(evidence, table.how_read, [], [table.settings], table.warnings)
+    if table.unmeasured:
+        names = ", ".join(table.unmeasured)
+        empty = _(
+            "Specimens that are listed with no measurement, and so left out: {names}.", names=names
+        )
+        evidence = replace(evidence, shortfalls=[empty])
+    if (told := table.of_the_run) is None:
+        return Gathered(evidence, table.how_read, warnings=table.warnings)
+    marks = [*dict.fromkeys(mark for cell in told.get("marks", ()) for mark in cell.split())]
+    altered = _("{file} is the export of a run whose record may have been altered.", file=name)
+    evidence = replace(
+        evidence,
+        complete=sheets.PARTIAL not in marks,
+        shortfalls=_sentences(told.get("deviations", ())),
+        remarks=[*_sentences(told.get("remarks", ())), *_export_remarks(table, told)],
+        unsealed=altered if sheets.UNSEALED in marks else "",
+    )
+    outcomes = [each for each in Outcome if each.value in told.get("verdict", ())]
+    runs = dict.fromkeys(told.get("id", ()), lambda: outcomes[-1] if outcomes else None)
+    warnings = [_simulated(name)] if sheets.SIMULATED in marks else []
+    return Gathered(evidence, table.how_read, [], [table.settings], warnings, marks, runs)
 
 
-def _run(path: Path, columns: Sequence[Column], options: ReadOptions) -> Gathered:
+def _sentences(cells: Sequence[str]) -> list[str]:
+    return [sentence for cell in cells for sentence in cell.split(sheets.BETWEEN_REMARKS)]
+
+
+def _export_remarks(table: UserTable, told: Mapping[str, list[str]]) -> Iterator[str]:
+    if not told.get("id"):
+        yield _("This export does not say whether its run was finished, simulated or amended.")
+    elif told.get("rows") != [str(len(table.rows))]:
+        yield _(
+            "{count} measurements were read, where the run exported {exported}.",
+            count=len(table.rows),
+            exported=", ".join(told.get("rows", ())) or "?",
+        )
+
+
+def _run(path: Path, analysis: Analysis[Any], options: ReadOptions) -> Gathered:
+    from bench.store.digests import Integrity
     from bench.store.reader import Run
 
     with Run(path) as run:
-        evidence, header = run.evidence(), run.header
+        evidence, header, found = run.evidence(), run.header, run.verification()
+    if found.integrity is Integrity.BROKEN:
+        found.require_intact(path)
     if options.where:
         raise InputError(_("{file}: --where is for tables. Export the run first.", file=path))
     if not evidence.rows:
         raise InputError(_("{file}: the run has no measurements.", file=path))
-    for column in columns:
+    for column in analysis.columns:
         if column.required and all(column.name not in row for row in evidence.rows):
             raise InputError(
                 _('{file}: the run did not measure "{name}".', file=path, name=column.name)
             )
     how_read = _("Read as a run file. Measurements read: {count}.", count=len(evidence.rows))
-    simulated = _("{file} is a simulated run: nothing in it was measured.", file=path.name)
-    warnings = [simulated] if header.simulated else []
-    return Gathered(evidence, [how_read], [header.parameters], [], warnings)
+    alone = partial(worst_outcome, analysis, header, evidence)
+    return Gathered(
+        evidence,
+        [how_read],
+        [header.parameters],
+        warnings=[_simulated(path.name)] if header.simulated else [],
+        marks=sheets.marks_of(header, evidence),
+        runs={
+            sheets.identity_of(header): alone if header.analysis == analysis.name else lambda: None
+        },
+    )

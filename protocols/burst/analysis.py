@@ -74,8 +74,11 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *(table for table in tables if table.rows),
             *budget_tables([(_("Mean burst pressure"), "kPa", mean)] if mean else []),
         ],
+        shortfalls=_shortfalls(specimens, evidence, options)
+        if verdicts and evidence.complete
+        else [],
+        remarks=warnings_of(specimens, evidence),
         warnings=[
-            *warnings_of(specimens, evidence),
             *decision.rule_warnings(verdicts, evidence),
             *errors.warnings(),
         ],
@@ -109,12 +112,30 @@ def _burst_data(specimens: Sequence[Specimen], mean: Estimate | None, options: O
     }
 
 
+def _telling(specimens: Sequence[Specimen], options: Options) -> list[Specimen]:
+    """A specimen that did not fail says nothing, unless it bore the declared pressure."""
+    limit = units.PRESSURE.from_si(options.declared_burst_pressure or 0.0)
+    return [each for each in specimens if each.counts or value_of(each.pressure) >= limit]
+
+
+def _shortfalls(specimens: Sequence[Specimen], evidence: Evidence, options: Options) -> list[str]:
+    count, wanted = len(_telling(specimens, options)), evidence.limits.sample.bursts
+    if count >= wanted:
+        return []
+    return [
+        _(
+            "Too few valid specimens: {count} of the {wanted} that the limits ask for.",
+            count=count,
+            wanted=wanted,
+        )
+    ]
+
+
 def _verdicts(specimens: Sequence[Specimen], evidence: Evidence, options: Options) -> list[Verdict]:
     if not (specimens and options.declared_burst_pressure):
         return []
     limit = units.PRESSURE.from_si(options.declared_burst_pressure)
-    # A specimen that did not fail says nothing, unless it bore the declared pressure.
-    telling = [s for s in specimens if s.counts or value_of(s.pressure) >= limit]
+    telling = _telling(specimens, options)
     figure, outcome = Figure(_("Least burst pressure"), None, "kPa"), Outcome.NOT_ASSESSED
     if telling:
         weakest = min(telling, key=lambda each: value_of(each.pressure))
@@ -124,7 +145,8 @@ def _verdicts(specimens: Sequence[Specimen], evidence: Evidence, options: Option
             outcome = decision.decide(
                 -least.value, -limit, least.expanded, evidence.limits.decision_rule
             )
-    return [Verdict("burst_pressure", figure, _("at least {limit:g} kPa", limit=limit), outcome)]
+    requirement = _("at least {limit:g} kPa", limit=limit)
+    return [Verdict("burst_pressure", figure, requirement, outcome, limit=limit)]
 
 
 ANALYSIS = Analysis(

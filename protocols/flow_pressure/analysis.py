@@ -29,7 +29,7 @@ from protocols.flow_pressure.display import curve_figures, curve_plots, curve_ta
 from protocols.flow_pressure.emitter_laws import discharge_coefficient, flow_regime
 from protocols.flow_pressure.inputs import COLUMNS, Options
 from protocols.flow_pressure.makers_curve import MakersCurve, deviation_from, makers_curve
-from protocols.flow_pressure.remarks import method_of, sweep_shortfalls, sweep_warnings
+from protocols.flow_pressure.remarks import method_of, sweep_remarks, sweep_shortfalls
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -43,17 +43,15 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     points = [_point_data(i, curve, maker, evidence, options) for i in range(len(curve.points))]
     hysteresis = _greatest_hysteresis(curve)
     specimens = min(len(step.flows) for step in curve.steps)
-    verdicts, shortfalls = decision.withhold_passes(
-        [
-            *_exponent_verdicts(x, evidence, options),
-            *_curve_verdicts(curve, maker, evidence, options),
-        ],
-        [
-            *conditions.sample_shortfalls(specimens, curve.steps, evidence, options),
-            *(sweep_shortfalls(curve, evidence, options) if evidence.complete else []),
-        ],
-        evidence,
-    )
+    verdicts = [
+        *_exponent_verdicts(x, evidence, options),
+        *_curve_verdicts(curve, maker, evidence, options),
+    ]
+    shortfalls = [
+        *conditions.sample_shortfalls(specimens, curve.steps, evidence, options),
+        *conditions.pressure_shortfalls(curve.steps, evidence),
+        *(sweep_shortfalls(curve, evidence, options) if evidence.complete else []),
+    ]
     by_analogy = conditions.analogy(curve.steps, evidence, options) if verdicts else []
     budgets = [(_("Coefficient k"), "", k), (_("Exponent x"), "", x)] if k and x else []
     return Result(
@@ -70,6 +68,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         figures=curve_figures(curve, k, x, hysteresis, unit),
         verdicts=verdicts,
         by_standard=True,
+        shortfalls=shortfalls,
+        remarks=sweep_remarks(curve, maker, evidence) if evidence.complete else [],
         plots=curve_plots(curve, unit, maker, evidence.limits.curve.greatest_deviation),
         tables=[
             *curve_tables(curve, points, unit),
@@ -79,12 +79,9 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         warnings=[
             *curve.warnings,
             *fit_warnings(curve, points),
-            *shortfalls,
-            *(sweep_warnings(curve, maker, evidence, options) if evidence.complete else []),
             *conditions.flow_warnings(curve.steps),
             *conditions.pressure_warnings(curve.steps, evidence),
             *conditions.accuracy_warnings(curve.steps, evidence),
-            *conditions.temperature_warnings(evidence),
             *by_analogy,
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),

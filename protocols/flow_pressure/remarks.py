@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 
 from bench.analysis.emitters import conditions
@@ -32,19 +33,60 @@ def sweep_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> list
         )
     if options.regulated and all(step.direction == "rising" for step in curve.steps):
         warnings.append(_("A regulated emitter should also be measured at falling pressures."))
-    return warnings
-
-
-def sweep_warnings(
-    curve: Curve, maker: MakersCurve | None, evidence: Evidence, options: Options
-) -> list[str]:
-    step = PRESSURE.from_si(evidence.limits.curve.greatest_step)
-    slack = 1 + evidence.limits.conditions.pressure_steadiness
-    warnings = []
-    if any(high - low > step * slack for low, high in pairwise(curve.targets)):
+    step = PRESSURE.from_si(limits.greatest_step)
+    if any(high - low > step * slack for low, high in pairwise(targets)):
         warnings.append(_("Some steps of pressure are larger than {step:g} kPa.", step=step))
-    if options.regulated and not (options.least_pressure and options.greatest_pressure):
-        warnings.append(_("The range of regulation was not declared in full."))
+    if (
+        not options.regulated
+        and curve.law
+        and curve.law.exponent <= limits.greatest_regulated_exponent
+    ):
+        warnings.append(
+            _(
+                "With x = {x:.2f} the emitter behaves as a regulated one, but it was not declared"
+                " and tested as one.",
+                x=curve.law.exponent,
+            )
+        )
+    return [*warnings, *_range_shortfalls(curve, evidence, options)]
+
+
+def _range_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> list[str]:
+    """A curve speaks only for the part of the working range that it covers."""
+    least, greatest = options.least_pressure, options.greatest_pressure
+    if options.regulated and not (least and greatest):
+        return [_("The range of regulation was not declared in full.")]
+    slack = 1 + evidence.limits.conditions.pressure_steadiness
+    inside = [point.target for point in curve.points if point.in_range]
+    # An unregulated curve is smooth, so a point beyond an end covers that end.
+    reach = [PRESSURE.to_si(target) for target in (inside if options.regulated else curve.targets)]
+    missed = []
+    if least and min(reach, default=math.inf) > least * slack:
+        missed.append(least)
+    if greatest and options.regulated and max(reach, default=0.0) < greatest / slack:
+        missed.append(greatest)
+    shortfalls = [
+        _(
+            "Nothing was measured at {end:.4g} kPa, an end of the working range.",
+            end=PRESSURE.from_si(end),
+        )
+        for end in missed
+    ]
+    wanted = evidence.limits.curve.least_pressures
+    if len(inside) < wanted <= len(curve.targets):
+        shortfalls.append(
+            _(
+                "Too few pressures inside the working range: {count} of the {wanted} that the"
+                " limits ask for.",
+                count=len(inside),
+                wanted=wanted,
+            )
+        )
+    return shortfalls
+
+
+def sweep_remarks(curve: Curve, maker: MakersCurve | None, evidence: Evidence) -> list[str]:
+    warnings = []
     swings = [
         row["valve_swing"] / row["set_pressure"]
         for row in evidence.rows

@@ -37,7 +37,7 @@ from protocols._shared.failures import (
 )
 from protocols.hydrostatic.display import change_plot, change_table, hold_figures
 from protocols.hydrostatic.inputs import COLUMNS, Options
-from protocols.hydrostatic.remarks import hold_shortfalls, method_of, warnings_of
+from protocols.hydrostatic.remarks import flow_shortfalls, hold_shortfalls, method_of, warnings_of
 
 _STAGES = ("before", "after")
 _PRESSURES = ("burst_pressure", "held_pressure")
@@ -71,14 +71,13 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         for f in figures or [Figure(label, None, "%")]
     )
     steps, count = [step for step in (before, after) if step], len(changes or before.flows)
-    verdicts, shortfalls = decision.withhold_passes(
-        [_tightness(hold, evidence), worst],
-        [
-            *hold_shortfalls(hold, options, evidence.limits),
-            *conditions.sample_shortfalls(count, steps, evidence, options),
-        ],
-        evidence,
-    )
+    verdicts = [_tightness(hold, evidence), worst]
+    shortfalls = [
+        *hold_shortfalls(hold, options, evidence.limits),
+        *conditions.sample_shortfalls(count, steps, evidence, options),
+        *conditions.pressure_shortfalls(steps, evidence),
+        *(flow_shortfalls(before, after, changes, evidence, options) if evidence.complete else []),
+    ]
     by_analogy = conditions.analogy([before], evidence, options)
     greatest = max(found.values(), key=lambda change: abs(change.value), default=None)
     mean = estimate(average(changes.values())) if changes else None
@@ -117,20 +116,15 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         ],
         verdicts=verdicts,
         by_standard=True,
+        shortfalls=shortfalls,
         plots=[change_plot(before, changes, unit, limit)],
         tables=[
             change_table(specimens, unit),
             *budget_tables([(label, "%", greatest)] if greatest else []),
         ],
         warnings=[
-            *shortfalls,
-            *(
-                warnings_of(before, after, changes, hold, evidence.limits)
-                if evidence.complete
-                else []
-            ),
+            *(warnings_of(hold) if evidence.complete else []),
             *conditions.accuracy_warnings(steps, evidence),
-            *conditions.temperature_warnings(evidence),
             *by_analogy,
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),

@@ -7,9 +7,11 @@ from typing import Any
 
 from bench import units
 from bench.analysis.emitters import conditions
+from bench.analysis.emitters.declared import reference_pressure
 from bench.analysis.emitters.pressure_steps import (
     Step,
 )
+from bench.analysis.evidence import Evidence
 from bench.analysis.limits import Limits
 from bench.analysis.uncertainty import (
     Uncertain,
@@ -66,14 +68,14 @@ def hold_shortfalls(hold: Mapping[str, Any], options: Options, limits: Limits) -
     return warnings
 
 
-def warnings_of(
+def flow_shortfalls(
     before: Step,
     after: Step | None,
     changes: Mapping[str, Uncertain],
-    hold: Mapping[str, Any],
-    limits: Limits,
+    evidence: Evidence,
+    options: Options,
 ) -> list[str]:
-    slack = limits.conditions.pressure_steadiness
+    slack = evidence.limits.conditions.pressure_steadiness
     unpaired = (
         [name for name in {**before.flows, **after.flows} if name not in changes] if after else []
     )
@@ -88,6 +90,20 @@ def warnings_of(
                 names=conditions.listed(unpaired),
             )
         )
+    if not conditions.is_at_reference(before, evidence, options):
+        warnings.append(
+            _(
+                "The flows were measured at {pressure:.4g} kPa, not at the nominal pressure of"
+                " {reference:.4g} kPa.",
+                pressure=before.target,
+                reference=units.PRESSURE.from_si(reference_pressure(options, evidence.limits)),
+            )
+        )
+    return warnings
+
+
+def warnings_of(hold: Mapping[str, Any]) -> list[str]:
+    warnings = []
     if hold.get("failure") == NOT_SPECIMEN:
         warnings.append(_("The pressure was lost through a fitting or the bench. Repeat the test."))
     if not hold.keys() & {"leak", "burst_pressure"}:

@@ -9,7 +9,6 @@ from typing import Any
 from bench.analysis import decision
 from bench.analysis.display import with_uncertainty
 from bench.analysis.emitters import conditions, spread
-from bench.analysis.emitters.declared import reference_pressure
 from bench.analysis.emitters.pressure_steps import (
     Step,
     assumed_exponent,
@@ -30,10 +29,16 @@ from bench.analysis.uncertainty import (
     value_of,
 )
 from bench.i18n import N_, _
-from bench.units import FLOW, PRESSURE
+from bench.units import FLOW
 from protocols.uniformity.display import Group, group_figures, group_plots, group_tables
 from protocols.uniformity.inputs import COLUMNS, Options
-from protocols.uniformity.remarks import conditioning_method, method_of, reference_warnings
+from protocols.uniformity.remarks import (
+    assumptions,
+    conditioning_method,
+    method_of,
+    method_shortfalls,
+    of_the_lot,
+)
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:
@@ -43,15 +48,18 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     steps = sort_into_steps(replace(evidence, rows=rows), options, errors)
     exponent = _exponent(steps, evidence, options)
     groups = [_group(step, exponent, errors) for step in steps]
-    at_reference = [group for group in groups if _at_reference(group.step, evidence, options)]
+    at_reference = [
+        group for group in groups if conditions.is_at_reference(group.step, evidence, options)
+    ]
     judged = max(at_reference or groups, key=lambda group: group.cv.value if group.cv else -1.0)
     nominal = FLOW.from_si(options.nominal_flow) if at_reference and options.nominal_flow else None
     deviation = judged.mean.percent_from(nominal) if nominal else None
-    verdicts, shortfalls = decision.withhold_passes(
-        _verdicts(judged, deviation, evidence, options),
-        conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
-        evidence,
-    )
+    verdicts = _verdicts(judged, deviation, nominal, evidence, options)
+    shortfalls = [
+        *conditions.sample_shortfalls(len(judged.step.flows), [judged.step], evidence, options),
+        *conditions.pressure_shortfalls([judged.step], evidence),
+        *method_shortfalls(judged, bool(at_reference), evidence, options),
+    ]
     by_analogy = conditions.analogy(steps, evidence, options)
     budgets = [(_("Mean flow"), unit, judged.mean)]
     budgets += [(_("CVf"), "%", judged.cv)] if judged.cv else []
@@ -69,6 +77,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         figures=group_figures(judged, unit),
         verdicts=verdicts,
         by_standard=True,
+        shortfalls=shortfalls,
+        remarks=assumptions(judged, evidence, options),
         plots=group_plots(judged, groups, unit, evidence.limits.uniformity, nominal),
         tables=[
             *group_tables(groups, unit),
@@ -76,12 +86,9 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *conditions.flow_tables(steps, unit),
         ],
         warnings=[
-            *shortfalls,
-            *reference_warnings(judged, bool(at_reference), evidence, options),
             *conditions.flow_warnings(steps),
             *conditions.pressure_warnings(steps, evidence),
             *conditions.accuracy_warnings([judged.step], evidence),
-            *conditions.temperature_warnings(evidence),
             *by_analogy,
             *errors.warnings(),
             *decision.verdict_warnings(verdicts, evidence),
@@ -158,26 +165,26 @@ def _coefficients(flows: Sequence[float], cv: Estimate | None) -> dict[str, Any]
     return dict(zip(keys, values, strict=True))
 
 
-def _at_reference(step: Step, evidence: Evidence, options: Options) -> bool:
-    reference = PRESSURE.from_si(reference_pressure(options, evidence.limits))
-    allowed = evidence.limits.conditions.pressure_steadiness
-    return step.target is None or abs(step.target / reference - 1) <= allowed + 1e-9
-
-
 def _verdicts(
-    judged: Group, deviation: Estimate | None, evidence: Evidence, options: Options
+    judged: Group,
+    deviation: Estimate | None,
+    nominal: float | None,
+    evidence: Evidence,
+    options: Options,
 ) -> list[Verdict]:
     def figure(label: str, result: Estimate | None, spec: str) -> Figure:
         return result.figure(label, "%", spec) if result else Figure(label, None, "%")
 
     limits = evidence.limits.uniformity
     cv = figure(_("CVf"), judged.cv, ".2f")
-    verdicts = [decision.at_most("cv", cv, 100 * limits.greatest_cv, evidence)]
+    verdict = decision.at_most("cv", cv, 100 * limits.greatest_cv, evidence)
+    verdicts = [of_the_lot(verdict, judged.data["lot_cv_interval_percent"])]
     if options.nominal_flow:
         off = figure(_("Deviation of the mean from the nominal flow"), deviation, "+.2f")
-        verdicts.append(
-            decision.within("deviation", off, 100 * limits.greatest_deviation, evidence)
-        )
+        verdict = decision.within("deviation", off, 100 * limits.greatest_deviation, evidence)
+        means = judged.data["lot_mean_flow_interval"]
+        interval = [100 * (mean / nominal - 1) for mean in means] if means and nominal else None
+        verdicts.append(of_the_lot(verdict, interval))
     return verdicts
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bench.analysis import decision
 from bench.analysis.emitters import conditions
@@ -11,6 +12,7 @@ from bench.analysis.emitters.pressure_steps import (
     Step,
 )
 from bench.analysis.evidence import Evidence
+from bench.analysis.result import Verdict
 from bench.analysis.uncertainty import (
     ErrorModel,
 )
@@ -20,30 +22,48 @@ from protocols.uniformity.display import Group
 from protocols.uniformity.inputs import Options
 
 
-def reference_warnings(
+def method_shortfalls(
     judged: Group, at_reference: bool, evidence: Evidence, options: Options
 ) -> list[str]:
-    reference, warnings = PRESSURE.from_si(reference_pressure(options, evidence.limits)), []
-    if judged.step.target is None:
-        warnings.append(
-            _("No pressure is given. It is taken to be {pressure:.4g} kPa.", pressure=reference)
-        )
-    elif not at_reference:
-        warnings.append(
+    target, shortfalls = judged.step.target, []
+    if not at_reference:
+        shortfalls.append(
             _(
                 "Nothing was measured at the nominal pressure, {reference:.4g} kPa. CVf is judged"
                 " at {pressure:.4g} kPa, where it is greatest, and the mean flow is not judged.",
-                reference=reference,
-                pressure=judged.step.target,
+                reference=PRESSURE.from_si(reference_pressure(options, evidence.limits)),
+                pressure=target,
             )
         )
-    elif not in_working_range(PRESSURE.to_si(judged.step.target), options, evidence.limits):
-        warnings.append(_("The test pressure is outside the declared working range."))
+    elif target and not in_working_range(PRESSURE.to_si(target), options, evidence.limits):
+        shortfalls.append(_("The test pressure is outside the declared working range."))
+    if options.regulated and not options.conditioning and evidence.limits.conditioning.duration:
+        shortfalls.append(_("The regulated emitters were not conditioned."))
+    return shortfalls
+
+
+def assumptions(judged: Group, evidence: Evidence, options: Options) -> list[str]:
+    reference, remarks = PRESSURE.from_si(reference_pressure(options, evidence.limits)), []
+    if judged.step.target is None:
+        remarks.append(
+            _("No pressure is given. It is taken to be {pressure:.4g} kPa.", pressure=reference)
+        )
     if not options.nominal_flow:
-        warnings.append(_("No nominal flow was declared, so the mean flow is not judged."))
+        remarks.append(_("No nominal flow was declared, so the mean flow is not judged."))
     if evidence.complete and judged.cv is None:
-        warnings.append(_("CVf needs at least two specimens at one pressure, and some flow."))
-    return warnings
+        remarks.append(_("CVf needs at least two specimens at one pressure, and some flow."))
+    return remarks
+
+
+def of_the_lot(verdict: Verdict, interval: Sequence[float] | None) -> Verdict:
+    """The verdict is on the sample. `interval` is where the lot may lie, in percent."""
+    if not (interval and verdict.limit):
+        return verdict
+    low, high = interval
+    remark = _("95 % interval of the lot: {low:.2f} to {high:.2f} %.", low=low, high=high)
+    if low < verdict.limit < high or low < -verdict.limit < high:
+        remark += " " + _("It straddles the limit: another sample may get the other verdict.")
+    return replace(verdict, remarks=[remark])
 
 
 def conditioning_method(options: Options, evidence: Evidence) -> list[str]:

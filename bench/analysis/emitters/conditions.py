@@ -64,32 +64,18 @@ def sample_shortfalls(
     return warnings
 
 
-def temperature_warnings(evidence: Evidence) -> list[str]:
-    conditions = evidence.limits.conditions
-    wanted, tolerance = conditions.temperature, conditions.temperature_tolerance
-    measured = [row["temperature"] for row in evidence.rows if "temperature" in row]
-    if not measured:
-        return [_("The temperature of the water was not recorded.")]
-    if all(abs(celsius - wanted) <= tolerance + 1e-9 for celsius in measured):
-        return []
-    return [
-        _(
-            "The water was at {low:.1f} to {high:.1f} °C, outside the test condition of"
-            " {wanted:g} ± {tolerance:g} °C. Flows are not corrected for temperature.",
-            low=min(measured),
-            high=max(measured),
-            wanted=wanted,
-            tolerance=tolerance,
-        )
-    ]
-
-
 def pressure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     return [
-        *_departure_warnings(steps, evidence),
         *_ripple_warnings(steps, evidence),
         *_manifold_warnings(steps, evidence),
     ]
+
+
+def is_at_reference(step: Step, evidence: Evidence, options: Declared) -> bool:
+    """A table with no pressures is taken to be."""
+    reference = PRESSURE.from_si(reference_pressure(options, evidence.limits))
+    allowed = evidence.limits.conditions.pressure_steadiness
+    return step.target is None or abs(step.target / reference - 1) <= allowed + 1e-9
 
 
 def _ripple_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
@@ -141,7 +127,7 @@ def _manifold_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     ]
 
 
-def _departure_warnings(steps: Sequence[Step], evidence: Evidence) -> list[str]:
+def pressure_shortfalls(steps: Sequence[Step], evidence: Evidence) -> list[str]:
     allowed = evidence.limits.conditions.pressure_steadiness
     departures = [
         (abs(PRESSURE.from_si(row["pressure"]) / step.target - 1), step.target)

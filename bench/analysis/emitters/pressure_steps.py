@@ -11,7 +11,7 @@ from statistics import fmean
 
 from bench.analysis.columns import SOURCE, flow_unit_of, is_per_length
 from bench.analysis.emitters.declared import Declared
-from bench.analysis.evidence import Evidence, Row
+from bench.analysis.evidence import HEIGHT, Evidence, Row
 from bench.analysis.limits import Limits
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, value_of
 from bench.errors import InputError
@@ -174,7 +174,7 @@ def _step(
         shown = row.get("pressure", row.get("set_pressure"))
         step = (target, direction)
         read = errors.reading("inlet_pressure", shown, row.get("pressure_error"), step)
-        return PRESSURE.from_si(read + manifold)
+        return PRESSURE.from_si(read + manifold + errors.of_the_bench(HEIGHT))
 
     # Pressures are not corrected for it, so the expanded uncertainty must hold all of it.
     lost = _SHARE_LOST * max(_mean_of("manifold_loss", specimens) or 0.0, 0.0)

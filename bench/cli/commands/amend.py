@@ -27,17 +27,32 @@ def register(app: typer.Typer) -> None:
             metavar="NAME=VALUE",
             help=_('A corrected value, such as "mass=201.5 g". May be repeated.'),
         ),
+        job: list[str] = typer.Option(
+            [], metavar="KEY=VALUE", help=_('A corrected detail, such as "lot=7". May be repeated.')
+        ),
+        accept: bool = typer.Option(
+            False, "--accept", help=_("Let the run pass in spite of its deviations.")
+        ),
         by: str = typer.Option("", metavar="NAME", help=_("Who makes the amendment.")),
         reason: str = typer.Option("", metavar="TEXT", help=_("Why. The report prints it.")),
     ) -> None:
-        if exclude or correct or values or by or reason:
-            _amend(run, exclude, correct, values, by, reason)
+        if [bool(exclude), bool(correct or values), bool(job), accept].count(True) > 1:
+            raise InputError(_("Give only one of --exclude, --correct, --job and --accept."))
+        if exclude or correct or values or job or accept or by or reason:
+            _amend(run, exclude, correct, values, job, accept, by, reason)
         else:
             _list(run)
 
 
 def _amend(
-    path: Path, exclude: list[int], correct: list[int], values: list[str], by: str, reason: str
+    path: Path,
+    exclude: list[int],
+    correct: list[int],
+    values: list[str],
+    job: list[str],
+    accept: bool,
+    by: str,
+    reason: str,
 ) -> None:
     from bench.store import amend, history
     from bench.store.reader import Run
@@ -45,21 +60,28 @@ def _amend(
 
     with Run(path) as run:
         earlier = len(run.amendments())
-    if exclude and not (correct or values):
+    if job:
+        name = amend.change_job(path, _assignments(job), by, reason, RealClock().wall())
+    elif accept:
+        name = amend.accept(path, by, reason, RealClock().wall())
+    elif exclude:
         name = amend.exclude(path, exclude, by, reason, RealClock().wall())
-    elif len(correct) == 1 and values and not exclude:
+    elif len(correct) == 1 and values:
         name = amend.correct(path, correct[0], _assignments(values), by, reason, RealClock().wall())
     else:
         raise InputError(
             _('Give either --exclude ID, or one --correct ID with --set "NAME=VALUE".')
         )
     with Run(path) as run:
-        changed = {amendment.measurement for amendment in run.amendments()[earlier:]}
         entries = run.entries()
-        for entry in entries:
-            if entry.measurement.id in changed:
-                change = history.describe(run.header, *entry.amendments[-1])
-                _say(_("Measurement {id}: {change}", id=entry.measurement.id, change=change))
+        for made, change in history.changes_of(run.first_header, entries, run.amendments())[
+            earlier:
+        ]:
+            _say(
+                _("Measurement {id}: {change}", id=made.measurement, change=change)
+                if made.measurement
+                else change
+            )
     if correct:
         for column, count in history.left_behind(entries, correct[0]).items():
             _say(

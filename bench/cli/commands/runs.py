@@ -47,5 +47,9 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         from bench.cli.summary import print_run
         from bench.engine.results import require_analysed
+        from bench.store.digests import Integrity
 
-        require_analysed(print_run(run, as_json), run)
+        result, seal = print_run(run, as_json)
+        if seal.integrity is Integrity.BROKEN:
+            seal.require_intact(run)
+        require_analysed(result, run)

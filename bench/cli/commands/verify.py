@@ -21,12 +21,39 @@ def register(app: typer.Typer) -> None:
             metavar="HEX",
             help=_("The seal printed on a report, or its first 16 digits or more."),
         ),
+        report: Path | None = typer.Option(
+            None, metavar="FILE", help=_("A signed PDF, to check against the run.")
+        ),
     ) -> None:
-        _verify(run, digest)
+        _verify(run, _signed_seal(report, run) if report else digest)
+        if report and digest:
+            _verify(run, digest)
+
+
+def _signed_seal(report: Path, path: Path) -> str:
+    from bench.report.signing import check_signature
+    from bench.store.reader import Run
+
+    signature = check_signature(report)
+    with Run(path) as run:
+        seal = signature.seals.get(run.header.identifier)
+    if seal is None:
+        raise BenchError(_("{report} is not a report of {file}.", report=report, file=path))
+    print(
+        _(
+            "{file} is as it was signed, by: {signer}. Who issued that certificate is not checked.",
+            file=report,
+            signer=ascii(signature.signer)
+            if not signature.signer.isprintable()
+            else signature.signer,
+        )
+    )
+    return seal
 
 
 def _verify(path: Path, digest: str | None) -> None:
     from bench.store.reader import Run
+    from bench.store.review import revisions
     from bench.store.seal import report_identifier, verify_file
 
     printed = "".join((digest or "").split()).lower()
@@ -35,9 +62,10 @@ def _verify(path: Path, digest: str | None) -> None:
     found = verify_file(path)
     found.require_intact(path)
     with Run(path) as run:
-        names = [report_identifier(run.header.identifier, n) for n in range(len(found.seals))]
-    seals = {name: seal.digest for name, seal in zip(names, found.seals, strict=True)}
-    matched = next((name for name, whole in seals.items() if whole.startswith(printed)), None)
+        numbers = revisions(found.seals, run.amendments())
+        names = [report_identifier(run.header.identifier, n) for n in numbers]
+    seals = {seal.digest: name for name, seal in zip(names, found.seals, strict=True)}
+    matched = next((name for whole, name in seals.items() if whole.startswith(printed)), None)
     if matched is None:
         raise BenchError(
             _(
@@ -47,7 +75,7 @@ def _verify(path: Path, digest: str | None) -> None:
             )
         )
     print(_("{file} matches its seal.", file=path))
-    for name, whole in seals.items():
+    for whole, name in seals.items():
         print(f"{whole}  {name}")
     if printed:
         print(_("The digest is that of report {name}.", name=matched))

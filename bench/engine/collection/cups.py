@@ -54,6 +54,8 @@ def collect(round_: Round, positions: Sequence[int]) -> Iterator[Values]:
         yield shared | {
             "specimen": str(position),
             "flow": volume / duration,
+            "gross": full[position],
+            "tare": empty[position],
             "mass": mass,
             "volume": volume,
             "duration": duration,

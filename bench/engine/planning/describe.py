@@ -66,6 +66,9 @@ def describe(
         laboratory=rig.laboratory,
         logo_base64=base64.b64encode(read_logo(rig.file, rig.laboratory)).decode("ascii"),
         instruments=[_instrument(rig.instruments[role], said) for role, said in identities.items()],
+        terms=rig.uncertainty.standard_terms(),
+        script_text=plan.script.text if plan.script else "",
+        script_sha256=plan.script.digest if plan.script else "",
         plan_name=plan.file.name,
         plan_text=plan.file.text,
         rig_name=rig.file.name,
@@ -112,5 +115,6 @@ def _instrument(entry: InstrumentConfig, identity: str) -> InstrumentRecord:
         certificate=calibration.certificate,
         due=calibration.due,
         corrected=calibration.corrects,
+        example=calibration.example,
         accuracy=calibration.accuracy(),
     )

@@ -12,10 +12,13 @@ from bench.engine.planning.protocol import Protocol, find_protocol
 from bench.errors import InputError
 from bench.failure import unexpected
 from bench.i18n import _
+from bench.installed import Script, read_script
 from bench.limits import DEFAULT_LIMITS, SHIPPED_LIMITS, load_limits
 from bench.models import FieldError, Invalid, Model, validate
 from bench.rig.simulation import Mounting
-from bench.store.header import Header, Job
+from bench.store.header import Job
+from bench.store.reader import Run
+from bench.store.scripts import script_of
 from bench.tomlfile import TomlFile
 
 
@@ -39,6 +42,7 @@ class Plan:
     job: Job
     limits: Limits
     simulation: dict[str, Any]
+    script: Script | None = None
 
     @property
     def needs(self) -> Needs:
@@ -64,13 +68,14 @@ def parse_plan(file: TomlFile, folder: Path) -> Plan:
         name = str((folder / name).resolve()) if name.endswith(".py") else name.lower()
         key = "protocol"
         try:
-            protocol = find_protocol(name)
+            script = read_script(Path(name)) if name.endswith(".py") else None
+            protocol = find_protocol(name, script)
             key = "limits"
             limits = load_limits(own_copy(tables.limits, folder), folder)
         except InputError as error:
             raise Invalid([((key,), str(error))]) from None
         parameters = complete(protocol, tables.parameters, limits)
-    plan = Plan(file, name, protocol, parameters, tables.job, limits, tables.simulation)
+    plan = Plan(file, name, protocol, parameters, tables.job, limits, tables.simulation, script)
     if plan.simulation:
         plan.mounting()
     return plan
@@ -97,10 +102,14 @@ def complete(protocol: Protocol[Any], written: dict[str, Any], limits: Limits) -
     return parameters
 
 
-def stored_plan(header: Header) -> Plan:
+def stored_plan(run: Run) -> Plan:
     """The plan of a run exactly as it started, whatever became of its files."""
+    header = run.header
     file = TomlFile(header.plan_name, header.plan_text)
-    protocol = find_protocol(header.protocol)
+    script = script_of(header, run.path, run.format) if header.protocol.endswith(".py") else None
+    protocol = find_protocol(header.protocol, script)
     parameters = protocol.parameters.model_validate(header.parameters)
     simulation = file.parse().get("simulation", {})
-    return Plan(file, header.protocol, protocol, parameters, header.job, header.limits, simulation)
+    return Plan(
+        file, header.protocol, protocol, parameters, header.job, header.limits, simulation, script
+    )

@@ -15,6 +15,7 @@ from bench.models import Invalid, Place
 from bench.rig import roles
 from bench.rig.config import RigConfig
 from bench.rig.logo import read_logo
+from bench.store.folders import is_on_a_network, synchronised_by
 from bench.units import PRESSURE
 
 
@@ -134,3 +135,17 @@ def calibration_warnings(
             planned = [p for pressures in needs.pressures.values() for p in pressures]
             if any(not span[0] <= pressure <= span[1] for pressure in planned):
                 yield Message("{role}: the plan goes outside the calibrated range.", role=label)
+
+
+def folder_warning(folder: Path) -> Message | None:
+    if is_on_a_network(folder):
+        cause = Message("is on a network")
+    elif service := synchronised_by(folder):
+        cause = Message("is synchronised by {service}", service=service)
+    else:
+        return None
+    return Message(
+        "The runs folder {cause}, which can damage a run in progress. Record on this computer's "
+        "own disk, and copy the runs when they have ended.",
+        cause=cause,
+    )

@@ -13,7 +13,7 @@ from bench.engine.actions.bench import Bench
 from bench.engine.actions.needs import Needs
 from bench.errors import InputError
 from bench.i18n import _
-from bench.installed import find_part, installed_tests, names_with
+from bench.installed import Script, find_part, installed_tests, names_with
 from bench.models import Model
 
 ParametersT = TypeVar("ParametersT", bound=Model)
@@ -47,9 +47,9 @@ def example_plan(name: str) -> Path:
     return installed_tests()[name].plans()[""]
 
 
-def find_protocol(name: str) -> Protocol[Any]:
-    """`name` is an installed protocol's, or the path of a script."""
-    if not (module := find_part(name, "protocol")):
+def find_protocol(name: str, script: Script | None = None) -> Protocol[Any]:
+    """That of the `script`, or else the installed one with this name."""
+    if not (module := script.run() if script else find_part(name, "protocol")):
         raise InputError(
             _(
                 'there is no protocol "{name}"; use one of {names}, or the path of a .py file',

@@ -14,7 +14,8 @@ from bench.rig.config import SHIPPED_RIGS
 
 _CALIBRATION_HELP = """\
 # Each instrument can carry its certificate. Without one, reports say that the uncertainty is
-# incomplete. The figures in the calibration tables below are examples: put in your own.
+# incomplete. The figures in the calibration tables below are examples: put in your own,
+# and delete the line that says so.
 """
 _PROSE = r"# (?!\w+ = |\[|\s|\]).+"
 """A comment, as opposed to a key that is commented out."""
@@ -87,4 +88,4 @@ def _real_rig(bench: str) -> str:
     return text.replace("[instruments.pump]", _CALIBRATION_HELP + "[instruments.pump]", 1)
 
 
-_BLANK_CERTIFICATE = 'serial = ""\ncertificate = ""\ndue = 2030-12-31'
+_BLANK_CERTIFICATE = 'serial = ""\ncertificate = ""\ndue = 2030-12-31\nexample = true'

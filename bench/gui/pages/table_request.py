@@ -31,5 +31,13 @@ class TableRequest:
         from bench.report import write_table_report
 
         done = self.analyse()
-        write_table_report(path, done.result, self.path, done.result.how_read, done.limits, rig)
+        write_table_report(
+            path,
+            done.result,
+            self.path,
+            done.result.how_read,
+            done.limits,
+            rig,
+            options=done.options,
+        )
         return done

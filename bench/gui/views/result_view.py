@@ -7,7 +7,7 @@ import textwrap
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QGridLayout, QLabel, QSplitter, QTabWidget
 
-from bench.analysis.result import Heading, Outcome, Result, Verdict
+from bench.analysis.result import Heading, Outcome, Result, Verdict, with_remarks_once
 from bench.gui.views.plots import PlotView
 from bench.gui.widgets.basic import Choice, column, empty, framed, label, row, scrolled
 from bench.gui.widgets.grid import TextTable
@@ -69,17 +69,20 @@ class ResultView(QTabWidget):
             self.verdict.setText(_("So far: {verdict}", verdict=text) if provisional else text)
             _colour(self.verdict, outcome)
         empty(self._figures)
-        lines = [_verdict_line(verdict) for verdict in result.verdicts]
+        lines = []
+        for verdict, remarks in with_remarks_once(result.verdicts):
+            lines.append(_verdict_line(verdict))
+            if remarks:
+                lines.append([label("\n".join(f"▲ {remark}" for remark in remarks), wrap=True)])
         judged = [(verdict.figure.label, verdict.figure.value) for verdict in result.verdicts]
         for figure in (f for f in result.figures if (f.label, f.value) not in judged):
             lines.append([label(figure.label, wrap=True), _value(figure.text)])
             lines[-1].append(label(figure.note, "muted", wrap=True))
         for place, line in enumerate(lines):
             for position, cell in enumerate(line):
-                self._figures.addWidget(
-                    cell, place, position, 1, 5 - len(line) if position == 2 else 1
-                )
-        self._warnings.setText("\n".join(f"▲ {warning}" for warning in result.warnings))
+                is_last = position == len(line) - 1
+                self._figures.addWidget(cell, place, position, 1, 4 - position if is_last else 1)
+        self._warnings.setText("\n".join(f"▲ {warning}" for warning in result.notes))
         # They stand under the figures, where they may be out of sight.
         self._cautions.setText("▲ " + _("Notes below: {count}", count=len(result.warnings)))
         self._cautions.setVisible(bool(result.warnings and lines))

@@ -29,7 +29,7 @@ _REFRESH_MS = 400
 
 
 def run_title(header: Header) -> str:
-    parts = [_(header.title), header.job.item, _("simulated") * header.simulated]
+    parts = [_(header.title), header.job.item, _("simulated") if header.simulated else ""]
     return " · ".join(filter(None, parts))
 
 
@@ -55,7 +55,7 @@ class _Source:
         self._history = SampleHistory()
         self.over = self.charted = self.analysed = False
         self._last_event = 0
-        self._measured = -1
+        self._measured: object = None
         self._clock = RealClock()
         self._analyse_at = 0.0
 
@@ -72,19 +72,24 @@ class _Source:
         if began < self._analyse_at and not self.over:
             return None
         with Run(self._path) as run:
-            running = run.state() is State.RUNNING
-            [(measured,)] = run.query("SELECT coalesce(max(id), 0) FROM measurements")
-            if running and measured == self._measured:
+            state = run.state()
+            running = state is State.RUNNING
+            [(rows,)] = run.query("SELECT coalesce(max(id), 0) FROM measurements")
+            [(seals,)] = run.query("SELECT count(*) FROM seals")
+            measured = state, rows, seals
+            if measured == self._measured:
                 return None
             # Noted first, so that an analysis that fails is not tried again on the same rows.
-            self._measured, self.analysed = measured, not running
+            self._measured = measured
+            # The seal comes a moment after the end, and a pass needs it.
+            self.analysed = not running and (seals > 0 or state is not State.FINISHED)
             result = result_of(run)
         if running:
             # An analysis withholds its verdicts until the end. These are what they would be now.
             with _AsIfOver(self._path) as run:
                 so_far = {(v.key, v.figure.note): v.outcome for v in result_of(run).verdicts}
             verdicts = [
-                replace(v, outcome=so_far.get((v.key, v.figure.note), v.outcome))
+                replace(v, outcome=so_far.get((v.key, v.figure.note), v.outcome), remarks=[])
                 for v in result.verdicts
             ]
             result = replace(result, verdicts=verdicts, warnings=[])

@@ -213,7 +213,8 @@ PROTOCOL = replace(PROTOCOL, analysis=replace(ANALYSIS, analyse=lambda evidence,
     assert [irribench(command, run).status for command in ("show", "report", "export")] == [1, 1, 0]
     assert not list(Path().rglob("*.pdf"))
     write("own.py", script.rpartition("PROTOCOL = ")[0])
-    assert start("report", run).wait() == 0 and Path(run).with_suffix(".pdf").exists()
+    assert irribench("trust", run, "--script", "own.py").status == 0
+    assert irribench("report", run).status == 0 and Path(run).with_suffix(".pdf").exists()
 
 
 def test_a_correction_says_which_rows_still_hold_the_old_value(irribench):

@@ -11,9 +11,10 @@ import pytest
 from bench.errors import BenchError
 from bench.i18n import Message
 from bench.store import schema
+from bench.store.digests import Integrity
 from bench.store.reader import Run
 from bench.store.records import EventKind, State
-from bench.store.seal import Integrity, seal, verify_file
+from bench.store.seal import seal, verify_file
 
 SIGNED = ("--by", "Ana", "--reason", "collector spilled")
 NOW = datetime(2026, 5, 1, tzinfo=UTC)

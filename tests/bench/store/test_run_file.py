@@ -7,8 +7,8 @@ import pytest
 from bench.engine.resumption import Resumption
 from bench.errors import InputError
 from bench.store import schema
+from bench.store.digests import Integrity
 from bench.store.reader import Run
-from bench.store.seal import Integrity, verify
 from tests.support import SMALL_RIG, Ran, at, at_the_start, simulate
 
 
@@ -58,4 +58,4 @@ def test_a_copy_is_whole_while_another_program_has_the_run_open(tmp_path, state)
     ran = simulate(tmp_path, watchers=watchers)
     with readers[0], Run(shutil.copy(ran.path, tmp_path / "copy.sqlite")) as copy:
         assert (copy.state(), copy.rows()) == (state, ran.rows)
-        assert (verify(copy).integrity is Integrity.INTACT) == (state == "finished")
+        assert (copy.verification().integrity is Integrity.INTACT) == (state == "finished")
