@@ -25,7 +25,9 @@ from bench.i18n import N_, _
 from protocols.head_loss import display as series_display
 from protocols.head_loss.identity import Identity, identity_tests
 from protocols.head_loss.inputs import COLUMNS, Options
+from protocols.head_loss.liquid_remarks import identity_warnings
 from protocols.head_loss.model_fits import Fit, fit_models, preset_errors
+from protocols.head_loss.pipes import pipes_of
 from protocols.head_loss.remarks import method_of, series_warnings, too_few
 from protocols.head_loss.series import LossPoint, PipeSeries, build_series
 
@@ -38,7 +40,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     if not series or (finished and not fits and not any(each.law for each in series)):
         raise InputError(" ".join([too_few(), *warnings]))
     presets = preset_errors(series, options.hazen_williams) if finished else {}
-    tests = identity_tests(series)
+    pipes = pipes_of(series)
+    tests = identity_tests(pipes)
     data = [_series_data(each, options) for each in series]
     figures = [
         Figure(_("Series"), len(series), spec="d"),
@@ -72,6 +75,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         warnings=[
             *warnings,
             *(series_warnings(series) if finished else []),
+            *(identity_warnings(pipes, tests) if finished else []),
             *unfitted,
             *friction.hazen_williams_warnings(min(value_of(each.bore) for each in series)),
             *errors.warnings(),
@@ -132,13 +136,15 @@ def _series_data(series: PipeSeries, options: Options) -> dict[str, Any]:
 
 
 def _identity_data(test: Identity) -> dict[str, Any]:
-    material, bore = test.liquids[0].pipe
     return {
-        "material": material or None,
-        "diameter_mm": round(bore * 1e3, 9),
+        "material": test.pipe.material or None,
+        "diameter_mm": round(test.pipe.bore * 1e3, 9),
         "f_statistic": test.f,
         "degrees_of_freedom": list(test.freedom),
         "p": test.p,
+        "tested_against": "runs" if test.against_runs else "points",
+        "difference_percent": 100 * test.difference,
+        "f_statistic_as_measured": test.f_as_measured,
     }
 
 

@@ -178,6 +178,7 @@ def identity_table(tests: Sequence[Identity]) -> list[Table]:
     headings = [
         Heading(_("Pipe")),
         Heading(_("Liquids"), spec="d"),
+        Heading(_("Difference in f"), "%", ".2f"),
         Heading("F", spec=".2f"),
         Heading(_("Degrees of freedom")),
         Heading("p", spec=".2g"),
@@ -185,8 +186,9 @@ def identity_table(tests: Sequence[Identity]) -> list[Table]:
     ]
     rows: list[list[Cell]] = [
         [
-            test.liquids[0].pipe_name,
-            len(test.liquids),
+            test.pipe.name,
+            len(test.pipe.liquids),
+            100 * test.difference,
             test.f,
             "{}; {}".format(*test.freedom),
             test.p,
@@ -194,7 +196,7 @@ def identity_table(tests: Sequence[Identity]) -> list[Table]:
         ]
         for test in tests
     ]
-    return [Table(_("Model identity test"), headings, rows)] if rows else []
+    return [Table(_("Model identity test, of f against Re"), headings, rows)] if rows else []
 
 
 def model_tables(fits: Sequence[Fit], presets: Mapping[str, tuple[int, float]]) -> list[Table]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -16,6 +16,7 @@ from bench.analysis.hydraulics.wastewater import Case, Constants, Equation
 from bench.analysis.uncertainty import value_of
 from bench.errors import InputError
 from bench.i18n import _
+from protocols.head_loss.pipes import pipes_of
 from protocols.head_loss.series import LossPoint, PipeSeries
 
 Sample = Sequence[tuple[Case, float]]
@@ -98,18 +99,28 @@ def preset_errors(series: Sequence[PipeSeries], c: float | None) -> dict[str, tu
 
 
 def _sample(series: Sequence[PipeSeries], c: float | None) -> Sample:
-    with_water = {each.pipe: value_of(each.mean_c) for each in series if not each.solids}
     return [
-        (replace(p.case, c=p.case.c or with_water.get(each.pipe) or c), value_of(p.gradient))
-        for each in series
+        (replace(p.case, c=p.case.c or with_water or c), value_of(p.gradient))
+        for each, with_water in _with_c_of_water(series)
         for p in each.points
     ]
 
 
+def _with_c_of_water(series: Sequence[PipeSeries]) -> Iterator[tuple[PipeSeries, float | None]]:
+    """Each series, with the mean C that its pipe had with water."""
+    for pipe in pipes_of(series):
+        found = [value_of(each.mean_c) for each in pipe.series if not each.solids]
+        yield from ((each, fmean(found) if found else None) for each in pipe.series)
+
+
 def c_sources(series: Sequence[PipeSeries]) -> list[str]:
     """Where `_sample` finds the C of the points with solids."""
-    with_water = {each.pipe for each in series if not each.solids}
-    found = {(bool(p.case.c), s.pipe in with_water) for s in series if s.solids for p in s.points}
+    found = {
+        (bool(p.case.c), bool(with_water))
+        for each, with_water in _with_c_of_water(series)
+        if each.solids
+        for p in each.points
+    }
     sources = []
     if any(given for given, _measured in found):
         sources.append(_("that of the table"))

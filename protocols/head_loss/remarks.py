@@ -75,9 +75,15 @@ def method_of(
     if tests:
         sentences.append(
             _(
-                "The identity test is an F test of one log-log line for a pipe against one line for"
-                " each of its liquids."
+                "The identity test is an F test of one line of log f against log Re for a pipe,"
+                " against one line for each of its liquids. That takes out the temperature and the"
+                " density. The difference in f is the greatest between two liquids, at the middle"
+                " Re."
             )
+        )
+    if any(test.against_runs for test in tests):
+        sentences.append(
+            _("Where a liquid has several runs, the test's error is the scatter between runs.")
         )
     if fits:
         sentences.append(

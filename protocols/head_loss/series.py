@@ -40,6 +40,8 @@ class LossPoint:
     gradient: Uncertain
     f: Uncertain
     c: Uncertain
+    source: str | None = None
+    """Its file."""
 
     @property
     def roughness(self) -> float | None:
@@ -57,13 +59,8 @@ class PipeSeries:
     """By rising flow."""
 
     @property
-    def pipe(self) -> tuple[str, float]:
-        """Bores that agree to 0.01 mm are one: a weighed bore may be typed into a later plan."""
-        return self.material, round(value_of(self.bore), 5)
-
-    @property
     def pipe_name(self) -> str:
-        return f"{self.material} {_('{bore:.2f} mm', bore=self.pipe[1] * 1e3)}".strip()
+        return f"{self.material} {_('{bore:.2f} mm', bore=value_of(self.bore) * 1e3)}".strip()
 
     @property
     def name(self) -> str:
@@ -85,15 +82,17 @@ class PipeSeries:
     @cached_property
     def law(self) -> PowerLaw | None:
         """J = K Q^m."""
-        flows = self.flows
-        spread = len(set(flows)) >= FEWEST_FLOWS and flows[-1] > 1.1 * flows[0]
-        return fit_power_law(flows, self.gradients) if spread else None
+        return fit_power_law(self.flows, self.gradients) if gives_a_line(self.flows) else None
 
     @cached_property
     def friction_law(self) -> PowerLaw | None:
         """f = a Re^b."""
         factors = [value_of(point.f) for point in self.points]
         return self.law and fit_power_law([p.case.reynolds for p in self.points], factors)
+
+
+def gives_a_line(flows: Sequence[float]) -> bool:
+    return len(set(flows)) >= FEWEST_FLOWS and max(flows) > 1.1 * min(flows)
 
 
 def bore_of(piece: Row) -> float:
@@ -191,7 +190,8 @@ def _point(loss: Loss, bore: Uncertain, options: Options, errors: ErrorModel) ->
     velocity = flow / friction.area(bore)
     of_liquid = water_density(case.celsius) / case.density if case.density else 1.0
     f = friction.darcy_factor(gradient * of_liquid, velocity, bore)
-    return LossPoint(case, flow, gradient, f, friction.hazen_williams_c(gradient, velocity, bore))
+    c = friction.hazen_williams_c(gradient, velocity, bore)
+    return LossPoint(case, flow, gradient, f, c, row.get(SOURCE))
 
 
 def _of_the_liquid(row: Row) -> Row:

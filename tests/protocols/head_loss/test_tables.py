@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -46,7 +47,7 @@ def test_the_table_of_tagliaferre(irribench):
     assert [p["f"] for p in points] == pytest.approx([row[7] for row in printed], rel=0.005)
     assert [p["c"] for p in points] == pytest.approx([row[6] for row in printed], abs=0.6)
     tests = found["identity_tests"]
-    assert [test["f_statistic"] for test in tests] == pytest.approx(
+    assert [test["f_statistic_as_measured"] for test in tests] == pytest.approx(
         [24.55, 12.18, 8.62, 11.97], abs=0.005
     )
     assert [test["degrees_of_freedom"] for test in tests] == [[6, 72]] * 3 + [[6, 51]]
@@ -118,6 +119,16 @@ def test_the_bore_by_weighing(analyze):
     header = "flow (L/h);J (m/m);filled mass (g);filled length (m)"
     ended = analyze(header, [(q, gradient(q), grams, 2) for q in FLOWS], *PIPE[2:])
     assert ended.json()["series"][0]["diameter_mm"] == pytest.approx(13.6, rel=1e-6)
+
+
+def test_masses_with_no_temperature_have_one_assumed(analyze):
+    grams = [q / 60 * (water_density(20) - 1.2) / (1 - 1.2 / 8000) for q in FLOWS]
+    rows = [(mass, 60, gradient(q)) for mass, q in zip(grams, FLOWS, strict=True)]
+    found = analyze("mass (g);time (s);J (m/m)", rows, *PIPE[:2]).json()
+    stated = re.findall(r"([\d.]+) °C", " ".join(found["how_read"] + found["warnings"]))
+    points = found["series"][0]["points"]
+    assert set(stated) == {"20"} and {p["temperature_C"] for p in points} == {20}
+    assert [p["flow_L_h"] for p in points] == pytest.approx(FLOWS, rel=1e-6)
 
 
 def test_the_uncertainty_of_a_table_follows_the_powers(analyze):
