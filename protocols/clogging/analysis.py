@@ -101,9 +101,11 @@ def _percent(history: History, point: FlowAtTime) -> float | None:
 
 def _specimen(history: History, options: Options, errors: ErrorModel) -> dict[str, Any]:
     points, nozzle = history.points, history.nozzle or options.nozzle
+    position = points[0].rows[0].get("position")
     return {
         "specimen": history.name,
-        "position": points[0].rows[0].get("position"),
+        # An export gives every number back as a float.
+        "position": None if position is None else round(position),
         "nozzle_mm": nozzle and round(DIAMETER.from_si(nozzle), 9),
         "first_flow": FLOW.from_si(points[0].flow),
         "first_clogged_h": _hours(history.first("clogged")),

@@ -240,3 +240,19 @@ def test_runs_are_compared_by_their_screens(irribench, tmp_path):
 def test_a_plan_that_does_not_add_up_is_refused(text, key):
     with pytest.raises(InputError, match=f"parameters.{key}"):
         plan_of(text)
+
+
+@pytest.mark.parametrize("names", [["A", "B"], ["1", "2"]])
+def test_the_export_of_a_run_shows_the_runs_values(tmp_path, irribench, names):
+    def shown(path):
+        out = irribench("analyze", "clogging", path).out
+        return out[out.index("Specimens that clogged") : out.index("Relative flow of each")], out
+
+    ran = simulate(tmp_path, clogging(names=names, threshold="25 %"))
+    irribench("export", ran.path, "--out", "csv")
+    (own, _all), (again, out) = shown(ran.path), shown("csv/measurements.csv")
+    assert again == own and "1 of 2" in again
+    assert ("Position" in out.partition("Relative flow of each")[2]) == (names[0] == "A")
+    found = irribench("analyze", "clogging", "csv/measurements.csv", "--json").json()
+    for ours, theirs in zip(found["specimens"], ran.results["specimens"], strict=True):
+        assert ours["flows"] == pytest.approx(theirs["flows"])
