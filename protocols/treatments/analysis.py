@@ -103,6 +103,7 @@ def _data(study: Study) -> dict[str, Any]:
             for f in study.factors.values()
         ],
         "repetitions": study.design.flows.shape[-2],
+        "plots_assumed": study.design.assumed_plots,
         "mean": study.mean,
         **{f"cv_{letter}_percent": study.cv(error) for letter, _effects, error in study.strata()},
         "epsilon": study.epsilon,
@@ -123,6 +124,12 @@ def _data(study: Study) -> dict[str, Any]:
 
 
 def _warnings(study: Study, evidence: Evidence) -> Iterator[str]:
+    if study.design.assumed_plots:
+        yield _(
+            "No specimens are named, so each repetition was taken as a plot of its own. If they are"
+            " repeated collections from one emitter, p is far too small and says nothing of the"
+            " treatments. Name the emitters in a column specimen."
+        )
     if late_readings(evidence.rows):
         yield _("Some readings were late, and are compared here at the times that they were due.")
     for factor in study.design.confounded:

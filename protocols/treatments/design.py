@@ -82,6 +82,8 @@ class Design:
     """Some values are means of several rows."""
     confounded: Sequence[Factor]
     """The factors that have a level tested in one file only, and with no other level."""
+    assumed_plots: bool
+    """Some rows name no specimen and no block, so nothing says that they are of different plots."""
 
 
 def level_of(row: Row, name: str) -> Any:
@@ -155,9 +157,9 @@ def arrange(rows: Sequence[Row], factors: Sequence[str], subplot: str | None) ->
         for factor in whole
         if not _varies(rows, factor.name, ["file"]) and not _varies(rows, "file", [factor.name])
     ]
-    return Design(
-        whole, blocks, split, np.reshape(flows, shape), len(rows) > len(flows), confounded
-    )
+    assumed = any("specimen" not in row and not row.get("block") for row in rows)
+    averaged = len(rows) > len(flows)
+    return Design(whole, blocks, split, np.reshape(flows, shape), averaged, confounded, assumed)
 
 
 Unit = tuple[str, str, str]

@@ -14,8 +14,9 @@ from protocols.treatments.study import Study
 
 def study_figures(study: Study) -> list[Figure]:
     found = "; ".join(map(study.name, study.significant)) or _("none seen")
+    note = _("if each repetition is another emitter") if study.design.assumed_plots else ""
     return [
-        Figure(_("Significant at {level:g} %", level=100 * study.significance), found),
+        Figure(_("Significant at {level:g} %", level=100 * study.significance), found, note=note),
         Figure(_("Overall mean"), study.mean, study.unit, study.spec),
         Figure(_("Plots of each treatment"), study.design.flows.shape[-2], spec="d"),
         *(

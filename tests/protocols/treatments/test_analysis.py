@@ -174,3 +174,15 @@ def test_a_design_that_cannot_be_tested_is_refused(compare, spoil, cause):
     ended = compare(spoil(trial()))
     assert ended.status == 2
     assert cause in " ".join(ended.err.split())
+
+
+@pytest.mark.parametrize(
+    ("third", "assumed"),
+    [("repetition", True), ("remark", True), ("specimen", False), ("block", False)],
+)
+def test_repetitions_taken_as_plots_are_warned_of(irribench, tmp_path, third, assumed):
+    rows = ["A,1,4.01", "A,2,4.02", "A,3,4.01", "B,1,3.92", "B,2,3.91", "B,3,3.92"]
+    (tmp_path / "t.csv").write_text("\n".join([f"treatment,{third},flow (L/h)", *rows]))
+    found = irribench("analyze", "treatments", "t.csv", "--json").json()
+    assert ("taken as a plot" in " ".join(found["warnings"])) == assumed == found["plots_assumed"]
+    assert ("another emitter" in irribench("analyze", "treatments", "t.csv").out) == assumed
