@@ -1,4 +1,4 @@
-"""Straight lines and power laws by least squares, with their 95 % confidence intervals."""
+"""Lines, planes and power laws by least squares, with their 95 % confidence intervals."""
 
 from __future__ import annotations
 
@@ -77,6 +77,60 @@ def fit_line(x: Sequence[float], y: Sequence[float]) -> LinearFit:
 
 
 @dataclass(frozen=True)
+class Regression:
+    """y = Σ value × term, in the units of the points."""
+
+    values: Sequence[float]
+    margins: Sequence[Sequence[float]]
+    """The covariances of the values, times the square of Student's t."""
+
+    @property
+    def intervals(self) -> list[Interval]:
+        halves = (math.sqrt(row[n]) for n, row in enumerate(self.margins))
+        return [(v - half, v + half) for v, half in zip(self.values, halves, strict=True)]
+
+    def ratio_interval(self, above: int, below: int) -> Interval | None:
+        """Fieller's, of one value over another. None where the divisor may be zero."""
+        top, bottom, margins = self.values[above], self.values[below], self.margins
+        if (square := bottom**2 - margins[below][below]) <= 0:
+            return None
+        centre = (top * bottom - margins[above][below]) / square
+        half = math.sqrt(max(centre**2 - (top**2 - margins[above][above]) / square, 0.0))
+        return centre - half, centre + half
+
+
+def regress(terms: Sequence[Sequence[float]], y: Sequence[float]) -> Regression:
+    """`terms` has a row for each point. There is no intercept unless a term is 1 in all of them."""
+    import numpy as np
+
+    design, freedom = np.array(terms), len(y) - len(terms[0])
+    if freedom < 1:
+        raise InputError(_("there are too few points"))
+    values, _squares, rank, _singular = np.linalg.lstsq(design, np.array(y), rcond=1e-9)
+    if rank < len(values):
+        raise InputError(_("its variables change together, so their effects cannot be told apart"))
+    variance, inverse = ((y - design @ values) ** 2).sum() / freedom, np.linalg.pinv(design)
+    margins = student_t(freedom) ** 2 * variance * inverse @ inverse.T
+    return Regression(values.tolist(), margins.tolist())
+
+
+def exponential_interval(logarithms: Interval | None) -> Interval | None:
+    """None where it is too wide for a number."""
+    if logarithms is None or logarithms[1] >= _LARGEST_LOGARITHM:
+        return None
+    return math.exp(logarithms[0]), math.exp(logarithms[1])
+
+
+def reciprocal_interval(ends: Interval) -> Interval | None:
+    """None where it spans zero.
+
+    >>> reciprocal_interval((2, 4)), reciprocal_interval((-2, 4))
+    ((0.25, 0.5), None)
+    """
+    return (1 / ends[1], 1 / ends[0]) if ends[0] * ends[1] > 0 else None
+
+
+@dataclass(frozen=True)
 class PowerLaw:
     """y = coefficient × x^exponent, in the units of the points given."""
 
@@ -107,13 +161,11 @@ def fit_power_law(x: Sequence[float], y: Sequence[float]) -> PowerLaw:
     line = fit_line(log_x, [math.log(value) for value in y])
     if max(abs(line.intercept), *(abs(line.slope * a) for a in log_x)) > _LARGEST_LOGARITHM:
         raise InputError(_("The points are too close together to give a curve."))
-    ends = line.intercept_interval
-    bounded = ends is not None and ends[1] < _LARGEST_LOGARITHM
     return PowerLaw(
         math.exp(line.intercept),
         line.slope,
         line.r2,
-        (math.exp(ends[0]), math.exp(ends[1])) if ends and bounded else None,
+        exponential_interval(line.intercept_interval),
         line.slope_interval,
         [math.expm1(r) for r in line.residuals],
         _bends(log_x, line.residuals),

@@ -25,7 +25,7 @@ from bench.i18n import N_, _
 from protocols.head_loss import display as series_display
 from protocols.head_loss.identity import Identity, identity_tests
 from protocols.head_loss.inputs import COLUMNS, Options
-from protocols.head_loss.liquid_remarks import identity_warnings
+from protocols.head_loss.liquid_remarks import identity_warnings, model_warnings, solids_warnings
 from protocols.head_loss.model_fits import Fit, fit_models, preset_errors
 from protocols.head_loss.pipes import pipes_of
 from protocols.head_loss.remarks import method_of, series_warnings, too_few
@@ -51,6 +51,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         figures = series_display.lone_figures(series[0], data[0])
     elif fits:
         note = _("mean error {error:.2f} %", error=100 * fits[0].mean_error)
+        if fits[0].has_few_points:
+            note += "; " + _("too few points to tell")
         figures.append(Figure(_("The best wastewater model"), _(fits[0].form.name), note=note))
     return Result(
         title=_(ANALYSIS.title),
@@ -76,6 +78,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
             *warnings,
             *(series_warnings(series) if finished else []),
             *(identity_warnings(pipes, tests) if finished else []),
+            *(solids_warnings(pipes) if finished else []),
+            *model_warnings(fits),
             *unfitted,
             *friction.hazen_williams_warnings(min(value_of(each.bore) for each in series)),
             *errors.warnings(),
@@ -142,6 +146,7 @@ def _identity_data(test: Identity) -> dict[str, Any]:
         "f_statistic": test.f,
         "degrees_of_freedom": list(test.freedom),
         "p": test.p,
+        "lines_differ": test.differ,
         "tested_against": "runs" if test.against_runs else "points",
         "difference_percent": 100 * test.difference,
         "f_statistic_as_measured": test.f_as_measured,
@@ -152,6 +157,8 @@ def _model_data(fit: Fit) -> dict[str, Any]:
     return {
         "model": fit.form.key,
         "constants": list(fit.constants),
+        "constants_fit_intervals": [ends and list(ends) for ends in fit.intervals],
+        "few_points": fit.has_few_points,
         "solids_unit": "g/L",
         "n": len(fit.measured),
         "mean_error_percent": 100 * fit.mean_error,

@@ -16,15 +16,15 @@ from bench.analysis.uncertainty import estimate, value_of
 from bench.analysis.water import kinematic_viscosity
 from bench.i18n import _, number
 from bench.units import FLOW
-from protocols.head_loss.identity import Identity
+from protocols.head_loss.identity import SIGNIFICANCE, Identity
 from protocols.head_loss.inputs import Options
 from protocols.head_loss.model_fits import Fit
+from protocols.head_loss.pipes import SAME_LOSS
 from protocols.head_loss.series import PipeSeries
 
 Data = Mapping[str, Any]
 _OF_F = " (f = a Re^b)"
 _USUAL_C = 150.0
-_SIGNIFICANCE = 0.05
 
 
 def reference_laws(celsius: float, options: Options) -> dict[str, tuple[str, friction.Law]]:
@@ -192,11 +192,17 @@ def identity_table(tests: Sequence[Identity]) -> list[Table]:
             test.f,
             "{}; {}".format(*test.freedom),
             test.p,
-            _("Yes") if test.p < _SIGNIFICANCE else _("No"),
+            _answer(test),
         ]
         for test in tests
     ]
     return [Table(_("Model identity test, of f against Re"), headings, rows)] if rows else []
+
+
+def _answer(test: Identity) -> str:
+    if test.p < SIGNIFICANCE and not test.differ:
+        return _("No: under {share:g} %", share=100 * SAME_LOSS)
+    return _("Yes") if test.differ else _("No")
 
 
 def model_tables(fits: Sequence[Fit], presets: Mapping[str, tuple[int, float]]) -> list[Table]:
@@ -204,23 +210,36 @@ def model_tables(fits: Sequence[Fit], presets: Mapping[str, tuple[int, float]]) 
     fitted: list[list[Cell]] = [
         [
             _(fit.form.name),
+            len(fit.measured),
             100 * fit.mean_error,
-            fit.r2,
-            "; ".join(
-                f"{symbol}\u00a0=\u00a0{number(value, '.6g')}"
-                for symbol, value in zip(fit.form.symbols, fit.constants, strict=True)
-            ),
+            None if fit.has_few_points else fit.r2,
         ]
         for fit in fits
+    ]
+    constants: list[list[Cell]] = [
+        [_(fit.form.name), symbol, value, *(ends or (None, None))]
+        for fit in fits
+        for symbol, value, ends in zip(fit.form.symbols, fit.constants, fit.intervals, strict=True)
     ]
     published: list[list[Cell]] = [
         [preset_label(name), n, 100 * off] for name, (n, off) in presets.items()
     ]
     tables = [
         Table(
-            _("Wastewater models, best first (total solids in g/L)"),
-            [Heading(_("Model")), error, Heading("R²", spec=".4f"), Heading(_("Constants"))],
+            _("Wastewater models, best first"),
+            [Heading(_("Model")), Heading(_("Points"), spec="d"), error, Heading("R²", spec=".4f")],
             fitted,
+        ),
+        Table(
+            _("Fitted constants, with 95 % intervals (total solids in g/L)"),
+            [
+                Heading(_("Model")),
+                Heading(_("Constant")),
+                Heading(_("Value"), spec=".6g"),
+                Heading(_("Lower end"), spec="#.4g"),
+                Heading(_("Upper end"), spec="#.4g"),
+            ],
+            constants,
         ),
         Table(
             _("Published constants, on the points inside their range"),

@@ -9,15 +9,15 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
 
 from bench.analysis.fitting import LinearFit, fit_line
 from bench.analysis.uncertainty import value_of
-from protocols.head_loss.pipes import Pipe, log_friction, log_reynolds
+from protocols.head_loss.pipes import SAME_LOSS, Pipe, log_friction, log_reynolds
 from protocols.head_loss.series import LossPoint, gives_a_line
 
 Points = Sequence[LossPoint]
 Line = Callable[[Points], LinearFit]
+SIGNIFICANCE = 0.05
 _EXACT = 1e-20
 """A sum of squares below this leaves no scatter to test against."""
 
@@ -33,9 +33,13 @@ class Identity:
     against_runs: bool
     """The error is the scatter between repeated runs, and not that of the points."""
     difference: float
-    """The greatest f of a liquid over the least, less one, at the middle Re."""
+    """The greatest f of a liquid over the least, less one, over the Re that they share."""
     f_as_measured: float | None
     """Of J against Q, each at its own temperature, as the studies give it."""
+
+    @property
+    def differ(self) -> bool:
+        return self.p < SIGNIFICANCE and self.difference > SAME_LOSS
 
 
 def identity_tests(pipes: Sequence[Pipe]) -> list[Identity]:
@@ -110,6 +114,10 @@ def _runs(points: Points) -> Sequence[Points]:
 
 
 def _difference(liquids: Sequence[Points]) -> float:
-    middle = fmean(log_reynolds(point) for points in liquids for point in points)
-    levels = [line.intercept + line.slope * middle for line in map(_friction_line, liquids)]
-    return math.expm1(max(levels) - min(levels))
+    """Lines are furthest apart at an end. Those that share no Re are compared between them."""
+    low = max(min(map(log_reynolds, points)) for points in liquids)
+    high = min(max(map(log_reynolds, points)) for points in liquids)
+    lines = [*map(_friction_line, liquids)]
+    ends = (low, high) if low < high else ((low + high) / 2,)
+    levels = ([line.intercept + line.slope * end for line in lines] for end in ends)
+    return math.expm1(max(max(at_end) - min(at_end) for at_end in levels))

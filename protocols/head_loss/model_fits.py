@@ -8,7 +8,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from bench.analysis.fitting import determination, fit_line, fit_power_law
+from bench.analysis.fitting import (
+    Interval,
+    determination,
+    exponential_interval,
+    fit_line,
+    fit_power_law,
+    reciprocal_interval,
+    regress,
+)
 from bench.analysis.hydraulics import wastewater
 from bench.analysis.hydraulics.friction import hazen_williams
 from bench.analysis.hydraulics.presets import PRESETS
@@ -21,6 +29,9 @@ from protocols.head_loss.series import LossPoint, PipeSeries
 
 Sample = Sequence[tuple[Case, float]]
 """Each case with its measured J."""
+Solution = tuple[Constants, Sequence[Interval | None]]
+SPARE_POINTS = 5
+"""With fewer points than this beyond its constants, a model fits almost any losses."""
 _DISTINCT = 1.05
 _OWN_C = 0.01
 """A C this near to the one that its row gives was worked out from that row."""
@@ -33,8 +44,14 @@ class Fit:
     form: Equation
     constants: Constants
     """For total solids in g/L."""
+    intervals: Sequence[Interval | None]
+    """At 95 %. None for a constant that the points do not bound."""
     measured: Sequence[float]
     predicted: Sequence[float]
+
+    @property
+    def has_few_points(self) -> bool:
+        return len(self.measured) < len(self.constants) + SPARE_POINTS
 
     @property
     def mean_error(self) -> float:
@@ -64,12 +81,14 @@ def fit_models(series: Sequence[PipeSeries], c: float | None) -> tuple[list[Fit]
                         " give the C of the pipe with water"
                     )
                 )
-            constants = fit(sample if form is wastewater.CORRECTED_HAZEN_WILLIAMS else dirty)
+            constants, intervals = fit(
+                sample if form is wastewater.CORRECTED_HAZEN_WILLIAMS else dirty
+            )
             _check_enough(dirty, len(constants))
             predicted = [form.gradient(case, case.solids, constants) for case, _j in dirty]
             if min(predicted) <= 0:
                 raise _diverged()
-            fits.append(Fit(form, constants, [j for _case, j in dirty], predicted))
+            fits.append(Fit(form, constants, intervals, [j for _case, j in dirty], predicted))
         except ArithmeticError:
             refused[str(_diverged())].append(_(form.name))
         except InputError as error:
@@ -162,40 +181,32 @@ def _check_varied(sample: Sample, bores: int) -> None:
         raise InputError(_("it needs two contents of solids or more"))
 
 
-def _least_squares(terms: Sequence[Sequence[float]], y: Sequence[float]) -> list[float]:
-    import numpy as np
-
-    solution, _squares, rank, _singular = np.linalg.lstsq(np.array(terms), np.array(y), rcond=1e-9)
-    if rank < len(solution):
-        raise InputError(_("its variables change together, so their effects cannot be told apart"))
-    return [float(value) for value in solution]
-
-
-def _powers(sample: Sample, variables: Callable[[Case], Sequence[float]]) -> Constants:
+def _powers(sample: Sample, variables: Callable[[Case], Sequence[float]]) -> Solution:
     """A coefficient and an exponent for each variable, by least squares on the logarithms."""
     terms = [[1.0, *map(math.log, variables(case))] for case, _j in sample]
     _check_enough(sample, len(terms[0]))
-    level, *exponents = _least_squares(terms, [math.log(j) for _case, j in sample])
-    return math.exp(level), *exponents
+    fit = regress(terms, [math.log(j) for _case, j in sample])
+    (level, *exponents), (of_level, *of_exponents) = fit.values, fit.intervals
+    return (math.exp(level), *exponents), (exponential_interval(of_level), *of_exponents)
 
 
-def _duffy_titchener(sample: Sample) -> Constants:
+def _duffy_titchener(sample: Sample) -> Solution:
     _check_varied(sample, bores=2)
     return _powers(sample, lambda case: (case.velocity, case.solids, case.bore))
 
 
-def _modified_hazen_williams(sample: Sample) -> Constants:
+def _modified_hazen_williams(sample: Sample) -> Solution:
     _check_varied(sample, bores=3)
     return _powers(sample, lambda case: (case.solids, case.flow, 1 / case.pipe_c, 1 / case.bore))
 
 
-def _corrected_hazen_williams(sample: Sample) -> Constants:
+def _corrected_hazen_williams(sample: Sample) -> Solution:
     _check_varied(sample, bores=1)
     pairs = defaultdict(list)
     for case, j in sample:
         pairs[case.solids].append((hazen_williams(case.flow, case.bore, case.pipe_c), j))
     line = fit_line(list(pairs), [_through_origin(of_liquid) for of_liquid in pairs.values()])
-    return line.slope, line.intercept
+    return (line.slope, line.intercept), (line.slope_interval, line.intercept_interval)
 
 
 def _through_origin(pairs: Sequence[tuple[float, float]]) -> float:
@@ -206,32 +217,34 @@ def _factors(sample: Sample) -> list[float]:
     return [j / case.gradient(1.0) for case, j in sample]
 
 
-def _chen_hashimoto(sample: Sample) -> Constants:
+def _chen_hashimoto(sample: Sample) -> Solution:
     law = fit_power_law([case.generalised_reynolds for case, _j in sample], _factors(sample))
-    return law.coefficient, law.exponent
+    return (law.coefficient, law.exponent), (law.coefficient_interval, law.exponent_interval)
 
 
-def _dodge_metzner(sample: Sample) -> Constants:
+def _dodge_metzner(sample: Sample) -> Solution:
     terms, roots = [], []
     for (case, _j), f in zip(sample, _factors(sample), strict=True):
         n, fanning = case.rheology[1], f / 4
         logarithm = math.log10(case.generalised_reynolds * fanning ** (1 - n / 2))
         terms.append((logarithm / n**0.75, -1 / n**1.2))
         roots.append(fanning**-0.5)
-    return _least_squares(terms, roots)
+    fit = regress(terms, roots)
+    return fit.values, fit.intervals
 
 
-def _lee_duffy(sample: Sample) -> Constants:
+def _lee_duffy(sample: Sample) -> Solution:
     pairs = [
         (math.log(case.reynolds * math.sqrt(f / 8)) - 5.6, math.sqrt(8 / f) - 14)
         for (case, _j), f in zip(sample, _factors(sample), strict=True)
     ]
-    if (slope := _through_origin(pairs)) <= 0:
+    fit = regress([[x] for x, _y in pairs], [y for _x, y in pairs])
+    if (slope := fit.values[0]) <= 0:
         raise InputError(_("it gives no β above zero"))
-    return (1 / slope,)
+    return [1 / slope], [reciprocal_interval(fit.intervals[0])]
 
 
-def _modified_lee_duffy(sample: Sample) -> Constants:
+def _modified_lee_duffy(sample: Sample) -> Solution:
     """Fitted as ln Re = p / f + q / √f, since a and b pass through infinity between the roots."""
     import numpy as np
     from scipy.optimize import least_squares
@@ -257,10 +270,14 @@ def _modified_lee_duffy(sample: Sample) -> Constants:
         raise _diverged() from None
     if not fit.success:
         raise _diverged()
-    return constants(*fit.x)
+    # About its solution the fit is nearly linear in p and q, though not in a and b.
+    linear = regress(fit.jac, fit.jac @ fit.x - fit.fun)
+    ratio = linear.ratio_interval(1, 0)
+    of_b = (-ratio[1], -ratio[0]) if ratio else None
+    return constants(*fit.x), (reciprocal_interval(linear.intervals[0]), of_b)
 
 
-_FITS: Sequence[tuple[Equation, Callable[[Sample], Constants]]] = (
+_FITS: Sequence[tuple[Equation, Callable[[Sample], Solution]]] = (
     (wastewater.DUFFY_TITCHENER, _duffy_titchener),
     (wastewater.MODIFIED_HAZEN_WILLIAMS, _modified_hazen_williams),
     (wastewater.CORRECTED_HAZEN_WILLIAMS, _corrected_hazen_williams),

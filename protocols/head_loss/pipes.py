@@ -14,6 +14,8 @@ from protocols.head_loss.series import LossPoint, PipeSeries
 
 SAME_BORE = 0.005
 """Two measurements of one bore, by weighing or with calipers, can differ by this share."""
+SAME_LOSS = 0.005
+"""Two runs of one liquid can differ by this share, however little their points scatter."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Pipe:
     @property
     def liquids(self) -> list[list[LossPoint]]:
         """The points of each liquid that has a fitted line, by rising solids."""
-        found = defaultdict(list)
+        found: dict[float, list[LossPoint]] = defaultdict(list)
         for each in self.series:
             if each.law:
                 found[each.solids] += each.points

@@ -13,6 +13,7 @@ from bench.analysis.uncertainty import (
 from bench.i18n import _
 from protocols.head_loss.identity import Identity
 from protocols.head_loss.model_fits import Fit, c_sources
+from protocols.head_loss.pipes import SAME_LOSS
 from protocols.head_loss.series import FEWEST_FLOWS, PipeSeries
 
 _BELOW_SMOOTH, _ABOVE_SMOOTH = 0.85, 10.0
@@ -77,8 +78,10 @@ def method_of(
             _(
                 "The identity test is an F test of one line of log f against log Re for a pipe,"
                 " against one line for each of its liquids. That takes out the temperature and the"
-                " density. The difference in f is the greatest between two liquids, at the middle"
-                " Re."
+                " density. The difference in f is the greatest between two liquids, over the Re"
+                " that they share. One under {share:g} % is not counted, since two runs of one"
+                " liquid can differ by that.",
+                share=100 * SAME_LOSS,
             )
         )
     if any(test.against_runs for test in tests):
@@ -90,6 +93,13 @@ def method_of(
             _(
                 "The wastewater models are ranked by their mean error in J, on the points that they"
                 " were fitted to."
+            )
+        )
+        sentences.append(
+            _(
+                "The intervals of their constants take the points as independent, so they leave out"
+                " whatever differs from run to run. R² is of log J, which the velocity alone mostly"
+                " explains."
             )
         )
     if any("hazen" in fit.form.key for fit in fits):

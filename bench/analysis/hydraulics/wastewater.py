@@ -126,19 +126,30 @@ class Equation:
     symbols: Sequence[str]
     gradient: Callable[[Case, float, Constants], float]
     """Takes the solids in the unit that the constants are for."""
+    of_solids: int | None = None
+    """Which constant is above zero where solids add to the loss."""
 
 
 DUFFY_TITCHENER = Equation(
-    "duffy-titchener", N_("Duffy-Titchener"), ("β₁", "β₂", "β₃", "β₄"), _duffy_titchener
+    "duffy-titchener",
+    N_("Duffy-Titchener"),
+    ("β₁", "β₂", "β₃", "β₄"),
+    _duffy_titchener,
+    of_solids=2,
 )
 MODIFIED_HAZEN_WILLIAMS = Equation(
     "modified-hazen-williams",
     N_("Modified Hazen-Williams"),
     ("k₁", "k₂", "k₃", "k₄", "k₅"),
     _modified_hazen_williams,
+    of_solids=1,
 )
 CORRECTED_HAZEN_WILLIAMS = Equation(
-    "corrected-hazen-williams", N_("Corrected Hazen-Williams"), "ab", _corrected_hazen_williams
+    "corrected-hazen-williams",
+    N_("Corrected Hazen-Williams"),
+    "ab",
+    _corrected_hazen_williams,
+    of_solids=0,
 )
 CHEN_HASHIMOTO = Equation("chen-hashimoto", N_("Chen-Hashimoto"), "ab", _chen_hashimoto)
 DODGE_METZNER = Equation(

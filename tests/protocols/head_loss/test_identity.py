@@ -68,9 +68,17 @@ def test_warmer_water_is_the_same_liquid_and_a_rougher_one_is_not(tmp_path, irri
 
     water = run(21, 0.0325)
     same, rougher = against_water(0.0325), against_water(0.0325 * 1.016)
-    assert same["p"] > 0.05 and same["difference_percent"] < 0.1
+    assert not same["lines_differ"] and same["difference_percent"] < 0.2
     # The warmth hides this one from J against Q.
-    assert rougher["p"] < 0.05 and rougher["difference_percent"] == pytest.approx(1.6, abs=0.1)
+    assert rougher["lines_differ"] and rougher["difference_percent"] == pytest.approx(1.6, abs=0.2)
+
+
+def test_a_slight_shift_is_no_difference_and_lines_that_cross_are_one(compare):
+    water = blasius(0, 1, scatter=1e-4)
+    [slight], _warnings = compare(water + blasius(2, 2, factor=1.002, scatter=1e-4))
+    assert slight["p"] < 0.05 and not slight["lines_differ"]
+    steeper = [[*row, j * (row[3] / 1.5) ** 0.05] for *row, j in blasius(2, 2, scatter=1e-4)]
+    assert compare(water + steeper)[0][0]["lines_differ"]
 
 
 def test_repeated_runs_are_tested_against_their_own_scatter(compare):
@@ -91,7 +99,7 @@ def test_repeated_runs_are_tested_against_their_own_scatter(compare):
 def test_two_measurements_of_one_bore_are_one_pipe(compare, factor):
     [test], warnings = compare(blasius(0, 1) + blasius(1.5, 2, factor=factor, stated=13.66))
     assert (test["p"] < 0.05) == (factor > 1)
-    assert test["difference_percent"] == pytest.approx(100 * (factor - 1), abs=0.3)
+    assert test["difference_percent"] == pytest.approx(100 * (factor - 1), abs=0.5)
     assert "13.60 to 13.66 mm are taken as one pipe" in warnings
     assert "needs the Hazen-Williams C" not in warnings
 
