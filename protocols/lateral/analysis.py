@@ -41,7 +41,7 @@ from protocols.lateral.display import (
 )
 from protocols.lateral.inputs import COLUMNS, Options
 from protocols.lateral.outflow import FlowProfile, Reduction
-from protocols.lateral.remarks import method_of, warnings_of
+from protocols.lateral.remarks import length_warnings, method_of, warnings_of
 
 
 def inlet_flows(rows: Sequence[Row], options: Options, limits: Limits) -> list[float]:
@@ -62,7 +62,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     losses = list(losses_in(evidence, errors))
     if given_per_metre and any("flow" in loss.row for loss in losses):
         raise InputError(_("The flow beside a loss must be that of the inlet, not one per metre."))
-    reduction = outflow.compare(losses, lines if caught else [], errors)
+    reduction = outflow.compare(losses, lines if caught else [], options, errors)
     _refuse_local_pressures(lines)
     lone = sum(len(line.lengths) == 1 for line in lines)
     lines = [line for line in lines if len(line.lengths) > 1 and max(line.values) > 0]
@@ -73,7 +73,9 @@ def analyse(evidence: Evidence, options: Options) -> Result:
                 " loss with outflow and its inlet flow, both above zero."
             )
         )
-    pipe = next((row["pipe_length"] for row in evidence.rows if "pipe_length" in row), None)
+    separate = any(line.separate for line in lines)
+    of_one = [loss.row for loss in losses] if separate else evidence.rows
+    pipe = next((row["pipe_length"] for row in of_one if "pipe_length" in row), None)
     outlets = max(round(pipe / options.spacing), 1) if pipe and options.spacing else math.inf
     law = _flow_law(lines)
     along = [_line_data(line, law["x"] or TURBULENT_EXPONENT) for line in lines]
@@ -84,6 +86,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         data={
             "flow_unit": unit,
             "lines": along,
+            "separate_laterals": separate,
             **law,
             "head_loss_unit": loss_unit,
             **factors,
@@ -92,11 +95,12 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         figures=lateral_figures(along, law, factors, unit),
         plots=[*line_plots(lines, unit), *loss_plots(reduction, loss_unit)],
         tables=[
-            *lateral_tables(along, factors["losses"], unit, loss_unit),
+            *lateral_tables(along, factors["losses"], unit, loss_unit, separate),
             *budget_tables([(_("Loss factor F"), "", mean)] if mean else []),
         ],
         warnings=[
             *(warnings_of(lines, lone, reduction) if evidence.complete else []),
+            *length_warnings(lines, evidence.rows),
             *loss_warnings(losses),
             *errors.warnings(),
         ],
@@ -110,7 +114,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
 def _refuse_local_pressures(lines: Sequence[FlowProfile]) -> None:
     """Pieces of one lateral would pass for several, each more uniform than the whole."""
     lengths = [length for line in lines for length in line.lengths]
-    if len(lines) > 1 and len(set(lengths)) == len(lengths):
+    if len(lines) > 1 and not lines[0].separate and len(set(lengths)) == len(lengths):
         raise InputError(
             _(
                 "No length was measured at two pressures, so the pressures seem to be those along"
@@ -130,8 +134,8 @@ def _line_data(line: FlowProfile, exponent: float) -> Data:
         "pressure_kPa": _kilopascals(line.pressure),
         "n": len(line.lengths),
         **with_uncertainty("mean_flow", estimate(units.FLOW.from_si(mean))),
-        "cuc_percent": 100 * christiansen_uniformity(line.values),
-        "flow_variation_percent": 100 * flow_variation(line.values),
+        "cuc_percent": None if line.separate else 100 * christiansen_uniformity(line.values),
+        "flow_variation_percent": None if line.separate else 100 * flow_variation(line.values),
         "cubic": cubic and {"coefficients": list(cubic.coefficients), "r2": cubic.r2},
         "points": [
             {"distance_m": length, "flow": units.FLOW.from_si(flow)}
@@ -172,6 +176,7 @@ def _factor_data(reduction: Reduction, outlets: float) -> tuple[Data, Estimate |
                 "pressure_kPa": _kilopascals(each.pressure),
                 "inlet_flow_L_h": units.FLOW.from_si(value_of(each.flow)),
                 "head_loss": value_of(each.loss),
+                "velocity_head": each.velocity_head,
                 "sealed_head_loss": None
                 if each.sealed_loss is None
                 else value_of(each.sealed_loss),

@@ -30,8 +30,10 @@ def lateral_figures(along: Sequence[Data], law: Data, factors: Data, unit: str) 
             figures.append(Figure(label, factors[key], "", ".3f", factors[f"{key}_uncertainty"]))
     if figures and factors["christiansen_factor"]:
         note = _("Christiansen: {factor:.3f}", factor=factors["christiansen_factor"])
+        if any(loss["velocity_head"] is None for loss in factors["losses"]):
+            note += "; " + _("velocity head left out")
         figures[0] = replace(figures[0], note=note)
-    if along:
+    if along and along[0]["cuc_percent"] is not None:
         variation = max(line["flow_variation_percent"] for line in along)
         figures += [
             Figure(_("Least CUC"), min(line["cuc_percent"] for line in along), "%", ".2f"),
@@ -64,6 +66,9 @@ def line_plots(lines: Sequence[FlowProfile], unit: str) -> list[Plot]:
         )
         series += [line_of("", cubic, line.lengths, group)] if cubic else []
     y_label = _("Flow ({unit})", unit=unit)
+    if any(line.separate for line in lines):
+        x_label = f"{_('Length of the lateral')} (m)"
+        return [Plot(_("Flow of laterals of different lengths"), x_label, y_label, series)]
     return [Plot(_("Flow along the lateral"), _("Distance (m)"), y_label, series)] if lines else []
 
 
@@ -82,11 +87,11 @@ def loss_plots(reduction: Reduction, unit: str) -> list[Plot]:
 
 
 def lateral_tables(
-    along: Sequence[Data], losses: Sequence[Data], unit: str, loss_unit: str
+    along: Sequence[Data], losses: Sequence[Data], unit: str, loss_unit: str, separate: bool
 ) -> list[Table]:
     pressure = {"pressure_kPa": Heading(_("Pressure"), "kPa", ".4g")}
     of_lines = {
-        "n": Heading(_("Points"), spec="d"),
+        "n": Heading(_("Laterals") if separate else _("Points"), spec="d"),
         "mean_flow": Heading(_("Mean flow"), unit, ".3f"),
         "mean_flow_uncertainty": Heading("±", unit, ".3f"),
         "cuc_percent": Heading("CUC", "%", ".2f"),
@@ -95,6 +100,7 @@ def lateral_tables(
     of_losses = {
         "inlet_flow_L_h": Heading(_("Inlet flow"), "L/h", ".1f"),
         "head_loss": Heading(_("With outflow"), loss_unit, "#.4g"),
+        "velocity_head": Heading("V²/2g", loss_unit, "#.3g"),
         "sealed_head_loss": Heading(_("Sealed pipe"), loss_unit, "#.4g"),
         "factor": Heading("F", spec=".4f"),
         "factor_uncertainty": Heading("±", spec=".4f"),
@@ -108,16 +114,23 @@ def lateral_tables(
         for line in along
         if line["cubic"]
     ]
-    of_points = {"distance_m": Heading(_("Distance"), "m"), "flow": Heading(_("Flow"), unit, ".3f")}
+    of_points = {
+        "distance_m": Heading(_("Length of the lateral") if separate else _("Distance"), "m"),
+        "flow": Heading(_("Flow"), unit, ".3f"),
+    }
+    if separate:
+        titles = _("Flow of laterals of different lengths"), _("Flow of each lateral")
+    else:
+        titles = _("Uniformity along the lateral"), _("Flow at each point")
     points = [line | point for line in along for point in line["points"]]
     tables = [
-        table_of(_("Uniformity along the lateral"), pressure | of_lines, along),
+        table_of(titles[0], pressure | of_lines, along),
         table_of(_("Head loss"), pressure | of_losses, losses),
         table_of(
             _("Cubic fit: q = a + b L + c L² + d L³, with q in {unit} and L in m", unit=unit),
             pressure | of_cubics,
             cubics,
         ),
-        table_of(_("Flow at each point"), pressure | of_points, points, detail=True),
+        table_of(titles[1], pressure | of_points, points, detail=True),
     ]
     return [table for table in tables if table.rows]

@@ -16,7 +16,7 @@ from bench.analysis.hydraulics.losses import (
 )
 from bench.i18n import N_
 from bench.models import Model
-from bench.units import Length
+from bench.units import Diameter, Length
 
 
 class Options(Model):
@@ -33,6 +33,21 @@ class Options(Model):
         ge=1e-3,
         title=N_("Length that a collector catches"),
         description=N_("It turns flows into flows per metre. If left out, the spacing."),
+    )
+    diameter: Diameter | None = Field(
+        default=None,
+        ge=1e-3,
+        le=0.5,
+        title=N_("Bore"),
+        description=N_("At the inlet tap. It gives the velocity head, which the taps do not show."),
+        json_schema_extra={"where_stated": True},
+    )
+    diameter_uncertainty: Diameter | None = Field(
+        default=None,
+        ge=0,
+        title=N_("Uncertainty of the bore"),
+        description=N_("Expanded, with k = 2."),
+        json_schema_extra={"where_stated": True},
     )
 
 
@@ -60,7 +75,10 @@ COLUMNS = (
         "pipe_length",
         N_("Length of the lateral"),
         units.LENGTH,
-        aliases=("comprimento da lateral",),
+        aliases=names(
+            "lateral length, comprimento da lateral, comprimento da linha lateral,"
+            "longitud del lateral"
+        ),
         signed=False,
         whole_run=True,
     ),

@@ -13,18 +13,20 @@ from statistics import fmean
 from bench.analysis.columns import SOURCE
 from bench.analysis.evidence import Row
 from bench.analysis.fitting import determination
-from bench.analysis.hydraulics.friction import outflow_exponent
+from bench.analysis.hydraulics.friction import area, outflow_exponent
 from bench.analysis.hydraulics.losses import INLET, PIPE_CELSIUS, Loss
 from bench.analysis.uncertainty import ErrorModel, Uncertain, average, power_law, value_of
-from bench.analysis.water import kinematic_viscosity
+from bench.analysis.water import GRAVITY, kinematic_viscosity
 from bench.errors import InputError
 from bench.i18n import _
 from bench.units import FLOW
+from protocols.lateral.inputs import Options
 
 CUBIC_NEEDS = 5
 USUAL_EXPONENT = 1.75
 _REACH = 1.3
 """How far beyond the flows of the sealed pipe its law is trusted."""
+_GREATEST_VELOCITY = 10.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class FlowProfile:
     measured_pressure: Uncertain
     lengths: Sequence[float]
     flows: Sequence[Uncertain]
+    separate: bool = False
+    """Each length is that of a whole lateral, and not a distance along one."""
 
     @cached_property
     def values(self) -> list[float]:
@@ -86,9 +90,12 @@ def pressure_of(row: Row) -> float | None:
 def lines_in(rows: Sequence[Row], caught: float, errors: ErrorModel) -> list[FlowProfile]:
     """By rising pressure. Each flow is divided by `caught`."""
     found: dict[float | None, dict[float, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        if "flow" in row and "length" in row and "stage" not in row:
-            found[pressure_of(row)][row["length"]].append(row)
+    caught_rows = [row for row in rows if "flow" in row and "stage" not in row]
+    separate = all("length" not in row for row in caught_rows)
+    key = "pipe_length" if separate else "length"
+    for row in caught_rows:
+        if key in row:
+            found[pressure_of(row)][row[key]].append(row)
     lines = []
     for pressure, points in sorted(found.items(), key=lambda item: item[0] or 0.0):
         repeatability = errors.repeatability([[r["flow"] for r in of] for of in points.values()])
@@ -98,7 +105,7 @@ def lines_in(rows: Sequence[Row], caught: float, errors: ErrorModel) -> list[Flo
         ]
         shown = fmean(r.get("pressure", pressure or 0.0) for of in points.values() for r in of)
         measured = errors.reading(INLET, shown) if pressure else 0.0
-        lines.append(FlowProfile(pressure, measured, sorted(points), flows))
+        lines.append(FlowProfile(pressure, measured, sorted(points), flows, separate))
     return lines
 
 
@@ -107,7 +114,7 @@ def inlet_flow(row: Row, lines: Sequence[FlowProfile], errors: ErrorModel) -> Un
     if "flow" in row:
         return errors.flow(row)
     line = next((line for line in lines if line.pressure == pressure_of(row)), None)
-    if line is None or len(line.lengths) < 2 or "pipe_length" not in row:
+    if line is None or line.separate or len(line.lengths) < 2 or "pipe_length" not in row:
         return None
     return line.total(row["pipe_length"], errors)
 
@@ -120,6 +127,8 @@ class LossPair:
     flow: Uncertain
     loss: Uncertain
     sealed_loss: Uncertain | None
+    velocity_head: float | None = None
+    """The part of `loss` that the taps do not show. None where it is unknown, and so left out."""
 
     @property
     def factor(self) -> Uncertain | None:
@@ -144,7 +153,9 @@ class Reduction:
     left_out: int
 
 
-def compare(losses: Sequence[Loss], lines: Sequence[FlowProfile], errors: ErrorModel) -> Reduction:
+def compare(
+    losses: Sequence[Loss], lines: Sequence[FlowProfile], options: Options, errors: ErrorModel
+) -> Reduction:
     if any(loss.row.get("stage") not in ("outflow", "sealed") for loss in losses):
         raise InputError(_('Each loss needs "outflow" or "sealed" in a column "stage".'))
     kinds = {(loss.per_metre, loss.row.get("pipe_length")) for loss in losses}
@@ -152,8 +163,11 @@ def compare(losses: Sequence[Loss], lines: Sequence[FlowProfile], errors: ErrorM
         raise InputError(_("The losses must be of one lateral, and all given in the same way."))
     measured = [(loss, inlet_flow(loss.row, lines, errors)) for loss in losses]
     known = [(loss, flow) for loss, flow in measured if flow is not None]
-    usable = [(loss, q) for loss, q in known if value_of(q) > 0 and value_of(loss.head) > 0]
-    plain = [(loss, flow) for loss, flow in usable if loss.row["stage"] == "sealed"]
+    plain = [
+        (loss, flow)
+        for loss, flow in known
+        if loss.row["stage"] == "sealed" and value_of(flow) > 0 and value_of(loss.head) > 0
+    ]
     sealed = [(flow, loss.head) for loss, flow in plain]
     # In one pipe, h / ν² depends on Q / ν alone, so the water may warm between the stages.
     x = [flow / _viscosity(loss) for loss, flow in plain]
@@ -171,12 +185,41 @@ def compare(losses: Sequence[Loss], lines: Sequence[FlowProfile], errors: ErrorM
         each = (b * (flow / viscosity / a) ** power for a, b in zip(x, y, strict=True))
         return viscosity**2 * math.prod(head ** (1 / len(x)) for head in each)
 
-    comparisons = [
-        LossPair(pressure_of(loss.row), flow, loss.head, sealed_loss(flow, _viscosity(loss)))
-        for loss, flow in usable
-        if loss.row["stage"] == "outflow"
-    ]
-    return Reduction(comparisons, sealed, exponent, len(losses) - len(usable))
+    comparisons = []
+    for loss, flow in known:
+        if loss.row["stage"] != "outflow" or value_of(flow) <= 0:
+            continue
+        regained = _velocity_head(loss, flow, options, errors)
+        head = loss.head if regained is None else loss.head + regained
+        if value_of(head) > 0:
+            of_sealed = sealed_loss(flow, _viscosity(loss))
+            added = None if regained is None else value_of(regained)
+            comparisons.append(LossPair(pressure_of(loss.row), flow, head, of_sealed, added))
+    return Reduction(comparisons, sealed, exponent, len(losses) - len(sealed) - len(comparisons))
+
+
+def _velocity_head(
+    loss: Loss, flow: Uncertain, options: Options, errors: ErrorModel
+) -> Uncertain | None:
+    """In the unit of the loss. The water passes the inlet tap, and is at rest at the closed end.
+
+    The sealed pipe needs none, since it has the same velocity at both taps.
+    """
+    length = loss.row.get("pipe_length") if loss.per_metre else 1.0
+    if not (options.diameter and length):
+        errors.stated("bore", _("the velocity head"), None)
+        return None
+    bore = options.diameter + errors.stated("bore", _("the bore"), options.diameter_uncertainty)
+    if value_of(velocity := flow / area(bore)) > _GREATEST_VELOCITY:
+        raise InputError(
+            _(
+                "In a bore of {bore:.4g} mm the inlet flow would run at {velocity:.3g} m/s. Check"
+                " the bore and the units.",
+                bore=options.diameter * 1e3,
+                velocity=value_of(velocity),
+            )
+        )
+    return velocity**2 / (2 * GRAVITY) / length
 
 
 def _viscosity(loss: Loss) -> float:

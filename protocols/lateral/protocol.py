@@ -172,7 +172,7 @@ def simulate(plan: Parameters, limits: Limits) -> dict[str, Any]:
         "flow": (plan.nominal_flow or USUAL_FLOW) / caught,
         "caught": caught,
         "points": plan.points,
-    }
+    } | ({"diameter": plan.diameter} if plan.diameter else {})
 
 
 PROTOCOL = Protocol(

@@ -53,6 +53,9 @@ class SimulatedLateral(Load[LateralSetup]):
         self._shares = [1.0] * setup.outlets
         """Each outlet's pressure over the inlet's."""
         self._solved_at = self._solved_total = self._solved_drop = self._drop = 0.0
+        """A drop is that of friction alone."""
+        self._regained = 0.0
+        """The pressure that the water gains by coming to rest at the closed end."""
         self._solved: list[float] = []
         self._celsius = 23.0
 
@@ -70,7 +73,7 @@ class SimulatedLateral(Load[LateralSetup]):
             flow = setup.flow_through(pressure, self.total, _OUTLET, celsius, density(celsius))
             self.total = flow if self.sealed and self.outlet_open else 0.0
             self.flows = [self.total] + [0.0] * (len(self.flows) - 1)
-            self._drop = self._plain_drop()
+            self._drop, self._regained = self._plain_drop(), 0.0
             return
         if abs(pressure - self._solved_at) > _SOLVE_AGAIN * pressure:
             self._solve(pressure)
@@ -78,11 +81,13 @@ class SimulatedLateral(Load[LateralSetup]):
         self.total = self._solved_total * scale
         self.flows = [self._solved[at] * scale * setup.caught for at in self._watched] or [0.0]
         self._drop = self._solved_drop * scale**setup.friction_exponent
+        self._regained = setup.dynamic_pressure(self.total, density(celsius))
 
     def _solve(self, pressure: float) -> None:
         """Sweeps from the inlet, each from the flows of the one before."""
         setup = self.setup
         unit = setup.drop_per_metre(1e-4, self._celsius, density(self._celsius)) * self._reach
+        dynamic = setup.dynamic_pressure(1.0, density(self._celsius))
         for _sweep in range(200):
             flows = [
                 size * (share * pressure / setup.pressure) ** setup.exponent
@@ -90,7 +95,11 @@ class SimulatedLateral(Load[LateralSetup]):
             ]
             carried = [*accumulate(reversed(flows))][::-1]
             drops = [*accumulate(unit * (q / 1e-4) ** setup.friction_exponent for q in carried)]
-            shares = [max(1 - drop / pressure, 0.0) for drop in drops]
+            # Bernoulli: the water slows along the line, and that gives some pressure back.
+            shares = [
+                max(1 - (drop - dynamic * (carried[0] ** 2 - q**2)) / pressure, 0.0)
+                for drop, q in zip(drops, carried, strict=True)
+            ]
             change = abs(shares[-1] - self._shares[-1])
             self._shares = [0.3 * a + 0.7 * b for a, b in zip(self._shares, shares, strict=True)]
             if change < 2e-4:
@@ -99,7 +108,8 @@ class SimulatedLateral(Load[LateralSetup]):
         self._solved_at, self._solved_drop = pressure, min(drops[-1], pressure)
 
     def tap(self, role: str) -> float:
-        return self._drop if role.startswith("differential") else self.pressure - self._drop
+        fall = self._drop - self._regained
+        return fall if role.startswith("differential") else self.pressure - fall
 
     def attend(self, task: str, details: Mapping[str, Any]) -> None:
         self.sealed = self.sealed or task == "seal-lateral"

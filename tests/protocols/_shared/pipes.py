@@ -18,9 +18,8 @@ def head_loss(more="", **changes):
 
 def lateral(more="", **changes):
     usual = {"length": "40 m", "spacing": "2 m", "pressures": ["100 kPa"], "specimens": 5}
-    return plan_text(
-        "lateral", more, **usual | {"nominal_flow": "30 L/h", "averaging": "4 s"} | changes
-    )
+    usual |= {"diameter": "13.6 mm", "nominal_flow": "30 L/h", "averaging": "4 s"}
+    return plan_text("lateral", more, **usual | changes)
 
 
 def f_errors(ran):

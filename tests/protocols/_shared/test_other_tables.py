@@ -29,7 +29,6 @@ def test_flow_per_metre_against_length(irribench):
     assert found["flow_unit"] == "L/h/m" and cubics[80]["coefficients"] == printed
     assert cubics[80]["r2"] == pytest.approx(0.8325, abs=5e-5)
     assert cubics[20]["r2"] == pytest.approx(0.774, abs=5e-4)
-    assert found["lines"][3]["flow_variation_percent"] == pytest.approx(100 * (1 - 7.09 / 11.25))
 
 
 @pytest.mark.parametrize("header", ["pressure", "inlet pressure", "pressão de entrada"])
