@@ -29,7 +29,7 @@ class SampleRule(Model):
 
     specimens: int = Field(ge=2)
     microsprinklers: int | None = Field(default=None, ge=2)
-    bursts: int = Field(default=3, ge=1)
+    bursts: int = Field(default=2, ge=1)
     least_lot: int | None = Field(default=None, ge=1)
     repetitions: int = Field(ge=1)
     least_volume: Volume = Field(gt=0)

@@ -25,6 +25,7 @@ def validated(result: Result, evidence: Evidence) -> Result:
         shortfalls += _temperature_shortfalls(evidence)
         if all("temperature" not in row for row in evidence.rows):
             remarks.append(_("The temperature of the water was not recorded."))
+    warnings = [*remarks, *result.warnings]
     if result.data.get("uncertainty") == "incomplete":
         remarks.append(_("The uncertainty is incomplete, so the true ± may be larger."))
     if evidence.unsealed:
@@ -35,7 +36,7 @@ def validated(result: Result, evidence: Evidence) -> Result:
         for verdict, uncertain in zip(result.verdicts, own, strict=True)
     ]
     shortfalls += [text for uncertain in own for text in uncertain]
-    said = [*shortfalls, *evidence.remarks, *result.remarks, *result.warnings]
+    said = [*shortfalls, *warnings]
     if (
         any(
             old.outcome in _PASSES and new.outcome not in _PASSES

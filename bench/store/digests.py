@@ -22,7 +22,7 @@ from bench.store.records import State
 Query = Callable[[str], Iterable[Any]]
 _RECORDED = {
     1: "header channels samples overview steps measurements events states rigs",
-    2: "header channels sample_digests overview steps measurements events states rigs results",
+    2: "header channels overview steps measurements events states rigs results sample_digests",
 }
 """By format, the tables that the first seal covers."""
 # A blob can only come from an edit; as a list of bytes it differs from every honest value.

@@ -68,8 +68,8 @@ class RunWriter:
             self._db.execute("PRAGMA cache_size = 256")
             self._channels = dict(self._db.execute("SELECT role, id FROM channels"))
             self._overview = Overview(self._db)
-            (self.format,) = self._db.execute("PRAGMA user_version").fetchone()
-            self._log = WriteAheadLog(self._db, marked=self.format > 1)
+            (version,) = self._db.execute("PRAGMA user_version").fetchone()
+            self._log = WriteAheadLog(self._db, marked=version > 1)
 
     @classmethod
     def create(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,7 @@ def gather(
         else _table(path.name, read_table(source, analysis.columns, options))
         for source, path in zip(sources, paths, strict=True)
     ]
-    _refuse_copies(paths, parts)
+    copies = list(_copies(paths, parts))
     evidences = [part.evidence for part in parts]
     if len({is_per_length(evidence) for evidence in evidences}) > 1:
         raise InputError(_("Some files give flows per metre and others do not. Use only one kind."))
@@ -85,7 +86,7 @@ def gather(
     evidence = replace(
         _joined(dict(zip(names, evidences, strict=True))),
         limits=limits or evidences[0].limits,
-        shortfalls=said(lambda part: part.evidence.shortfalls),
+        shortfalls=[*copies, *said(lambda part: part.evidence.shortfalls)],
         remarks=said(lambda part: part.evidence.remarks),
     )
     return Gathered(
@@ -121,19 +122,18 @@ def _joined(named: Mapping[str, Evidence]) -> Evidence:
     )
 
 
-def _refuse_copies(paths: Sequence[Path], parts: Sequence[Gathered]) -> None:
-    for later, part in enumerate(parts):
-        for path, other in zip(paths, parts[:later], strict=False):
-            if part.runs.keys() & other.runs.keys() or (
-                not part.runs and part.evidence.rows == other.evidence.rows
-            ):
-                raise InputError(
-                    _(
-                        "{first} and {second} hold the same measurements. Give them once.",
-                        first=path,
-                        second=paths[later],
-                    )
-                )
+def _copies(paths: Sequence[Path], parts: Sequence[Gathered]) -> Iterator[str]:
+    """One run twice is refused. Tables that only agree in every value cannot pass."""
+    for (first, one), (second, other) in combinations(zip(paths, parts, strict=True), 2):
+        told = _(
+            "{first} and {second} hold the same measurements. Give them once.",
+            first=first,
+            second=second,
+        )
+        if one.runs.keys() & other.runs.keys():
+            raise InputError(told)
+        if one.evidence.rows == other.evidence.rows:
+            yield told
 
 
 def _simulated(name: str) -> str:

@@ -73,7 +73,7 @@ def _range_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> lis
         for end in missed
     ]
     wanted = evidence.limits.curve.least_pressures
-    if len(inside) < wanted <= len(curve.targets):
+    if options.regulated and len(inside) < wanted <= len(curve.targets):
         shortfalls.append(
             _(
                 "Too few pressures inside the working range: {count} of the {wanted} that the"

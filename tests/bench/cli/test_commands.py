@@ -233,7 +233,9 @@ def test_the_laboratorys_own_limits_decide(irribench):
     write(limits, text.replace('greatest_cv = "7 %"', 'greatest_cv = "1 %"'))
     run = ["run", "lab/plans/uniformity.toml", "--rig", "sim", "--json", "--no-report"]
     results = irribench(*run).json()["results"]
-    assert results["verdict"] == "fail" and not results["warnings"]
+    assert results["verdict"] == "fail"
+    [changed] = results["warnings"]
+    assert "uniformity.greatest_cv is 1 %, not 7 %" in changed
 
 
 @pytest.mark.parametrize("content", [b"", b"not a database" * 100])

@@ -7,10 +7,12 @@ import pytest
 
 from bench.analysis.evidence import Accuracy
 from bench.analysis.water import volume_from_mass
+from bench.engine.results import store_result
 from bench.i18n import current_language
 from bench.limits import load_limits
 from bench.report import plots
 from bench.store.header import Header, InstrumentRecord, Job, Laboratory, Setting
+from bench.store.reader import Run
 from bench.store.records import SETPOINT, Sample, State
 from bench.store.seal import seal
 from bench.store.writer import RunWriter
@@ -114,6 +116,10 @@ def build_run(
         writer.set_state(time, end, state)
     writer.close()
     if state is State.FINISHED and sealed:
+        with Run(path) as run:
+            analysis = run.declared_analysis()
+        if analysis:
+            store_result(path, analysis, end)
         seal(path, end)
     return path
 

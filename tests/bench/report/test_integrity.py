@@ -61,9 +61,11 @@ def test_the_digests_follow_the_documented_recipe(amended):
     first, second = query(amended, "SELECT wall, amendments, digest FROM seals")
     definitions = "SELECT name, sql FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY 1"
     items = [first[:2], *query(amended, definitions)]
-    for table in [name for name in schema.TABLES if name not in ("amendments", "seals")]:
+    for table in [name for name in schema.TABLES if name not in ("samples", "amendments", "seals")]:
         items += [[table], *query(amended, f"SELECT * FROM {table} ORDER BY 1")]
     assert first[2] == sha(items)
+    [(of_samples,)] = query(amended, "SELECT rows FROM sample_digests")
+    assert of_samples == sha([["", 0], *query(amended, "SELECT * FROM samples ORDER BY 1")])
     assert second[2] == sha([second[:2], [first[2]], *query(amended, "SELECT * FROM amendments")])
 
 

@@ -99,7 +99,7 @@ def test_a_path_and_the_command_agree_and_the_result_says_how_it_was_read(irribe
     FLOWS.assign(remark="new").to_csv("lot.csv", index=False)
     result = analyze("uniformity", Path("lot.csv"), flow_uncertainty="1 %")
     printed = irribench("analyze", "uniformity", "lot.csv", "--flow-uncertainty", "1 %", "--json")
-    assert printed.json() == {**result.to_json(), "how_read": result.how_read}
+    assert printed.json() == {**result.to_json(), "how_read": result.how_read, "marks": []}
     assert "Columns ignored: remark." in result.how_read
 
 

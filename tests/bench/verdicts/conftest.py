@@ -14,7 +14,7 @@ def remarks_of(results):
 
 
 def first_page(path):
-    return " ".join(PdfReader(path).pages[0].extract_text().split())
+    return " ".join(PdfReader(path).pages[0].extract_text().replace("\u200b", "").split())
 
 
 @pytest.fixture

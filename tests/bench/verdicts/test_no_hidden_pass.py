@@ -72,7 +72,8 @@ def edit(path, kind, ids):
     else:
         script = "VACUUM;"
         if kind != "compact":
-            script = f"DROP TRIGGER IF EXISTS measurements_no_delete; DELETE FROM measurements WHERE id IN ({str(ids)[1:-1]});"
+            script = "DROP TRIGGER IF EXISTS measurements_no_delete;"
+            script += f"DELETE FROM measurements WHERE id IN ({str(ids)[1:-1]});"
         if kind == "unseal":
             script += "DROP TRIGGER IF EXISTS seals_no_delete; DELETE FROM seals;"
         with closing(sqlite3.connect(path)) as db:

@@ -84,7 +84,7 @@ def test_a_mistyped_tare_is_corrected_and_the_workbook_lists_the_weighings(irrib
 
 
 def test_amending_a_bore_lists_only_what_changed(irribench, tmp_path):
-    plan = 'protocol = "head-loss"\n[parameters]\ndiameter = "13.6 mm"\nlength = "10 m"\ndwell = "5 s"\n'
+    plan = 'protocol = "head-loss"\n[parameters]\ndiameter = "13.6 mm"\nlength = "10 m"\n'
     run = simulate(tmp_path, plan + 'velocities = ["1 m/s", "1.5 m/s", "2 m/s"]', "sim").path
     told = irribench("amend", run, "--correct", "2", "--set", "diameter=13.8 mm", *WHY).out
     changes = [line.partition(": ")[2] for line in told.splitlines()[:-1]]

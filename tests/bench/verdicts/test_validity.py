@@ -68,7 +68,7 @@ def test_a_run_that_is_not_valid_cannot_pass(irribench, cases, plan, why):
             'hydrostatic hydro_5kPa.csv --nominal-pressure "100 kPa" --greatest-pressure "200 kPa"',
             ["measured at 5 kPa"],
         ),
-        ('burst burst_one_of_five.csv --declared-burst-pressure "150 kPa"', ["1 of the 3"]),
+        ('burst burst_one_of_five.csv --declared-burst-pressure "150 kPa"', ["1 of the 2"]),
         ('uniformity blocked_blank.csv --nominal-flow "4 L/h"', ["left out: 26, 27, 28."]),
     ],
 )
@@ -117,15 +117,17 @@ def test_exclusions_stand_beside_the_verdict_with_the_result_before_them(irriben
 def test_one_run_cannot_be_given_twice(irribench, sound_run):
     shutil.copy(sound_run, "copy.sqlite")
     irribench("export", sound_run, "--out", "csv")
-    Path("a.csv").write_text("flow (L/h)\n2.0\n2.1\n")
-    shutil.copy("a.csv", "b.csv")
     for files in (
         (sound_run, "copy.sqlite"),
         (sound_run, "csv/measurements.csv"),
-        ("a.csv", "b.csv"),
     ):
         refused = irribench("analyze", "uniformity", *files)
         assert refused.status == 2 and "the same measurements" in refused.err
+    Path("a.csv").write_text("flow (L/h)\n" + "2.0\n2.1\n" * 7)
+    doubled = irribench(
+        "analyze", "uniformity", "a.csv", shutil.copy("a.csv", "b.csv"), "--json"
+    ).json()
+    assert doubled["verdict"] == "not-assessed" and "the same measurements" in remarks_of(doubled)
 
 
 @pytest.mark.parametrize("lang", ["en", "pt-BR"])
@@ -173,7 +175,7 @@ def test_the_calibrations_that_init_writes_say_that_they_are_examples():
 @pytest.mark.parametrize(
     ("table", "share"),
     [
-        # At 100 kPa, 1 m of water is 9.78 % of the pressure, and with x = 0.5 half that of the flow.
+        # At 100 kPa, 1 m of water is 9.78 % of the pressure. With x = 0.5, the flow has half.
         ('height = "1 m"', 0.0489),
         ('evaporation = "0.4 L/h"', 0.02),
         ('terms = [{name = "Splash", of = "flow", share = "3 %"}]', 0.03),

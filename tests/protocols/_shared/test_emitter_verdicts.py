@@ -17,7 +17,7 @@ REGULATED = {"regulated": True, "least_pressure": "100 kPa", "greatest_pressure"
 def analyse(kind, rows, limits=LIMITS, complete=True, instruments=None, **options):
     analysis = find_analysis(kind)
     evidence = Evidence(rows, limits, instruments=instruments or {}, complete=complete)
-    result = analysis.analyse(evidence, analysis.options(**options))
+    result = analysis.result(evidence, analysis.options(**options))
     return json.loads(json.dumps(result.to_json(), allow_nan=False))
 
 
@@ -35,6 +35,10 @@ def lot(mean, cv):
 
 def sweep(k=0.2, x=0.5, pressures=(50, 100, 150, 200), **more):
     return [row for p in pressures for row in step(lot(k * p**x, 0.03), p, **more)]
+
+
+def both_ways(*pressures):
+    return sweep(2, 0, pressures) + sweep(2, 0, pressures, direction="falling")
 
 
 def outcomes(result):
@@ -139,7 +143,12 @@ def test_a_sample_that_the_limits_do_not_accept_can_fail_but_not_pass(
         (sweep()[1:], {}, "not-assessed"),
         (sweep(pressures=(50, 100, 150)), {}, "not-assessed"),
         (sweep(2, 0), {"regulated": True}, "not-assessed"),
-        (sweep(2, 0) + sweep(2, 0, direction="falling"), {"regulated": True}, "pass"),
+        (sweep(2, 0) + sweep(2, 0, direction="falling"), {"regulated": True}, "not-assessed"),
+        (both_ways(100, 150, 200, 250, 300), REGULATED, "pass"),
+        (both_ways(120, 150, 200, 250, 300), REGULATED, "not-assessed"),
+        (both_ways(100, 130, 170, 220, 260, 300), REGULATED, "not-assessed"),
+        (sweep(pressures=(50, 100, 150, 220)), {}, "not-assessed"),
+        (sweep(pressures=(100, 150, 200, 250)), {"least_pressure": "50 kPa"}, "not-assessed"),
     ],
 )
 def test_a_curve_passes_only_if_it_is_as_the_limits_ask(rows, options, verdict):

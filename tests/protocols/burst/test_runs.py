@@ -96,7 +96,8 @@ def test_what_did_not_burst_stays_out_of_the_mean(tmp_path):
         ("not-specimen", None),
         (None, 100),
     ]
-    assert (found["mean_burst_pressure_kPa"], found["verdict"]) == (None, "pass")
+    assert (found["mean_burst_pressure_kPa"], found["verdict"]) == (None, "not-assessed")
+    assert "Too few valid specimens: 1 of the 2" in found["warnings"][0]
 
 
 def test_a_pump_too_weak_fails_the_run_instead_of_passing_the_specimen(tmp_path):
