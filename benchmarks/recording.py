@@ -81,4 +81,4 @@ if __name__ == "__main__":
         f"{ours:,.0f} rows/s, {ours / peer:.2f} of PyMeasure's {peer:,.0f}; "
         f"QCoDeS {rate(qcodes, ROWS[:3000]):,.0f}; bare SQLite {rate(bare_sqlite):,.0f}"
     )
-    target("Recording six channels", figure, ours >= peer / 2, "half of PyMeasure's")
+    target("Recording six channels", figure, ours >= peer, "PyMeasure's")

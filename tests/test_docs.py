@@ -136,12 +136,13 @@ def test_the_pandas_example_leaves_a_specimen_out(irribench, run_named, capsys):
 
 
 def test_the_example_rig_and_plans_load(tmp_path):
-    [rig, collector, calibration] = blocks("docs/rigs.md", "toml")
+    [rig, collector, calibration, budget] = blocks("docs/rigs.md", "toml")
     assert (
         parse_rig(TomlFile("rig.toml", rig + calibration))
         .instruments["inlet_pressure"]
         .calibration.due
     )
+    assert parse_rig(TomlFile("rig.toml", rig + budget)).uncertainty.terms[0].share == 0.001
     scales = SMALL_RIG.partition("[[collectors]]")[0] + "relays = 32\n"
     assert parse_rig(TomlFile("rig.toml", scales + collector)).collectors[0].drain == 26
     plan = tmp_path / "plan.toml"

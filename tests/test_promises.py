@@ -121,6 +121,20 @@ def test_an_unfinished_run_of_format_1_resumes(irribench, stored):
     assert resumed["results"]["x"] == pytest.approx(0.5, abs=0.01)
 
 
+def test_runs_of_format_2_open_whole_and_resume(irribench):
+    """The finished one has each kind of amendment, an acceptance and an approval."""
+    with zipfile.ZipFile(FIXTURES / "format-2.zip") as runs:
+        runs.extractall()
+    shown = irribench("show", "finished.sqlite", "--json").json()
+    assert (shown["seal"], shown["results"]["verdict"]) == ("intact", "pass")
+    assert not any("differs from the result" in warning for warning in shown["results"]["warnings"])
+    assert irribench("report", "finished.sqlite").out.strip() == "finished-A4.pdf"
+    with bench.api.Run("finished.sqlite") as run:
+        assert (run.format, run.header.job.lot, run.rows()[0]["tare"]) == (2, "7", 0.012)
+    resumed = irribench("resume", "stopped.sqlite", "--json", "--no-report").json()
+    assert resumed["results"]["x"] == pytest.approx(0.5, abs=0.01)
+
+
 @pytest.mark.parametrize("path", sorted(FORMAT_1.glob("plans/*.toml")), ids=lambda path: path.stem)
 def test_a_released_plan_loads(path):
     assert path.stem.startswith(load_plan(path).protocol_name)

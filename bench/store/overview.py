@@ -5,11 +5,13 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from itertools import chain
 from operator import attrgetter
 
 from bench.store.schema import OVERVIEW_SECONDS
 
-SampleRow = tuple[float, int, float | None, float | None, str]
+SampleRow = tuple[float, int, float | None]
+"""The time, the channel and the value."""
 
 
 @dataclass(slots=True)
@@ -36,14 +38,14 @@ class Overview:
         self._closes_at = 0.0
         (self._count,) = db.execute("SELECT coalesce(max(last_sample), 0) FROM overview").fetchone()
         self._unsummed: list[SampleRow] = db.execute(
-            "SELECT time_s, channel, value, raw, status FROM samples WHERE id > ? ORDER BY id",
+            "SELECT time_s, channel, value FROM samples WHERE id > ? ORDER BY id",
             (self._count,),
         ).fetchall()
 
     def add(self, rows: Iterable[SampleRow]) -> None:
         """Take in the rows just appended to `samples`."""
         left_by_a_crash, self._unsummed = self._unsummed, []
-        for time, channel, value, _raw, _status in (*left_by_a_crash, *rows):
+        for time, channel, value in chain(left_by_a_crash, rows):
             if time >= self._closes_at:
                 self.close_all()
                 self._closes_at = (time // OVERVIEW_SECONDS + 1) * OVERVIEW_SECONDS

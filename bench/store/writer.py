@@ -10,7 +10,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,8 @@ from bench.store.records import EventKind, Sample, State
 from bench.store.write_ahead_log import WriteAheadLog, fold_in_log
 from bench.units import Quantity
 
-_SAMPLES_IN_A_STATEMENT = 100
+_FIELDS = len(Sample._fields)
+_IN_A_STATEMENT = 100 * _FIELDS
 
 
 def _storable(text: str) -> str:
@@ -57,7 +57,8 @@ class RunWriter:
 
     def __init__(self, path: Path, lock: RunLock | None = None) -> None:
         self.path = path
-        self._samples: deque[Sample] = deque()
+        self._samples: list[Any] = []
+        """Their fields, one after another: the form that SQLite is given, at no cost to collect."""
         self._events: deque[tuple[float, datetime, EventKind, Message]] = deque()
         self._mutex = threading.Lock()
         with writing(path):
@@ -93,7 +94,7 @@ class RunWriter:
         return cls(path, lock)
 
     def add_sample(self, sample: Sample) -> None:
-        self._samples.append(sample)
+        self._samples.extend(sample)
 
     def add_event(self, time: float, wall: datetime, kind: EventKind, message: Message) -> None:
         self._events.append((time, wall, kind, message))
@@ -142,7 +143,7 @@ class RunWriter:
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         with self._mutex, writing(self.path):
-            samples = [self._samples.popleft() for _ in range(len(self._samples))]
+            samples = self._samples[:]
             events = [self._events.popleft() for _ in range(len(self._events))]
             try:
                 with self._db:
@@ -150,30 +151,28 @@ class RunWriter:
                     yield
             except BaseException:
                 # Kept for the next try, in case space is freed.
-                self._samples.extendleft(reversed(samples))
                 self._events.extendleft(reversed(events))
                 self._overview = Overview(self._db)
                 raise
-            self._log.grew(len(samples))
+            del self._samples[: len(samples)]
+            self._log.grew(len(samples) // _FIELDS)
 
     def _write_queued(
-        self, samples: list[Sample], events: list[tuple[float, datetime, EventKind, Message]]
+        self, samples: list[Any], events: list[tuple[float, datetime, EventKind, Message]]
     ) -> None:
-        channels = self._channels
+        times, roles, values, raws, _statuses = (samples[n::_FIELDS] for n in range(_FIELDS))
+        channels = samples[1::_FIELDS] = [*map(self._channels.__getitem__, roles)]
         # SQLite stores NaN as NULL, and Python binds it twice as fast as None.
-        rows = [
-            (time, channels[role], value, math.nan if raw is None else raw, status)
-            for time, role, value, raw, status in samples
-        ]
+        samples[3::_FIELDS] = [math.nan if raw is None else raw for raw in raws]
         # One statement for many rows takes half the time of one for each.
-        for start in range(0, len(rows), _SAMPLES_IN_A_STATEMENT):
-            some = rows[start : start + _SAMPLES_IN_A_STATEMENT]
+        for start in range(0, len(samples), _IN_A_STATEMENT):
+            some = samples[start : start + _IN_A_STATEMENT]
             self._db.execute(
                 "INSERT INTO samples (time_s, channel, value, raw, status) VALUES "
-                + ", ".join(["(?, ?, ?, ?, ?)"] * len(some)),
-                [*chain.from_iterable(some)],
+                + ", ".join(["(?, ?, ?, ?, ?)"] * (len(some) // _FIELDS)),
+                some,
             )
-        self._overview.add(rows)
+        self._overview.add(zip(times, channels, values, strict=True))
         with language("en"):
             self._db.executemany(
                 "INSERT INTO events (time_s, wall, kind, text, message) VALUES (?, ?, ?, ?, ?)",
