@@ -8,7 +8,7 @@ endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accuracy rough bench_time \
-	intervals clogging_speed memory
+	intervals clogging_speed memory first_release
 
 WORKERS ?= 2
 

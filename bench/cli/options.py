@@ -11,7 +11,6 @@ import typer
 
 from bench.errors import InputError
 from bench.i18n import LANGUAGES, _, current_language, language
-from bench.units import parse_number
 
 
 def rig_option() -> Any:
@@ -48,6 +47,8 @@ def speed_option() -> Any:
 
 
 def parse_speed(text: str) -> float:
+    from bench.units import parse_number
+
     try:
         speed = math.inf if text.lower() == "max" else parse_number(text)
     except ValueError:

@@ -19,7 +19,7 @@ from bench.report.letterhead import Letterhead, TableJob
 from bench.report.runs import Reported
 from bench.report.summary import Assessed, summary
 from bench.store.header import Job
-from bench.store.sheets import PARTIAL, SIMULATED, UNSEALED
+from bench.store.sheet_words import PARTIAL, SIMULATED, UNSEALED
 
 
 def of_analysis(

@@ -17,15 +17,18 @@ from bench.store.header import Header
 from bench.store.history import Entry, changes_of, columns_of, shown, unit_of
 from bench.store.judging import worst_outcome
 from bench.store.records import PRESSURISED, SETPOINT, Amendment, Event, Transition
-from bench.units import Quantity, unmistakable
+from bench.store.sheet_words import (
+    BETWEEN_REMARKS,
+    OF_THE_RUN,
+    PARTIAL,
+    RECORD_ID,
+    SETTING,
+    SIMULATED,
+    UNSEALED,
+    setting_text,
+)
+from bench.units import Quantity
 
-RECORD_ID = "record_id"
-SETTING = "plan."
-"""Starts the header of a column that holds a setting of the analysis, the same in every row."""
-OF_THE_RUN = "run."
-"""Starts that of a column which tells of the run itself."""
-SIMULATED, PARTIAL, UNSEALED = "simulated", "partial", "unsealed"
-BETWEEN_REMARKS = " | "
 SAMPLE_HEADINGS = ("time (s)", "role", "status")
 
 Sheet = Iterator[Sequence[Cell]]
@@ -94,13 +97,6 @@ def _settings(header: Header, analysis: Analysis[Any] | None) -> Iterator[tuple[
         heading = heading_of(SETTING + name, quantity.shown if quantity else "")
         is_one_number = len(cells) == 1 and type(cells[0]) in (int, float)
         yield heading, cells[0] if is_one_number else " ".join(map(setting_text, cells))
-
-
-def setting_text(value: object) -> str:
-    """As it would be typed after its flag."""
-    if isinstance(value, float):
-        return unmistakable(f"{value:.12g}")
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def event_sheet(

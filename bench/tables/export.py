@@ -8,7 +8,8 @@ from pathlib import Path
 
 from bench.store.history import Entry
 from bench.store.reader import Run
-from bench.store.sheets import RECORD_ID, Sheet
+from bench.store.sheet_words import RECORD_ID
+from bench.store.sheets import Sheet
 from bench.tables.export_cells import cell_of, lines_of
 from bench.tables.export_files import replacing
 from bench.tables.export_samples import sample_lines

@@ -8,7 +8,7 @@ from dataclasses import replace
 from bench.analysis.evidence import COLLECTION_COLUMNS, Column
 from bench.errors import InputError
 from bench.i18n import N_, _
-from bench.store.sheets import OF_THE_RUN, RECORD_ID, SETTING, setting_text
+from bench.store.sheet_words import OF_THE_RUN, RECORD_ID, SETTING, setting_text
 from bench.tables.grid import Grid, SheetRow, text_of
 from bench.tables.layout import Layout, Slot
 from bench.tables.options import ReadOptions

@@ -9,7 +9,7 @@ from pathlib import Path
 from bench.analysis.evidence import Column, Row
 from bench.errors import InputError
 from bench.i18n import _
-from bench.store.sheets import SETTING
+from bench.store.sheet_words import SETTING
 from bench.tables.body import Body
 from bench.tables.collected import take_off_tare, with_tare, work_out_flows
 from bench.tables.exported import (

@@ -20,8 +20,7 @@ from bench.errors import InputError
 from bench.i18n import _
 from bench.limits import load_limits
 from bench.models import shape_of
-from bench.store import sheets
-from bench.store.judging import worst_outcome
+from bench.store.sheet_words import BETWEEN_REMARKS, PARTIAL, SIMULATED, UNSEALED
 from bench.tables.grid import Grid
 from bench.tables.reader import IN_MEMORY, ReadOptions, UserTable, read_table
 
@@ -154,19 +153,19 @@ def _table(name: str, table: UserTable) -> Gathered:
     altered = _("{file} is the export of a run whose record may have been altered.", file=name)
     evidence = replace(
         evidence,
-        complete=sheets.PARTIAL not in marks,
+        complete=PARTIAL not in marks,
         shortfalls=_sentences(told.get("deviations", ())),
         remarks=[*_sentences(told.get("remarks", ())), *_export_remarks(table, told)],
-        unsealed=altered if sheets.UNSEALED in marks else "",
+        unsealed=altered if UNSEALED in marks else "",
     )
     outcomes = [each for each in Outcome if each.value in told.get("verdict", ())]
     runs = dict.fromkeys(told.get("id", ()), lambda: outcomes[-1] if outcomes else None)
-    warnings = [_simulated(name)] if sheets.SIMULATED in marks else []
+    warnings = [_simulated(name)] if SIMULATED in marks else []
     return Gathered(evidence, table.how_read, [], [table.settings], warnings, marks, runs)
 
 
 def _sentences(cells: Sequence[str]) -> list[str]:
-    return [sentence for cell in cells for sentence in cell.split(sheets.BETWEEN_REMARKS)]
+    return [sentence for cell in cells for sentence in cell.split(BETWEEN_REMARKS)]
 
 
 def _export_remarks(table: UserTable, told: Mapping[str, list[str]]) -> Iterator[str]:
@@ -181,7 +180,9 @@ def _export_remarks(table: UserTable, told: Mapping[str, list[str]]) -> Iterator
 
 
 def _run(path: Path, analysis: Analysis[Any], options: ReadOptions) -> Gathered:
+    from bench.store import sheets
     from bench.store.digests import Integrity
+    from bench.store.judging import worst_outcome
     from bench.store.reader import Run
 
     with Run(path) as run:

@@ -1,7 +1,5 @@
 """`read`."""
 
-import json
-
 import typer
 
 from bench.cli import options
@@ -17,6 +15,8 @@ def register(app: typer.Typer) -> None:
         as_json: bool = options.json_option(),
         trace: bool = options.trace_option(),
     ) -> None:
+        import json
+
         from bench.engine.operator.wording import reading_text
         from bench.rig.config import load_rig
         from bench.rig.survey import survey
