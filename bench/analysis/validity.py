@@ -22,7 +22,7 @@ def validated(result: Result, evidence: Evidence) -> Result:
     if result.verdicts:
         shortfalls += evidence.shortfalls
     if result.by_standard:
-        shortfalls += _temperature_shortfalls(evidence)
+        shortfalls += temperature_shortfalls(evidence)
         if all("temperature" not in row for row in evidence.rows):
             remarks.append(_("The temperature of the water was not recorded."))
     warnings = [*remarks, *result.warnings]
@@ -71,7 +71,7 @@ def _judged(
         outcome = Outcome.NOT_ASSESSED
     elif shortfalls and evidence.accepted:
         who, reason = evidence.accepted
-        why.append(_("Accepted by {who}: {reason}", who=who, reason=reason))
+        why.insert(0, _("Accepted by {who}: {reason}", who=who, reason=reason))
     elif shortfalls and outcome in _PASSES:
         outcome, why = Outcome.NOT_ASSESSED, [_no_pass(), *why]
     return replace(verdict, outcome=outcome, remarks=_distinct([*why, *remarks, *verdict.remarks]))
@@ -95,7 +95,7 @@ def _too_uncertain(verdict: Verdict, evidence: Evidence) -> list[str]:
     ]
 
 
-def _temperature_shortfalls(evidence: Evidence) -> Iterator[str]:
+def temperature_shortfalls(evidence: Evidence) -> Iterator[str]:
     conditions = evidence.limits.conditions
     wanted, tolerance = conditions.temperature, conditions.temperature_tolerance
     measured = [row["temperature"] for row in evidence.rows if "temperature" in row]

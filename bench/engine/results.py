@@ -16,7 +16,7 @@ from bench.errors import BenchError, InputError
 from bench.i18n import LANGUAGES, _, current_language, language
 from bench.installed import is_shipped
 from bench.limits import limits_remarks
-from bench.store import issued
+from bench.store import issued, review
 from bench.store.judging import judge
 from bench.store.reader import Run
 
@@ -62,6 +62,8 @@ def _as_issued(run: Run, evidence: Evidence, why: InputError) -> Result:
     result = with_remark(
         result, _("This is the result that was stored when the run ended. {why}", why=why)
     )
+    if review.of_kind(run.amendments(), review.ACCEPTED):
+        result = with_remark(result, _("It is from before its deviations were accepted."))
     if evidence.as_recorded is not None:
         stale = _("It is from before the run was amended, so no verdict is given.")
         result = with_remark(result, stale, withholding=True)

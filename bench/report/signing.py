@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import importlib.util
 import io
 import logging
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,16 +27,15 @@ class Signature(NamedTuple):
 
 @contextmanager
 def _pyhanko() -> Iterator[None]:
-    try:
-        import pyhanko  # noqa: F401
-    except ImportError:
+    if not importlib.util.find_spec("pyhanko"):
         raise InputError(
             _('Signatures need pyHanko. Install it with pip install "irribench[sign]".')
-        ) from None
+        )
     # It logs each fault with a traceback, besides reporting it.
     logging.disable(logging.CRITICAL)
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     finally:
         logging.disable(logging.NOTSET)
 

@@ -77,6 +77,7 @@ def accept(path: Path, author: str, reason: str, wall: datetime) -> str:
     """Let the run pass in spite of its shortfalls. Gives the identifier of the amended report."""
 
     def changes(run: Run) -> _Changes:
+        run.analysis()  # Says why, if its test is not at hand.
         if not (shortfalls := run.shortfalls()):
             raise InputError(_("The run has no deviation that withholds a pass."))
         return {review.WHOLE_RUN: {review.ACCEPTED: shortfalls}}

@@ -59,13 +59,16 @@ def run_columns(
 ) -> dict[str, Cell]:
     """What must travel with every row, so that an export passes for no more than its run."""
     outcome = worst_outcome(analysis, header, evidence) if analysis else None
+    own_limits = [
+        _("For the run itself: {remark}", remark=each) for each in limits_remarks(header.limits)
+    ]
     told: dict[str, Cell] = {
         "id": identity_of(header),
         "rows": len(evidence.rows),
         "marks": " ".join(marks_of(header, evidence)),
         "verdict": outcome.value if outcome else None,
         "deviations": BETWEEN_REMARKS.join(evidence.shortfalls),
-        "remarks": BETWEEN_REMARKS.join([*evidence.remarks, *limits_remarks(header.limits)]),
+        "remarks": BETWEEN_REMARKS.join([*evidence.remarks, *own_limits]),
     }
     return {OF_THE_RUN + name: value for name, value in told.items() if value}
 

@@ -12,10 +12,8 @@ from bench.store.header import Header
 from bench.store.history import Entry
 from bench.store.records import Event, EventKind
 
-_JUDGED_FROM_THE_ROWS = (
-    "The water was ",
+_ACCOUNTED_FOR = (
     "The inlet manometer is ",
-    "The regulated emitters were not conditioned",
     "The flow at position {position} did not reach the precision",
     "The manometer follows the pump by about",
 )
@@ -58,9 +56,7 @@ def _uncertified(header: Header, last_day: date) -> Iterator[tuple[str, str]]:
 
 def _deviations(events: Iterable[Event]) -> list[str]:
     messages = (event.message for event in events if event.kind is EventKind.DEVIATION)
-    texts = [
-        *dict.fromkeys(str(m) for m in messages if not m.template.startswith(_JUDGED_FROM_THE_ROWS))
-    ]
+    texts = [*dict.fromkeys(str(m) for m in messages if not m.template.startswith(_ACCOUNTED_FOR))]
     if len(texts) <= _MOST_DEVIATIONS:
         return texts
     more = _("The run's log has {count} more deviations.", count=len(texts) - _MOST_DEVIATIONS)

@@ -80,6 +80,8 @@ class Body:
                     self.rows.skip(N_("Empty cells were left out in rows {rows}."), line)
                     if "specimen" in (place | found):
                         self.left_empty[str(record["specimen"])] = None
+                    elif len(groups) == 1 and found:
+                        self.left_empty[_("row {row}", row=line.number)] = None
 
     def _groups(self) -> list[tuple[tuple[HeaderLevel, ...], list[Slot]]]:
         """The slots of each measurement in a line: its own, and those that it shares."""

@@ -131,8 +131,12 @@ def _copies(paths: Sequence[Path], parts: Sequence[Gathered]) -> Iterator[str]:
         )
         if one.runs.keys() & other.runs.keys():
             raise InputError(told)
-        if one.evidence.rows == other.evidence.rows:
+        if _in_any_order(one.evidence.rows) == _in_any_order(other.evidence.rows):
             yield told
+
+
+def _in_any_order(rows: Sequence[Row]) -> list[str]:
+    return sorted(repr(sorted(row.items())) for row in rows)
 
 
 def _simulated(name: str) -> str:
@@ -199,6 +203,9 @@ def _run(path: Path, analysis: Analysis[Any], options: ReadOptions) -> Gathered:
                 _('{file}: the run did not measure "{name}".', file=path, name=column.name)
             )
     how_read = _("Read as a run file. Measurements read: {count}.", count=len(evidence.rows))
+    if header.analysis != analysis.name:
+        other = _("These measurements were made for another test: {title}.", title=_(header.title))
+        evidence = replace(evidence, remarks=[*evidence.remarks, other])
     alone = partial(worst_outcome, analysis, header, evidence)
     return Gathered(
         evidence,

@@ -20,6 +20,7 @@ from bench.analysis.uncertainty import (
     estimate,
     value_of,
 )
+from bench.analysis.validity import temperature_shortfalls
 from bench.errors import InputError
 from bench.i18n import N_, _
 from protocols._shared.failures import (
@@ -119,15 +120,17 @@ def _telling(specimens: Sequence[Specimen], options: Options) -> list[Specimen]:
 
 
 def _shortfalls(specimens: Sequence[Specimen], evidence: Evidence, options: Options) -> list[str]:
-    count, wanted = len(_telling(specimens, options)), evidence.limits.sample.bursts
+    count = len({each.name for each in _telling(specimens, options)})
+    wanted, shortfalls = evidence.limits.sample.bursts, [*temperature_shortfalls(evidence)]
     if count >= wanted:
-        return []
+        return shortfalls
     return [
+        *shortfalls,
         _(
             "Too few valid specimens: {count} of the {wanted} that the limits ask for.",
             count=count,
             wanted=wanted,
-        )
+        ),
     ]
 
 

@@ -48,6 +48,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         *_curve_verdicts(curve, maker, evidence, options),
     ]
     shortfalls = [
+        *curve.doubts,
         *conditions.sample_shortfalls(specimens, curve.steps, evidence, options),
         *conditions.pressure_shortfalls(curve.steps, evidence),
         *(sweep_shortfalls(curve, evidence, options) if evidence.complete else []),
@@ -69,7 +70,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         verdicts=verdicts,
         by_standard=True,
         shortfalls=shortfalls,
-        remarks=sweep_remarks(curve, maker, evidence) if evidence.complete else [],
+        remarks=sweep_remarks(curve, maker, evidence, options) if evidence.complete else [],
         plots=curve_plots(curve, unit, maker, evidence.limits.curve.greatest_deviation),
         tables=[
             *curve_tables(curve, points, unit),

@@ -68,6 +68,8 @@ class Curve:
     law: PowerLaw | None
     pore: ElasticPore | None
     warnings: Sequence[str]
+    doubts: Sequence[str]
+    """Why the points cannot be taken to speak for the sample."""
 
     @property
     def targets(self) -> list[float]:
@@ -90,7 +92,8 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
     measured = sort_into_steps(evidence, options, errors, gather=are_named(evidence))
     if measured[0].target is None:
         raise InputError(_("A curve needs the pressure of each flow. Add a column of pressures."))
-    steps, warnings = _comparable(measured, evidence)
+    steps, doubts = _comparable(measured, evidence)
+    warnings = []
     # Until the way down is finished, it would lower some points of the fit and not others.
     counted = [s for s in steps if evidence.complete or s.direction == "rising"]
     at_pressure: dict[float, list[Step]] = defaultdict(list)
@@ -112,17 +115,17 @@ def build_curve(evidence: Evidence, options: Declared, errors: ErrorModel) -> Cu
                     " emitter, inside its range."
                 )
             )
-        return Curve(measured, steps, points, [], None, None, warnings)
+        return Curve(measured, steps, points, [], None, None, warnings, doubts)
     law = fit_power_law(pressures, flows)
     if evidence.complete:
-        warnings += _doubts(pressures, law.exponent)
+        doubts += _doubts(pressures, law.exponent)
     elastic = options.emitter == "porous-pipe" or law.exponent > 1
     pore = fit_elastic_pore(pressures, flows) if elastic and not options.regulated else None
     if elastic and pore is None and evidence.complete:
         warnings.append(
             _("The elastic-pore model could not be fitted. It needs five pressures or more.")
         )
-    return Curve(measured, steps, points, fitted, law, pore, warnings)
+    return Curve(measured, steps, points, fitted, law, pore, warnings, doubts)
 
 
 def _doubts(pressures: Sequence[float], exponent: float) -> list[str]:

@@ -85,8 +85,12 @@ def _range_shortfalls(curve: Curve, evidence: Evidence, options: Options) -> lis
     return shortfalls
 
 
-def sweep_remarks(curve: Curve, maker: MakersCurve | None, evidence: Evidence) -> list[str]:
+def sweep_remarks(
+    curve: Curve, maker: MakersCurve | None, evidence: Evidence, options: Options
+) -> list[str]:
     warnings = []
+    if maker and not options.greatest_pressure:
+        warnings.append(_("No working range was declared, so the curve may not cover it."))
     swings = [
         row["valve_swing"] / row["set_pressure"]
         for row in evidence.rows

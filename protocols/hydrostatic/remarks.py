@@ -44,7 +44,7 @@ def hold_shortfalls(hold: Mapping[str, Any], options: Options, limits: Limits) -
     least_time = limits.hydrostatic.duration * (1 - 1e-6)
     stated = wanted and {"held_time", "held_pressure"} <= hold.keys()
     warnings = []
-    if hold.get("leak") == "tight" and not stated:
+    if hold.get("leak") != "leak" and "burst_pressure" not in hold and not stated:
         warnings.append(
             _(
                 "The hold cannot be compared with the limits without its pressure, its time and"

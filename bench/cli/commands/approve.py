@@ -34,6 +34,8 @@ def register(app: typer.Typer) -> None:
 
 
 def _approve(runs: list[Path], by: str, certificate: Path | None, out: Path | None) -> Path:
+    from tempfile import TemporaryDirectory
+
     from bench.report import default_path, signing, write_report
     from bench.report.runs import read_runs
     from bench.store import amend
@@ -56,13 +58,15 @@ def _approve(runs: list[Path], by: str, certificate: Path | None, out: Path | No
     for run in runs:
         verify_file(run).require_intact(run)
     read_runs(runs)
-    for run in runs:
-        amend.approve(run, by, RealClock().wall())
-    write_report(path, runs)
-    if signer:
-        seals = {run.header.identifier: run.seals[-1].digest for run in read_runs(runs)}
-        with replacing(path, runs) as draft:
-            draft.write_bytes(signing.signed(path.read_bytes(), signer, seals))
+    with replacing(path, runs) as draft, TemporaryDirectory() as folder:
+        for run in runs:
+            amend.approve(run, by, RealClock().wall())
+        write_report(unsigned := Path(folder, f"report{path.suffix}"), runs)
+        content = unsigned.read_bytes()
+        if signer:
+            seals = {run.header.identifier: run.seals[-1].digest for run in read_runs(runs)}
+            content = signing.signed(content, signer, seals)
+        draft.write_bytes(content)
     return path
 
 

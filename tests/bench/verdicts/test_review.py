@@ -107,13 +107,14 @@ def test_the_analysis_of_such_a_run_is_a_draft_too(irribench, run):
     assert "DRAFT" in first_page("a.pdf") and "DRAFT" not in first_page("b.pdf")
 
 
-def test_a_certificate_that_does_not_open_approves_nothing(
+def test_a_certificate_or_a_folder_that_does_not_open_approves_nothing(
     irribench, run, certificate, monkeypatch
 ):
     monkeypatch.setattr("bench.cli.commands.approve._password", lambda: "wrong")
     for file in (certificate, "absent.p12", run):
         refused = irribench("approve", run, "--by", "QA", "--certificate", file)
         assert refused.status == 2 and "Traceback" not in refused.err
+    assert irribench("approve", run, "--by", "QA", "--out", f"{run}/report.pdf").status == 2
     with Run(run) as opened:
         assert opened.amendments() == []
 

@@ -124,9 +124,8 @@ def test_one_run_cannot_be_given_twice(irribench, sound_run):
         refused = irribench("analyze", "uniformity", *files)
         assert refused.status == 2 and "the same measurements" in refused.err
     Path("a.csv").write_text("flow (L/h)\n" + "2.0\n2.1\n" * 7)
-    doubled = irribench(
-        "analyze", "uniformity", "a.csv", shutil.copy("a.csv", "b.csv"), "--json"
-    ).json()
+    Path("b.csv").write_text("flow (L/h)\n" + "2.1\n2.0\n" * 7)
+    doubled = irribench("analyze", "uniformity", "a.csv", "b.csv", "--json").json()
     assert doubled["verdict"] == "not-assessed" and "the same measurements" in remarks_of(doubled)
 
 
@@ -186,3 +185,42 @@ def test_the_rig_files_own_terms_reach_the_mean_flow(tmp_path, table, share):
     [group] = simulate(tmp_path, rig=f"{SIM}\n[uncertainty]\n{table}\n").results["groups"]
     expected = 1.96 * share / 3**0.5
     assert group["mean_flow_uncertainty"] / group["mean_flow"] == pytest.approx(expected, rel=0.03)
+
+
+def curve(pressures, blank=lambda specimen, pressure: False):
+    rows = (
+        f"{n},{p},{'' if blank(n, p) else 0.4 * p**0.5}" for n in range(1, 31) for p in pressures
+    )
+    return "specimen,pressure (kPa),flow (L/h)\n" + "\n".join(rows)
+
+
+MAKER = "flow-pressure --declared-k 0.4 --declared-x 0.5"
+BURST = 'burst --declared-burst-pressure "150 kPa"'
+
+
+@pytest.mark.parametrize(
+    ("command", "table", "why"),
+    [
+        (MAKER, curve((50, 100, 150, 200), lambda n, p: n > 25 and p == 50), "lack a flow"),
+        (MAKER, curve((100, 105, 110, 115)), "too close"),
+        (BURST, "specimen,burst pressure (kPa)\n1,160\n1,161", "1 of the 2"),
+        (BURST, "burst pressure (kPa),temperature (°C)\n160,5\n170,5", "water was at 5.0"),
+        ("hydrostatic", "before (L/h),after (L/h)\n" + "4.0,4.1\n" * 25, "cannot be compared"),
+        ("uniformity", "flow (L/h),temperature (°C)\n,23\n" + "4.0,23\n4.1,23\n" * 13, "row 2"),
+    ],
+    ids=["blank flows", "narrow", "one twice", "cold", "no hold", "blank and unnamed"],
+)
+def test_no_verdict_of_these_tables_is_a_pass(irribench, command, table, why):
+    Path("table.csv").write_text(table, "utf-8")
+    results = irribench("analyze", *shlex.split(command), "table.csv", "--json").json()
+    assert {verdict["outcome"] for verdict in results["verdicts"]} == {"not-assessed"}
+    assert why in remarks_of(results)
+
+
+def test_no_flag_undoes_a_deviation_that_the_run_recorded(irribench, cases):
+    run = run_case(irribench, "pc_unconditioned.toml")["run"]
+    for flag in ("--conditioning", "--no-regulated"):
+        assert (
+            irribench("analyze", "uniformity", run, flag, "--json").json()["verdict"]
+            == "not-assessed"
+        )
