@@ -38,6 +38,8 @@ class Law:
     """The most that a pump is expected to give at 60 Hz. None for ten times the target."""
     blind_step: float
     """The largest step of effort while the gain is not known."""
+    faint: float = 0.0
+    """A stir under this share of the target may be only the slow wander of the sensor's zero."""
 
 
 class Climb:
@@ -115,7 +117,7 @@ class Climb:
         searched.append((signal.time, effort))
         if signal.level < self._base - self._stir() / 2:
             self._base = signal.level
-        if signal.latest() > self._base + self._stir():
+        if signal.latest() > self._base + max(self._stir(), self._law.faint * target):
             self._stirred_at, self._highest = signal.time, signal.level
             idle = next(e for time, e in searched if time > signal.time - _BLIND_TIME)
             self.foot = self._base, idle

@@ -20,6 +20,8 @@ _HEADROOM_UNDER_FLOW = 1.5
 """A manometer that is not in control only has to keep the pressure under its limit."""
 _TRUSTED_RISE = 0.1
 """Of the pressure limit. The manometer must show this before the pump may be able to pass it."""
+_SLOW_BENCH = 5.0
+"""Seconds of response time."""
 _STILL_FOR = 15.0
 _CREEP = 0.01
 _DEEPENING = 0.001
@@ -170,6 +172,10 @@ class Guard:
             searching = now - max(self._started, response.fell_at) < SEARCH_TIME
             return response.fell_at <= since and (pinned or not searching)
         due = response.change_due(speed)
+        is_slow = (demand.response_time or 0.0) > _SLOW_BENCH
+        if role == roles.FLOW_ROLE and is_slow and speed <= response.proved:
+            # It was driven hard and then eased off, so its last change belongs to no one speed.
+            due = 0.0
         if sensor != role:
             return pinned or (abs(due) > 3 and response.fell_at <= since)
         off = response.signal.mean(IN_BAND * demand.target) / demand.target - 1

@@ -394,7 +394,7 @@ def _laws(config: RigConfig) -> dict[str, Law]:
         strongest = 1.3 * supply.shut_off_pressure * (60 / supply.rated_frequency) ** 2
     return {
         roles.INLET_PRESSURE: Law(2, 600.0, overshoot=10e3, strongest=strongest, blind_step=0.15),
-        roles.FLOW_ROLE: Law(1, 3e-7, overshoot=0.0, strongest=None, blind_step=0.05),
+        roles.FLOW_ROLE: Law(1, 3e-7, overshoot=0.0, strongest=None, blind_step=0.05, faint=0.03),
     }
 
 

@@ -22,6 +22,8 @@ _LEAST_PRESSURE_TO_COLLAPSE = 8e3
 _THERMOMETER_SILENCE = 300.0
 _STEADY_SPEED, _STEADY_FOR = 0.02, 10.0
 _COASTED = 5.0
+_EASED = 0.25
+"""Hz, from one check to the next."""
 _STOPPED_ITSELF = Message(
     "The drive slowed down by itself. Check its enable input, and whether its watchdog acted."
 )
@@ -52,7 +54,7 @@ class Watch:
         """When the drive was last at its command or slowing to it, and its speed then."""
         self._seen = dict.fromkeys(responses, now)
         self._peak = 0.0
-        self._peak_frequency = 0.0
+        self._peak_frequency = self._commanded = 0.0
         self._slowed_at, self._unsettled_at, self._settled = -math.inf, now, False
         self._steady: tuple[float, float] | None = None
         self._held_frequency: float | None = None
@@ -161,6 +163,10 @@ class Watch:
             # A pump that was slowed on purpose owes less pressure.
             self._peak *= (commanded / self._peak_frequency) ** 2
             self._peak_frequency, self._slowed_at = commanded, signal.time
+        if demand.role != roles.INLET_PRESSURE and (commanded or 0.0) < self._commanded - _EASED:
+            # The pressure may reach its peak only after the pump has been slowed.
+            self._slowed_at = signal.time
+        self._commanded = commanded or 0.0
         if not demand.holding:
             self._unsettled_at = signal.time
         self._settled |= signal.time - self._unsettled_at > 2 * _STEADY_FOR

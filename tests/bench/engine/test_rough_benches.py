@@ -257,6 +257,11 @@ def test_a_few_of_the_benchmarks_benches(tmp_path, seed):
     assert max(map(abs, rough.head_loss(tmp_path, seed)["f errors"])) < 0.03
 
 
+@pytest.mark.parametrize("seed", [8, 72, 129, 147, 192])
+def test_a_flow_is_held_on_benches_that_are_slow_or_have_a_lift(tmp_path, seed):
+    assert max(map(abs, rough.head_loss(tmp_path, seed)["f errors"])) < 0.03
+
+
 def test_the_seed_draws_the_rough_bench_and_its_run_ends_in_a_pdf(tmp_path, irribench):
     assert load_rig("sim:rough", 1).simulation != load_rig("sim:rough", 2).simulation
     (tmp_path / "plan.toml").write_text(plan_text(), encoding="utf-8")

@@ -332,6 +332,25 @@ def test_under_flow_control_the_manometer_must_still_follow(head, trips):
     assert not trips or "Inlet pressure has stopped following" in bench.said
 
 
+@pytest.mark.parametrize(
+    ("response_time", "hertz", "trips"),
+    [(5.0, 22.0, True), (5.25, 22.0, False), (5.25, 27.0, True)],
+)
+def test_a_slow_bench_under_flow_control_may_lag_a_speed_already_proved(
+    response_time, hertz, trips
+):
+    assert bool(metered().trips_after(hertz=hertz, response_time=response_time)) is trips
+
+
+def test_a_slow_bench_may_come_to_rest_at_the_very_speed_that_it_proved():
+    bench = metered().run(STEP, 20.0, kpa=90)
+    assert bench.trips_after(hertz=25.0, response_time=10.0) is None
+
+
+def test_under_pressure_control_a_slow_bench_must_still_answer_a_slower_pump():
+    assert answered().trips_after(hertz=20.0, target=50e3, response_time=10.0) == 30.25
+
+
 def test_under_flow_control_a_fall_at_the_ceiling_counts_once_the_pump_has_slowed():
     bench = metered()
     bench.responses[FLOW].proved = 60.0

@@ -105,7 +105,7 @@ def test_the_search_for_a_flow_expects_ten_times_the_target_at_60_hz():
 
 @pytest.mark.parametrize(
     ("role", "target", "stirred", "power", "step"),
-    [(INLET, 480e3, 5e3, 2, 0.15), (FLOW, 3e-4, 5e-6, 1, 0.05)],
+    [(INLET, 480e3, 5e3, 2, 0.15), (FLOW, 3e-4, 9.5e-6, 1, 0.05)],
 )
 def test_a_sensor_that_has_barely_stirred_earns_one_blind_step(role, target, stirred, power, step):
     """The step is a share of what the pump gives at 60 Hz."""

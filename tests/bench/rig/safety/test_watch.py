@@ -347,6 +347,16 @@ def test_a_level_that_lags_a_slowed_pump_is_not_owed():
     assert not bench.check().trip
 
 
+@pytest.mark.parametrize(
+    ("role", "first", "key"),
+    [(None, 20.5, None), (None, 20.25, "collapse"), (INLET, 25.0, "collapse")],
+)
+def test_a_pressure_that_peaks_after_the_pump_was_eased_off_may_sink_again(role, first, key):
+    bench = Watched(PATIENT, role=role).run(hertz=first).run(1, kpa=60)
+    bench.run(hertz=20.0, kpa=80).run(kpa=100)
+    assert bench.run(kpa=40).key == key
+
+
 def test_a_slower_pump_owes_the_square_of_its_speed():
     bench = settled_flow().run(1, hertz=12.0, kpa=12.5)
     assert not bench.trip
