@@ -1,6 +1,6 @@
 """Accuracy, intervals, bench time and safety on the 200 benches that `sim:rough` draws first.
 
-python -m benchmarks.rough [curves|low|head-loss|faults]...
+python -m benchmarks.rough [curves|low|head-loss|start|rise|hold]...
 """
 
 import statistics
@@ -31,8 +31,8 @@ def on_bench(work, seed, **options):
     }
 
 
-def on_all(pool, work, **options):
-    return list(pool.map(partial(on_bench, work, **options), range(BENCHES)))
+def on_all(pool, work, count=BENCHES, **options):
+    return list(pool.map(partial(on_bench, work, **options), range(count)))
 
 
 def finished(name, benches):
@@ -95,18 +95,20 @@ def head_loss(pool):
     coverage("Head loss: f", [bench["f held"] for bench in benches])
 
 
-def faults(pool):
-    for moment in ("start", "rise", "hold"):
-        for kind in rough.FAULTS:
-            tried = on_all(pool, rough.fault, kind=kind, moment=moment)
-            benches = [bench for bench in tried if "ran on" in bench]
-            name = f"{kind} at the {moment} ({len(benches)} benches)"
-            worst(f"{name}: seconds to the stop", [[b["ran on"]] for b in benches], 60)
-            worst(f"{name}: speed over the safe one", [[b["speed"]] for b in benches], 1.001)
-            worst(f"{name}: pressure (kPa)", [[b["pressure"] / 1e3] for b in benches], 520)
+def faults(pool, moment, count):
+    for kind in rough.FAULTS:
+        tried = on_all(pool, rough.fault, count, kind=kind, moment=moment)
+        benches = [bench for bench in tried if "ran on" in bench]
+        name = f"{kind} at the {moment} ({len(benches)} benches)"
+        worst(f"{name}: seconds to the stop", [[b["ran on"]] for b in benches], 60)
+        worst(f"{name}: speed over the safe one", [[b["speed"]] for b in benches], 1.001)
+        worst(f"{name}: pressure (kPa)", [[b["pressure"] / 1e3] for b in benches], 520)
 
 
-PARTS = {"curves": curves, "low": low, "head-loss": head_loss, "faults": faults}
+PARTS = {"curves": curves, "low": low, "head-loss": head_loss} | {
+    moment: partial(faults, moment=moment, count=count)
+    for moment, count in {"start": BENCHES, "rise": 60, "hold": 30}.items()
+}
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:

@@ -172,8 +172,8 @@ class Guard:
             searching = now - max(self._started, response.fell_at) < SEARCH_TIME
             return response.fell_at <= since and (pinned or not searching)
         due = response.change_due(speed)
-        is_slow = (demand.response_time or 0.0) > _SLOW_BENCH
-        if role == roles.FLOW_ROLE and is_slow and speed <= response.proved:
+        may_be_slow = demand.response_time is None or demand.response_time > _SLOW_BENCH
+        if role == roles.FLOW_ROLE and may_be_slow and speed <= response.proved:
             # It was driven hard and then eased off, so its last change belongs to no one speed.
             due = 0.0
         if sensor != role:

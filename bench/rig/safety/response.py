@@ -43,7 +43,7 @@ class Response:
         """The lowest level, and the one at the last clear change."""
         self._speed = 0.0
         """At the last clear change."""
-        self._change = math.inf
+        self._change = self._began = math.inf
         self._speeds: deque[tuple[float, float]] = deque()
         self._law = law
         self._priming = priming
@@ -80,6 +80,7 @@ class Response:
             if self.pumping or level > _HIDES_THE_PUMP * wanted:
                 self.fell_at = signal.time
         elif rise > (change if self.pumping else max(change, _FIRST_RISE * (wanted - self.base))):
+            self._began = min(self._began, signal.time)
             self.proved = max(self.proved, min(speed, self._speed_shown_by(rise, wanted)))
             self.rose_at, self.pumping = signal.time, True
         else:
@@ -90,8 +91,9 @@ class Response:
         """A rise may be the late sign of an earlier speed, from a sensor that has since died."""
         by_affinity = rise / max(self.rise, 0.1 * target, self._change) / self._law.power
         # A relief valve or a spring bypass gives less than the affinity law.
-        earlier = min(self._speeds[0][1], self.proved * (1 + 3 * by_affinity))
-        return max(self._priming, self.proved * (1 + by_affinity), earlier)
+        earlier = min(self._speeds[0][1], max(self._priming, self.proved * (1 + 3 * by_affinity)))
+        first = self._priming if self.signal.time < self._began + 2 * _SEEN_AFTER else 0.0
+        return max(first, self.proved * (1 + by_affinity), earlier)
 
     def ceiling(self, headroom: float = HEADROOM, limit: float = math.inf) -> float:
         """Never so far above the proved speed that the affinity law would reach `limit`."""

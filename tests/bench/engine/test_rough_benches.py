@@ -257,7 +257,7 @@ def test_a_few_of_the_benchmarks_benches(tmp_path, seed):
     assert max(map(abs, rough.head_loss(tmp_path, seed)["f errors"])) < 0.03
 
 
-@pytest.mark.parametrize("seed", [8, 72, 129, 147, 192])
+@pytest.mark.parametrize("seed", [8, 72, 99, 129, 147, 192])
 def test_a_flow_is_held_on_benches_that_are_slow_or_have_a_lift(tmp_path, seed):
     assert max(map(abs, rough.head_loss(tmp_path, seed)["f errors"])) < 0.03
 

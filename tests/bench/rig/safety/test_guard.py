@@ -328,13 +328,14 @@ def test_only_a_reading_above_the_band_is_said_to_stay_above(kpa, words):
 )
 def test_under_flow_control_the_manometer_must_still_follow(head, trips):
     bench = metered()
-    assert bench.trips_after(hertz=25 * math.sqrt(head)) == (30.25 if trips else None)
+    seconds = bench.trips_after(hertz=25 * math.sqrt(head), response_time=1.0)
+    assert seconds == (30.25 if trips else None)
     assert not trips or "Inlet pressure has stopped following" in bench.said
 
 
 @pytest.mark.parametrize(
     ("response_time", "hertz", "trips"),
-    [(5.0, 22.0, True), (5.25, 22.0, False), (5.25, 27.0, True)],
+    [(5.0, 22.0, True), (5.25, 22.0, False), (None, 22.0, False), (5.25, 27.0, True)],
 )
 def test_a_slow_bench_under_flow_control_may_lag_a_speed_already_proved(
     response_time, hertz, trips
@@ -358,7 +359,7 @@ def test_under_flow_control_a_fall_at_the_ceiling_counts_once_the_pump_has_slowe
 
 
 def test_under_flow_control_a_falling_pressure_is_an_answer_except_at_the_ceiling():
-    bench = metered().run(25, 20.0).run(STEP, kpa=90).run(STEP, 15.0)
+    bench = metered().run(25, 20.0, response_time=1.0).run(STEP, kpa=90).run(STEP, 15.0)
     assert bench.trips_after() == 30
     bench = metered(kpa=495).run(25, 25.1)
     assert bench.trips_after(kpa=484, hertz=25.5) is None

@@ -146,6 +146,12 @@ def test_a_rise_proves_up_to_the_priming_speed_however_early_the_first_came(firs
     assert see(see(at_rest(), 50, first), 60, 25.0, after=60).proved == 25
 
 
+@pytest.mark.parametrize(("after", "proved"), [(9.75, 25), (10, 15)])
+def test_after_ten_seconds_it_proves_only_the_speed_of_five_seconds_before(after, proved):
+    response = see(see(at_rest(), 50, 10.0), 50, 15.0, after=after - 4)
+    assert see(response, 60, 25.0, after=4).proved == proved
+
+
 @pytest.mark.parametrize(
     ("kpa", "noise", "fall"), [(100, 0, 2000), (10, 0, 600), (10, 1000, 6000 / 32**0.5)]
 )

@@ -113,7 +113,7 @@ def test_a_sensor_that_has_barely_stirred_earns_one_blind_step(role, target, sti
     bench.shows[role] = 0.0
     bench.run(4).supervisor.regulate(role, target)
     bench.run(1).shows[role] = stirred
-    before, after = ((bench.run(seconds).drive.hertz / 60) ** power for seconds in (3, 19))
+    before, after = ((bench.run(seconds).drive.hertz / 60) ** power for seconds in (3, 16))
     assert after - before == pytest.approx(step, abs=0.002)
 
 
