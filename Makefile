@@ -12,7 +12,7 @@ BENCHMARKS ?= wire lines recording plot_refresh startup analysis reports accurac
 
 WORKERS ?= 2
 
-.PHONY: demo test lint bench mutants translations
+.PHONY: demo test test-slow lint bench mutants translations
 
 demo: $(VENV)/installed
 	$(BIN)/irribench demo
@@ -20,7 +20,10 @@ demo: $(VENV)/installed
 # Compiled first, for the many tests that start the command where Python writes no bytecode itself.
 test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q bench drivers protocols
-	$(BIN)/python -m pytest -q -n 3 --dist worksteal $(TESTS)
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m "not slow" $(TESTS)
+
+test-slow: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

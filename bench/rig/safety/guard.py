@@ -222,8 +222,8 @@ class Guard:
             message = Message(
                 "{role} stays above the set-point, although the pump has slowed to {hertz:.0f} Hz. "
                 "Check that the sensor's cock is open. If a raised tank or a closed bypass holds "
-                "it up, open the bypass or, for a flow, throttle the outlet. Or lower the least "
-                "frequency, both under [control] and on the drive.",
+                "it up, open the bypass or, for a flow, throttle the outlet. Or lower "
+                "least_frequency under [control], and the drive's own.",
                 role=label,
                 hertz=commanded,
             )

@@ -207,7 +207,7 @@ def test_tls_and_credentials(broker, guarded, tmp_path, monkeypatch, password, c
     ran = run(tmp_path, text, lambda r: eventually(lambda: told(r) or broker.on("state"), 20))
     assert ran.state is State.FINISHED
     if complaint:
-        assert complaint in ran.said(EventKind.INFO)[-1]
+        assert complaint in [said for said in ran.said(EventKind.INFO) if "MQTT" in said][-1]
         assert not broker.heard
     else:
         broker.reaches("finished")

@@ -16,6 +16,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.slow
+
 LOW_CURVE = {"pressures": ["20 kPa", "30 kPa"], "specimens": 2, **DRIPPERS, "dwell": "30 s"}
 BURST = {
     "specimens": 1, "up_to": "300 kPa", "greatest_pressure": "80 kPa", "rate": "120 kPa/min",

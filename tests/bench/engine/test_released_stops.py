@@ -11,6 +11,8 @@ import pytest
 
 from bench.api import Run
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = Path(__file__).parents[2] / "fixtures/format-1"
 HEADLINES = {
     "burst": (lambda results: results["mean_burst_pressure_kPa"], 0.01),

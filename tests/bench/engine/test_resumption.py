@@ -159,6 +159,7 @@ def snapshot_of(path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGKILL is POSIX")
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_killed_at_random_moments_a_run_keeps_its_data_and_resumes(tmp_path, seed):
     """Three runs, each killed ten times."""
     chance, speed = random.Random(seed), 60

@@ -23,6 +23,8 @@ from tests.support import (
     when,
 )
 
+pytestmark = pytest.mark.slow
+
 DRIPPERS = {"nominal_flow": "4 L/h", "least_volume": "50 mL"}
 CURVE = {"pressures": ["20 kPa", "50 kPa", "200 kPa"], "specimens": 1}
 

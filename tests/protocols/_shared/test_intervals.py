@@ -11,6 +11,8 @@ from protocols.uniformity import analysis as uniformity
 from tests.intervals import ORDINARY, friction_is_covered, hidden_errors
 from tests.support import L_H, plan_text, simulate
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(20)
 # Honest 95 % intervals miss more than three of twenty less than 2 % of the time.
 FEWEST_HELD = 17
